@@ -7,8 +7,9 @@ import time
 from collections import Counter, defaultdict
 
 from standoff import InvalidInput, Mesh
-from standoff.geometry.meshes import mesh_geometry, read_mesh
-from tests.meshes.peer import FLOAT32_SHARE, MESH_FILES, difference_from_coal
+from standoff.formats.meshes import read_mesh
+from standoff.geometry.meshes import mesh_geometry
+from tests.formats.peer import FLOAT32_SHARE, MESH_FILES, difference_from_coal
 from tests.robot_data import ROBOTS
 
 

@@ -13,9 +13,9 @@ import numpy as np
 import standoff as so
 from benchmarks.report import Row, best_times, table
 from standoff import paper
-from standoff.queries.warmup import warm_up
-from tests.general import conic
-from tests.general.problems import hulls_and_ellipsoid, origin, summand, unit
+from standoff.warmup import warm_up
+from tests.pairs.general import conic
+from tests.pairs.general.problems import hulls_and_ellipsoid, origin, summand, unit
 
 SUMS = ((50, 2, 200), (200, 3, 300))  # dimension, hulls, points in each
 PROBLEMS = 5

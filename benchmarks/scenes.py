@@ -7,7 +7,7 @@ import pinocchio as pin
 
 import standoff as so
 from benchmarks.report import Row, best_times
-from tests.robots.peer import PANDA_SRDF, PANDA_URDF, Peer, boxes_around, configurations, panda
+from tests.scenes.peer import PANDA_SRDF, PANDA_URDF, Peer, boxes_around, configurations, panda
 
 CONFIGURATIONS = 2000
 

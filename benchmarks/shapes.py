@@ -6,7 +6,7 @@ from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
 import standoff as so
-from standoff.geometry.meshes import read_mesh
+from standoff.formats.meshes import read_mesh
 from tests.robot_data import ROBOTS
 
 PANDA = ROBOTS / "panda_description/meshes/collision"

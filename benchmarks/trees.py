@@ -11,7 +11,7 @@ import standoff as so
 from benchmarks import shapes
 from benchmarks.pairs import ours, theirs
 from benchmarks.report import Row, best_times
-from standoff.geometry.meshes import read_mesh
+from standoff.formats.meshes import read_mesh
 from tests.robot_data import ROBOTS
 
 MESHES = {

@@ -32,7 +32,7 @@ ENV PATH=/opt/standoff/bin:$PATH \
     STANDOFF_CACHE=/opt/standoff/cache \
     STANDOFF_HOST=0.0.0.0 \
     STANDOFF_STORE=/data
-RUN python -c "from standoff.queries.warmup import warm_up; warm_up()" \
+RUN python -c "from standoff.warmup import warm_up; warm_up()" \
     && chmod -R a+rX /opt/standoff/cache \
     && install -d -o 10001 -g 10001 /data
 USER 10001:10001

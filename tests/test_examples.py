@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import standoff as so
-from tests.robots.peer import PANDA_SRDF, PANDA_URDF, Peer, panda
+from tests.scenes.peer import PANDA_SRDF, PANDA_URDF, Peer, panda
 from tests.service.servers import ROOT, STANDOFF, environment
 from tests.service.shared import KEY, server, tight
 

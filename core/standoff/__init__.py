@@ -4,12 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from standoff.errors import InvalidInput, LimitExceeded, StandoffError
-from standoff.shapes.base import Shape
-from standoff.shapes.pose import Pose
-from standoff.shapes.results import BatchResult, Component, Result
-from standoff.shapes.scene_results import Clearance, ClearanceBatch, Motion
-from standoff.shapes.scenes import Attachment
-from standoff.shapes.solids import (
+from standoff.model.pose import Pose
+from standoff.model.results import BatchResult, Component, Result
+from standoff.model.scene_results import Clearance, ClearanceBatch, Motion
+from standoff.model.scenes import Attachment
+from standoff.model.shape import Shape
+from standoff.model.shapes import (
     Affine,
     Box,
     Capsule,
@@ -31,10 +31,10 @@ from standoff.shapes.solids import (
 )
 
 if TYPE_CHECKING:
-    from standoff.queries.batch import distance_batch
-    from standoff.queries.distance import distance, project
-    from standoff.robot.robot import Robot
-    from standoff.robot.scene import Scene
+    from standoff.pairs.batch import distance_batch
+    from standoff.pairs.distance import distance, project
+    from standoff.scenes.robot import Robot
+    from standoff.scenes.scene import Scene
 
 __all__ = [
     "Affine", "Attachment", "BatchResult", "Box", "Capsule", "Clearance", "ClearanceBatch",
@@ -46,11 +46,11 @@ __all__ = [
 
 # These need Numba, which a program that only talks to a server should not have to load.
 _ON_FIRST_USE = {
-    "distance": "standoff.queries.distance",
-    "project": "standoff.queries.distance",
-    "distance_batch": "standoff.queries.batch",
-    "Robot": "standoff.robot.robot",
-    "Scene": "standoff.robot.scene",
+    "distance": "standoff.pairs.distance",
+    "project": "standoff.pairs.distance",
+    "distance_batch": "standoff.pairs.batch",
+    "Robot": "standoff.scenes.robot",
+    "Scene": "standoff.scenes.scene",
 }
 
 

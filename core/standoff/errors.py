@@ -1,11 +1,15 @@
-"""The one tree of exceptions."""
+"""The one tree of exceptions, and errors that list the valid names."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from itertools import islice
 from typing import Any, Self
 
 from pydantic import ValidationError
 
 Location = Sequence[str | int]
+
+_LISTED = 60  # every link of a humanoid, but not each of a warehouse's boxes
 
 
 class StandoffError(Exception):
@@ -61,3 +65,16 @@ class located:  # a class, which is entered four times as fast as a generator
     def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
         if isinstance(error, InvalidInput):
             error.detail = [{**fault, "loc": [*self._loc, *fault["loc"]]} for fault in error.detail]
+
+
+def require_known(name: str, known: Collection[str], what: str, *loc: str | int) -> None:
+    if name not in known:
+        listed = ", ".join(map(repr, islice(known, _LISTED))) or "none"
+        more = ", …" if len(known) > _LISTED else ""
+        raise InvalidInput(f"unknown {what} {name!r}; there are: {listed}{more}", loc)
+
+
+def require_distinct(names: Iterable[str], what: str, *loc: str | int) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise InvalidInput(f"the {what} name {name!r} is used {count} times", loc)

@@ -12,19 +12,20 @@ from numbers import Integral, Real
 import numpy as np
 from numpy.typing import ArrayLike
 
+from standoff.arrays import LARGEST, Array
 from standoff.errors import InvalidInput, located
 from standoff.geometry.flatten import flatten
 from standoff.geometry.general.convex import Convex, Frame, Placed
 from standoff.geometry.pieces import elements_of
-from standoff.queries.general import solvers
-from standoff.queries.general.answer import Answer, difference
-from standoff.queries.general.problem import Problem
-from standoff.queries.general.published import nesmino_in_stages
-from standoff.shapes.base import Shape
-from standoff.shapes.numbers import LARGEST, Array, ArrayOf
-from standoff.shapes.options import MAX_ITERATIONS, TOLERANCE
-from standoff.shapes.results import Result, Solver
-from standoff.shapes.solids import Point
+from standoff.model.numbers import ArrayOf
+from standoff.model.options import MAX_ITERATIONS, TOLERANCE
+from standoff.model.results import Result, Solver
+from standoff.model.shape import Shape
+from standoff.model.shapes import Point
+from standoff.pairs.general import solvers
+from standoff.pairs.general.answer import Answer, difference
+from standoff.pairs.general.problem import Problem
+from standoff.pairs.general.published import nesmino_in_stages
 
 __all__ = ["gilbert", "nesmino"]
 

@@ -10,7 +10,8 @@ from typing import Any
 from starlette.requests import ClientDisconnect
 from starlette.types import Receive
 
-from standoff import limits, wire
+from standoff import limits
+from standoff.model import wire
 from standoff_service.faults import Refusal, overloaded, too_large
 from standoff_service.lanes import leave_event_loop
 from standoff_service.settings import Settings

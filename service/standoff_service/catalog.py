@@ -10,8 +10,8 @@ import standoff
 from standoff import limits
 from standoff.cache import ByteCache
 from standoff.errors import Location
-from standoff.shapes.base import Shape
-from standoff.shapes.model import Model, digest
+from standoff.model.frozen import Model, digest
+from standoff.model.shape import Shape
 from standoff_service.faults import not_found
 from standoff_service.settings import Settings
 from standoff_service.store import Store
@@ -107,8 +107,8 @@ def _prepare(kind: Kind, model: Any, found: Survey, size: int) -> Entry:
 
 
 def _prepare_shape(shape: Shape) -> int:
-    from standoff.queries.spatial import placed
-    from standoff.queries.warmup import check_shape
+    from standoff.pairs.spatial import placed
+    from standoff.warmup import check_shape
 
     size = check_shape(shape)
     if shape.dimension in (3, None):

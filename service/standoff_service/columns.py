@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import PlainValidator
 
 from standoff import limits
+from standoff.arrays import Array, as_numbers
 from standoff.errors import InvalidInput, located
-from standoff.shapes.model import agree
-from standoff.shapes.numbers import Array, as_numbers
-from standoff.shapes.pose import Pose, as_pose
+from standoff.model.frozen import agree
+from standoff.model.pose import Pose, as_pose
 from standoff_service.faults import check_batch, check_limit
 from standoff_service.settings import Settings
 

@@ -10,7 +10,7 @@ import time
 from starlette.requests import ClientDisconnect
 from starlette.types import Receive, Scope, Send
 
-from standoff import wire
+from standoff.model import wire
 from standoff_service.bodies import Body, reply_type
 from standoff_service.faults import explain
 from standoff_service.handlers.job import Job

@@ -9,7 +9,7 @@ import numpy as np
 from prometheus_client import REGISTRY, CollectorRegistry, Counter, Histogram, generate_latest
 from prometheus_client.multiprocess import MultiProcessCollector
 
-from standoff.shapes.results import SOLVERS, STATUSES, BatchResult, Result
+from standoff.model.results import SOLVERS, STATUSES, BatchResult, Result
 
 MEDIA_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _UNCONVERGED = ("max_iterations", "stalled")

@@ -8,9 +8,9 @@ from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core.core_schema import TupleSchema
 
-from standoff import wire
-from standoff.shapes.scenes import SceneSpec
-from standoff.shapes.solids import AnyShape, parse_shape
+from standoff.model import wire
+from standoff.model.scenes import SceneSpec
+from standoff.model.shapes import AnyShape, parse_shape
 from standoff_service import examples, replies
 from standoff_service.catalog import make_id
 from standoff_service.handlers.storing import LONGEST_TTL

@@ -5,10 +5,10 @@ from typing import Any, TypeVar
 
 from standoff import limits
 from standoff.errors import located
-from standoff.shapes.base import Shape
-from standoff.shapes.model import Model, agree
-from standoff.shapes.pose import Pose, compose
-from standoff.shapes.solids import Mesh, Ref
+from standoff.model.frozen import Model, agree
+from standoff.model.pose import Pose, compose
+from standoff.model.shape import Shape
+from standoff.model.shapes import Mesh, Ref
 from standoff_service.catalog import WORK_PER_STORED_BYTE, Catalog, Entry
 from standoff_service.faults import check_limit
 from standoff_service.settings import Settings

@@ -4,8 +4,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from standoff.shapes.results import Solver, Status
-from standoff.shapes.scene_results import Verdict
+from standoff.model.results import Solver, Status
+from standoff.model.scene_results import Verdict
 
 Pair = tuple[str, str]
 

@@ -4,11 +4,11 @@ from typing import Any
 
 from pydantic import Field
 
-from standoff.shapes.model import Model
-from standoff.shapes.numbers import Count, Flag, Length, Number, Positive
-from standoff.shapes.options import CONTACT_TOLERANCE, MAX_STEPS, TOLERANCE, Options
-from standoff.shapes.scenes import Extras
-from standoff.shapes.solids import AnyShape
+from standoff.model.frozen import Model
+from standoff.model.numbers import Count, Flag, Length, Number, Positive
+from standoff.model.options import CONTACT_TOLERANCE, MAX_STEPS, TOLERANCE, Options
+from standoff.model.scenes import Extras
+from standoff.model.shapes import AnyShape
 from standoff_service import columns
 
 _THREADS = "At most the server's own setting, which is also the default."

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from starlette.types import Scope, Send
 
-from standoff import wire
+from standoff.model import wire
 from standoff_service import metrics
 from standoff_service.faults import Failure
 

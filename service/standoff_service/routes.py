@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
-from standoff.shapes.scenes import SceneSpec
-from standoff.shapes.solids import AnyShape
+from standoff.model.scenes import SceneSpec
+from standoff.model.shapes import AnyShape
 from standoff_service import examples, replies, requests
 from standoff_service.handlers import distances, scenes, storing
 from standoff_service.handlers.job import Handler

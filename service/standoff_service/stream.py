@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from starlette.types import Message
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
-from standoff import wire
-from standoff.errors import InvalidInput
-from standoff.shapes.names import require_known
+from standoff.errors import InvalidInput, require_known
+from standoff.model import wire
 from standoff_service.bodies import Body
 from standoff_service.faults import explain
 from standoff_service.handlers.job import Job

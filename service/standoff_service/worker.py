@@ -59,7 +59,7 @@ class Worker:
 
     def _compile(self, loop: asyncio.AbstractEventLoop) -> None:
         try:
-            from standoff.queries.warmup import warm_up
+            from standoff.warmup import warm_up
 
             warm_up()
         except Exception:

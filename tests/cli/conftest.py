@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from standoff_service.cli import main
+from standoff_cli import main
 from tests.cli.boom import write_files
 
 

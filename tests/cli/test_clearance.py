@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 import trimesh
 
-from standoff_service.trajectory import check
+from standoff_cli import trajectory_check as check
 from tests.cli.boom import URDF, ball
-from tests.robots.peer import PANDA_SRDF, PANDA_URDF, Peer, boxes_around, panda
+from tests.scenes.peer import PANDA_SRDF, PANDA_URDF, Peer, boxes_around, panda
 from tests.service.servers import STANDOFF, environment
 
 SWING = "time,slew,reach\n0,-1,1\n2,0,1\n4,1,1\n"

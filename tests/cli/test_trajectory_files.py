@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import standoff as so
-from standoff_service.trajectory.read import read_trajectory
+from standoff.loaders.trajectories.read import read_trajectory
 from tests.cli.boom import URDF
 
 WAYPOINTS = [[-1.5, 1], [0.25, 0.5]]

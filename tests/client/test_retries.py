@@ -10,8 +10,8 @@ from websockets.exceptions import ConnectionClosed
 from websockets.sync.server import serve
 
 import standoff as so
-from standoff import wire
-from standoff.shapes.scenes import SceneSpec
+from standoff.model import wire
+from standoff.model.scenes import SceneSpec
 from standoff_client import ServerError, TimedOut, Unavailable, target
 from tests.service.servers import free_port
 

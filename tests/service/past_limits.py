@@ -4,7 +4,7 @@ import gzip
 
 import numpy as np
 
-from standoff import wire
+from standoff.model import wire
 from tests.service.samples import CUBE, JSON, MSGPACK, ball, mesh, translations
 
 

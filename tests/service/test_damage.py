@@ -8,7 +8,7 @@ import trimesh
 from scipy.optimize import nnls
 
 import standoff as so
-from standoff import wire
+from standoff.model import wire
 from standoff_client import Client
 from standoff_service import examples
 from standoff_service.routes import ROUTES

@@ -7,7 +7,7 @@ import zlib
 import numpy as np
 import pytest
 
-from standoff import wire
+from standoff.model import wire
 from standoff_service import replies
 from tests.service.samples import (
     CUBE,

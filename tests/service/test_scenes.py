@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from websockets.sync.client import connect
 
-from standoff import wire
+from standoff.model import wire
 from tests.service.samples import (
     CAROUSEL,
     FIRST_CONTACT,

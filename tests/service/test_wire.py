@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import standoff as so
-from standoff import wire
+from standoff.model import wire
 
 
 def extension(payload, code=1):

@@ -12,9 +12,9 @@ from playwright.sync_api import expect, sync_playwright
 from scipy.spatial.transform import Rotation
 
 import standoff as so
-from standoff_service.viewer.figures import CONTACT, NEAREST
-from standoff_service.viewer.stage import serving
-from standoff_service.viewer.views import PairView, SceneView
+from standoff.viewer.figures import CONTACT, NEAREST
+from standoff.viewer.server import serving
+from standoff.viewer.views import PairView, SceneView
 from tests.cli.boom import write_files
 from tests.service.servers import wait_for
 

@@ -5,7 +5,7 @@ import pytest
 import trimesh
 
 import standoff as so
-from standoff_service.viewer.drawing import bounds, draw, joined
+from standoff.viewer.drawing import bounds, draw, joined
 
 GRAIN = 1e-3
 RING = trimesh.creation.torus(0.5, 0.1, major_sections=10, minor_sections=5)

@@ -11,7 +11,7 @@ import httpx
 from websockets.asyncio.client import ClientConnection, connect
 from websockets.exceptions import WebSocketException
 
-from standoff.shapes.scenes import SceneSpec
+from standoff.model.scenes import SceneSpec
 from standoff_client import scene_plans, shape_plans, target
 from standoff_client.errors import Unavailable
 from standoff_client.scene_plans import SceneHandle, SceneState

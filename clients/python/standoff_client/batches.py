@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from standoff.arrays import as_numbers
 from standoff.errors import InvalidInput, located
-from standoff.shapes.numbers import as_numbers
-from standoff.shapes.pose import Pose
+from standoff.model.pose import Pose
 from standoff_client.errors import TooLarge, context
 from standoff_client.session import Plan, Session
 

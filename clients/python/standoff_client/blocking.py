@@ -13,7 +13,7 @@ from websockets.exceptions import WebSocketException
 from websockets.sync.client import connect
 from websockets.sync.connection import Connection
 
-from standoff.shapes.scenes import SceneSpec
+from standoff.model.scenes import SceneSpec
 from standoff_client import scene_plans, shape_plans, target
 from standoff_client.errors import Unavailable
 from standoff_client.scene_plans import SceneHandle, SceneState

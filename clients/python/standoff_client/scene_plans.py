@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from standoff.arrays import Array
 from standoff.errors import InvalidInput
-from standoff.shapes.model import memo
-from standoff.shapes.numbers import Array
-from standoff.shapes.scene_results import Clearance, ClearanceBatch, Motion
-from standoff.shapes.scenes import SceneSpec
+from standoff.model.frozen import memo
+from standoff.model.scene_results import Clearance, ClearanceBatch, Motion
+from standoff.model.scenes import SceneSpec
 from standoff_client import batches
 from standoff_client.session import Plan, Session
 from standoff_client.shape_plans import delete_id

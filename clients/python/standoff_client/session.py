@@ -15,9 +15,9 @@ from email.utils import parsedate_to_datetime
 from typing import Any, TypeVar
 from urllib.parse import urlencode
 
-from standoff import wire
 from standoff.errors import InvalidInput
-from standoff.shapes.model import Model
+from standoff.model import wire
+from standoff.model.frozen import Model
 from standoff_client.errors import NotFound, ServerError, Unavailable, context, from_reply
 
 T = TypeVar("T")

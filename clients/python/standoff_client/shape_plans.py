@@ -7,10 +7,10 @@ from urllib.parse import quote
 from numpy.typing import ArrayLike
 
 from standoff.errors import InvalidInput, located
-from standoff.shapes.base import Shape, require_shape
-from standoff.shapes.pose import PoseLike, as_pose, compose
-from standoff.shapes.results import BatchResult, Result
-from standoff.shapes.solids import Point, Ref
+from standoff.model.pose import PoseLike, as_pose, compose
+from standoff.model.results import BatchResult, Result
+from standoff.model.shape import Shape, require_shape
+from standoff.model.shapes import Point, Ref
 from standoff_client import batches
 from standoff_client.errors import NotFound
 from standoff_client.session import Plan, Request, Session

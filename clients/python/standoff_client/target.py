@@ -6,8 +6,8 @@ import httpx
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.frames import CloseCode
 
-from standoff import wire
 from standoff.errors import InvalidInput
+from standoff.model import wire
 from standoff_client.errors import TimedOut, Unavailable
 from standoff_client.session import Reply, read_http
 

@@ -8,11 +8,11 @@ from itertools import product
 import numpy as np
 
 from standoff import limits
+from standoff.arrays import Array
 from standoff.errors import InvalidInput, located
 from standoff.geometry.pieces import Base, Leaf, Piece, Term, elements_of, moved, with_element
-from standoff.shapes import solids
-from standoff.shapes.base import Shape
-from standoff.shapes.numbers import Array
+from standoff.model import shapes
+from standoff.model.shape import Shape
 
 _WORK_PER_TERM = 300
 _EPSILON = 2.0**-52
@@ -51,50 +51,50 @@ def _unposed(
 
     limits.spend(_WORK_PER_TERM + n)
     match shape:
-        case solids.Union(parts=parts):
+        case shapes.Union(parts=parts):
             pieces = [p for i, part in enumerate(parts) for p in child(part, i, n, "parts", i)]
             limits.check("terms", sum(map(len, pieces)))
             return pieces
-        case solids.Sum(parts=parts):
+        case shapes.Sum(parts=parts):
             return _sum([child(part, i, n, "parts", i) for i, part in enumerate(parts)])
-        case solids.Swept(shape=inner, displacement=displacement):
+        case shapes.Swept(shape=inner, displacement=displacement):
             leaf, half = Leaf((*path, 1), name, displacement[:, None], np.zeros(n)), np.array([0.5])
             return _sum([child(inner, 0, n, "shape"), [(Term(Base.BOX, half, leaf, centre=half),)]])
-        case solids.Affine(shape=inner, matrix=matrix, offset=offset):
+        case shapes.Affine(shape=inner, matrix=matrix, offset=offset):
             limits.check("dimension", matrix.shape[1])
             return [moved(p, matrix, offset) for p in child(inner, 0, matrix.shape[1], "shape")]
-        case solids.Mesh():
+        case shapes.Mesh():
             return _mesh(shape, Leaf(path, name, None, np.zeros(3)), warnings)
     return [tuple(_primitive(shape, n, Leaf(path, name, None, np.zeros(n))))]
 
 
 def _primitive(shape: Shape, n: int, leaf: Leaf) -> Iterator[Term]:
     match shape:
-        case solids.Point():
+        case shapes.Point():
             yield Term(Base.BOX, np.zeros(n), leaf, centre=shape.coordinates)
-        case solids.Sphere():
+        case shapes.Sphere():
             yield Term(Base.ELLIPSOID, np.full(n, shape.radius), leaf)
-        case solids.Box():
+        case shapes.Box():
             yield Term(Base.BOX, shape.size / 2, leaf)
-        case solids.Capsule():
+        case shapes.Capsule():
             yield Term(Base.BOX, np.array([0, 0, shape.length / 2]), leaf)
             yield Term(Base.ELLIPSOID, np.full(3, shape.radius), leaf)
-        case solids.Cylinder() | solids.Cone():
-            base = Base.CONE if isinstance(shape, solids.Cone) else Base.CYLINDER
+        case shapes.Cylinder() | shapes.Cone():
+            base = Base.CONE if isinstance(shape, shapes.Cone) else Base.CYLINDER
             yield Term(base, np.array([shape.radius, shape.radius, shape.length / 2]), leaf)
-        case solids.Ellipsoid(radii=radii, matrix=matrix):
+        case shapes.Ellipsoid(radii=radii, matrix=matrix):
             if matrix is not None:
                 yield _ellipsoid(matrix, leaf)
             elif radii is not None:
                 yield Term(Base.ELLIPSOID, radii, leaf)
-        case solids.Simplex():
+        case shapes.Simplex():
             yield Term(Base.SIMPLEX, np.ones(n), leaf)
-        case solids.L1Ball():
+        case shapes.L1Ball():
             yield Term(Base.L1_BALL, np.full(n, shape.radius), leaf)
-        case solids.Hull():
+        case shapes.Hull():
             limits.check("vertices", len(shape.points))
             yield Term(Base.HULL, shape.points, leaf)
-        case solids.Cloud():
+        case shapes.Cloud():
             limits.check("vertices", len(shape.points))
             yield Term(Base.ELEMENTS, shape.points[:, None], leaf)
             if shape.radius:
@@ -115,7 +115,7 @@ def _ellipsoid(matrix: Array, leaf: Leaf) -> Term:
     return Term(Base.ELLIPSOID, radii, leaf, axes, error=blur / (radii.min() + math.sqrt(blur)))
 
 
-def _mesh(mesh: solids.Mesh, leaf: Leaf, warnings: list[str]) -> list[Piece]:
+def _mesh(mesh: shapes.Mesh, leaf: Leaf, warnings: list[str]) -> list[Piece]:
     from standoff.geometry.meshes import mesh_geometry  # slow to import, and often not needed
 
     geometry = mesh_geometry(mesh)

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from standoff import limits
+from standoff.arrays import Array
 from standoff.errors import InvalidInput
-from standoff.shapes.numbers import Array
-from standoff.shapes.results import Component
+from standoff.model.results import Component
 
 if TYPE_CHECKING:
     from standoff.geometry.meshes import MeshGeometry

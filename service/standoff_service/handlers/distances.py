@@ -6,7 +6,7 @@ import numpy as np
 
 import standoff
 from standoff import limits
-from standoff.shapes.results import BatchResult, Result
+from standoff.model.results import BatchResult, Result
 from standoff_service import metrics
 from standoff_service.faults import check_batch
 from standoff_service.handlers.job import Job

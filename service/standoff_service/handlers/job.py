@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from standoff.errors import InvalidInput
-from standoff.shapes.model import Model
+from standoff.model.frozen import Model
 from standoff_service.catalog import Catalog
 from standoff_service.columns import check_columns
 from standoff_service.refs import Refs

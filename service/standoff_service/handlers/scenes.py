@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from standoff import limits
-from standoff.shapes.scenes import Extras
+from standoff.model.scenes import Extras
 from standoff_service import metrics, requests
 from standoff_service.handlers.distances import as_answer, as_columns
 from standoff_service.handlers.job import Job
 
 if TYPE_CHECKING:
-    from standoff.robot.scene import Scene
+    from standoff.scenes.scene import Scene
 
 _WORK_PER_PAIR_NAME = 3
 _WORK_PER_MOTION = 50

@@ -10,12 +10,12 @@ import msgspec
 import numpy as np
 
 import standoff
+from standoff.arrays import LARGEST, Array
 from standoff.errors import InvalidInput
 from standoff.limits import OutOfWork
-from standoff.shapes.numbers import LARGEST, Array
-from standoff.shapes.options import Method
-from standoff.shapes.pose import _from_quaternion, _from_rpy
-from standoff.shapes.results import Result
+from standoff.model.options import Method
+from standoff.model.pose import _from_quaternion, _from_rpy
+from standoff.model.results import Result
 from standoff_service.handlers.job import Job
 
 _Number = Annotated[float, msgspec.Meta(ge=-LARGEST, le=LARGEST)]

@@ -3,7 +3,7 @@
 import zlib
 from typing import Any, Protocol
 
-from standoff import wire
+from standoff.model import wire
 from standoff_service.faults import Refusal, too_large
 
 # Covers the tables and keys, the records below, and how ids are made. What one release has

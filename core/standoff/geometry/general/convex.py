@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from standoff import limits
+from standoff.arrays import Array
 from standoff.geometry import pieces
 from standoff.geometry.general import summands
 from standoff.geometry.general.summands import Summand
 from standoff.kernels.general import problem, sets
 from standoff.kernels.language import Table
-from standoff.shapes.numbers import Array
-from standoff.shapes.results import Component
+from standoff.model.results import Component
 
 # The kernels multiply up to four lengths together, which must not underflow.
 SHORTEST = 1e-70

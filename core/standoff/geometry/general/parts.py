@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from standoff import limits
+from standoff.arrays import Array
 from standoff.cache import prepared
 from standoff.errors import InvalidInput
 from standoff.geometry import pieces
 from standoff.geometry.flatten import flatten
 from standoff.geometry.general import summands
 from standoff.geometry.general.convex import Convex
-from standoff.shapes.base import Shape
-from standoff.shapes.model import digest_unposed, memo
-from standoff.shapes.numbers import Array
+from standoff.model.frozen import digest_unposed, memo
+from standoff.model.shape import Shape
 
 _WORK_PER_NUMBER = 0.2
 

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from standoff import limits
+from standoff.arrays import Array
 from standoff.geometry.pieces import Base, Term
 from standoff.kernels.general import sets
-from standoff.shapes.numbers import Array
 
 _KINDS = {
     Base.BOX: sets.BOX,

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from standoff.arrays import Array
 from standoff.geometry.meshes.inside import ORIENTED, Surface, cone_volumes
-from standoff.shapes.numbers import Array
 
 # With this few points, Qhull costs more than a scan of the needless ones ever will.
 _FEW_POINTS = 8

@@ -11,10 +11,10 @@ from itertools import product
 
 import numpy as np
 
+from standoff.arrays import Array
+from standoff.formats.triangles import TriangleMesh, one_object, without_loose_vertices
 from standoff.geometry.meshes.concavity import hull_points
 from standoff.geometry.meshes.inside import Surface, encloses
-from standoff.geometry.meshes.triangles import TriangleMesh, one_object, without_loose_vertices
-from standoff.shapes.numbers import Array
 
 # Pieces grow by this share of the mesh's size: far more than clipping and Qhull's joggle lose,
 # and far less than the decomposition's own error. It gives flat pieces a volume too.

@@ -13,16 +13,16 @@ from pathlib import Path
 import numpy as np
 
 from standoff import limits
+from standoff.arrays import Array
 from standoff.cache import prepared
 from standoff.errors import InvalidInput
+from standoff.formats.meshes import read_mesh
+from standoff.formats.obj import write_obj
+from standoff.formats.triangles import TriangleMesh, weld
 from standoff.geometry.meshes import disk_cache, topology
 from standoff.geometry.meshes.cover import cover
 from standoff.geometry.meshes.inside import Surface, orient
-from standoff.geometry.meshes.obj import write_obj
-from standoff.geometry.meshes.read import read_mesh
-from standoff.geometry.meshes.triangles import TriangleMesh
-from standoff.shapes.numbers import Array
-from standoff.shapes.solids import Mesh
+from standoff.model.shapes import Mesh
 
 TIMEOUT_SECONDS = 600
 _WORK = 50_000_000
@@ -55,7 +55,7 @@ def _load_or_make(key: str, source: TriangleMesh) -> bytes:
         raise InvalidInput(msg, ["mode"])
     limits.spend(_WORK)
     with progress.get()(f"Decomposing a mesh of {len(source.faces):,} triangles"):
-        welded, solids = topology.find_solids(source, topology.weld(source.vertices))
+        welded, solids = topology.find_solids(source, weld(source.vertices))
         surface = orient(source.vertices[source.faces], welded, solids)
         needed = solids.bounding | solids.open
         boxes = _suggest_boxes(Surface(surface.triangles[needed], surface.closure[needed]))

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from standoff import limits
+from standoff.arrays import Array
+from standoff.formats.triangles import Indices, Mask
 from standoff.geometry.meshes.topology import Edges, Solids, components, groups
-from standoff.geometry.meshes.triangles import Indices, Mask
-from standoff.shapes.numbers import Array
 
 OPEN, ORIENTED, UNORIENTED = 0, 1, 2
 

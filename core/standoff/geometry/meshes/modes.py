@@ -6,17 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from standoff import limits
+from standoff.arrays import Array
 from standoff.cache import prepared
 from standoff.errors import InvalidInput
+from standoff.formats.meshes import ENTRY_BYTES, read_mesh
+from standoff.formats.triangles import Indices, TriangleMesh, checked_vertices, weld
 from standoff.geometry.meshes import topology
 from standoff.geometry.meshes.concavity import CONCAVITY_WORK, hull_points, is_clearly_concave
 from standoff.geometry.meshes.decompose import resolve_decomposition
 from standoff.geometry.meshes.inside import Surface, orient
-from standoff.geometry.meshes.read import ENTRY_BYTES, read_mesh
-from standoff.geometry.meshes.triangles import Indices, TriangleMesh, checked_vertices
-from standoff.shapes.model import digest_unposed
-from standoff.shapes.numbers import Array
-from standoff.shapes.solids import Mesh
+from standoff.model.frozen import digest_unposed
+from standoff.model.shapes import Mesh
 
 _WORK_PER_MESH = 20_000
 _WORK_PER_TRIANGLE = 100
@@ -90,7 +90,7 @@ def _build(source: TriangleMesh, vertices: Array, mesh: Mesh) -> MeshGeometry:
     if not len(source.faces):
         return MeshGeometry([hull_points(vertices)])
     # Before the scale, which may round distinct vertices to the same numbers.
-    numbers = topology.weld(source.vertices)
+    numbers = weld(source.vertices)
     corners = numbers[source.faces]
     welded, solids = topology.find_solids(source, numbers)
     surface = orient(vertices[source.faces], welded, solids)

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from standoff.geometry.meshes.triangles import Indices, Mask, TriangleMesh
-from standoff.shapes.numbers import Array
+from standoff.formats.triangles import Indices, Mask, TriangleMesh, collapsed, number_rows, weld
 
 # Each round strips one layer of sheets that hang on other sheets. Real files need one or two.
 _STRIPPING_ROUNDS = 6
@@ -30,20 +29,6 @@ class Solids(NamedTuple):
             part = f"part of the surface ({self.open.sum()} of {len(self.open)} triangles)"
             return [f"{part} is open (not watertight), so it has no inside: {missed}"]
         return []
-
-
-def number_rows(rows: Array | Indices) -> Indices:
-    """The same number for equal rows, from 0 up."""
-    order = np.lexsort(rows.T)
-    ordered = rows[order]
-    numbers = np.zeros(len(rows), np.int64)
-    numbers[order[1:]] = np.cumsum((ordered[1:] != ordered[:-1]).any(axis=1))
-    return numbers
-
-
-def weld(vertices: Array) -> Indices:
-    """A number for each vertex, the same only where coordinates are exactly equal."""
-    return number_rows(vertices)
 
 
 def first_of_each(labels: Indices) -> Indices:
@@ -102,15 +87,6 @@ class Edges:
     def closed(self, labels: Indices) -> Mask:
         """The faces in whose label every edge is used an even number of times."""
         return ~self.spread(labels, self.balance(labels, np.ones_like(self.face)) % 2 == 1)
-
-
-def collapsed(faces: Indices) -> Mask:
-    repeats: Mask = np.asarray((faces == np.roll(faces, 1, axis=1)).any(axis=1))
-    return repeats
-
-
-def is_closed(faces: Indices) -> bool:
-    return not (Edges(faces[~collapsed(faces)]).sharing % 2).any()
 
 
 def _by_object(faces: Indices, objects: Indices) -> Indices:

@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from standoff.arrays import Array
 from standoff.cache import prepared
 from standoff.geometry.flatten import flatten
 from standoff.geometry.pieces import Leaf, Piece, Term, components, elements_of, with_element
 from standoff.geometry.spatial.convex import ConvexSum, mapped_points, padded
 from standoff.geometry.spatial.trees import tree_over, tree_over_boxes
+from standoff.kernels.basics import tables
 from standoff.kernels.language import Table
-from standoff.kernels.spatial import tables
-from standoff.kernels.spatial.bodies import Placed
-from standoff.kernels.spatial.boxes import add_convex, fit_convex
-from standoff.shapes.base import Shape
-from standoff.shapes.model import digest_unposed
-from standoff.shapes.numbers import Array
-from standoff.shapes.results import Component
+from standoff.kernels.trees.boxes import add_convex, fit_convex
+from standoff.kernels.trees.rows import Placed
+from standoff.model.frozen import digest_unposed
+from standoff.model.results import Component
+from standoff.model.shape import Shape
 
 _LEAF_SIZE = {1: 8, 3: 1}  # by corners: a point is quick to try, and a triangle's own box is tight
 _PYTHON_BYTES_PER_TERM = 3000

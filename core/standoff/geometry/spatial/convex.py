@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from standoff.arrays import Array
 from standoff.geometry.pieces import Base, Piece, Term, require_reach
 from standoff.geometry.spatial.hulls import hull_term
+from standoff.kernels.basics import tables
 from standoff.kernels.language import Table
-from standoff.kernels.spatial import tables
-from standoff.shapes.numbers import Array
 
 # From the kernel's points and vertices for each share, and the weights, to a base set's point.
 Lift = Callable[[Array, NDArray[np.int64], Array], Array]

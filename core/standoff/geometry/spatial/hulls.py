@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from standoff import limits
+from standoff.arrays import Array
+from standoff.kernels.basics import tables
+from standoff.kernels.convex import cubemap
 from standoff.kernels.language import Table
-from standoff.kernels.spatial import cubemap, tables
-from standoff.shapes.numbers import Array
 
 # Cells for each vertex. With fewer, many cells overflow; with more, the map leaves the CPU's cache.
 _CELLS_PER_VERTEX = 4

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from standoff import limits
+from standoff.arrays import Array
+from standoff.kernels.basics.tables import Node
 from standoff.kernels.language import Table, dtype_of
-from standoff.kernels.spatial.tables import Node
-from standoff.kernels.spatial.tree_build import build_tree, link_tree
-from standoff.shapes.numbers import Array
+from standoff.kernels.trees.build import build_tree, link_tree
 
 _WORK_PER_POINT = 6
 CUBE_CORNERS = np.array(list(product((-1.0, 1.0), repeat=3)))

@@ -6,6 +6,7 @@ compile. Here only `inline` helpers are copied. A `kernel` is compiled once, and
 
 import hashlib
 import pickle
+import re
 import sys
 import tempfile
 from collections.abc import Callable
@@ -34,6 +35,7 @@ R = TypeVar("R")
 # Division by zero gives infinity, as in C, and nothing is allocated or reference-counted.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _CHECKSUM_BYTES = 32
+_IMPORT = re.compile(r"^from standoff\.kernels\.([\w.]+) import", re.MULTILINE)
 
 
 def inline(function: F) -> F:
@@ -81,7 +83,7 @@ class Kernel(Generic[P, R]):
 
     @property
     def cache_file(self) -> Path:
-        return _cache_folder(Path(self._function.__code__.co_filename).parent) / self.__name__
+        return _cache_folder(Path(self._function.__code__.co_filename)) / self.__name__
 
     def load(self) -> None:
         """Read the machine code from the cache, or else compile it."""
@@ -146,14 +148,32 @@ def _has_vector(kind: Any) -> bool:
 
 
 @cache
-def _cache_folder(package: Path) -> Path:
-    """Named after all that machine code depends on: the sources, the tools and the CPU.
-
-    A kernel calls into its own package and this one, and no other.
-    """
+def _cache_folder(module: Path) -> Path:
+    """Named after all that machine code depends on: the sources, the tools and the CPU."""
     machine = cpu_target.target_context.codegen().magic_tuple()
     facts = (sys.version, numba.__version__, machine, numba.config.BOUNDSCHECK)
     key = hashlib.sha256(repr(facts).encode())
-    for path in sorted([*package.glob("*.py"), *Path(__file__).parent.glob("*.py")]):
+    for path in sorted(_sources(module)):
         key.update(path.read_bytes())
     return disk_folder() / "kernels" / key.hexdigest()[:16]
+
+
+def _sources(module: Path) -> set[Path]:
+    """A module of kernels, this package, and every other module of kernels that it imports."""
+    found, pending = set(Path(__file__).parent.glob("*.py")), [module]
+    while pending:
+        if (path := pending.pop()) not in found:
+            found.add(path)
+            pending += _imported_by(path)
+    return found
+
+
+@cache
+def _imported_by(module: Path) -> list[Path]:
+    names = _IMPORT.findall(module.read_text(encoding="utf-8"))
+    paths = [Path(__file__).parents[1].joinpath(*name.split(".")) for name in names]
+    return [
+        file
+        for path in paths
+        for file in (path.glob("*.py") if path.is_dir() else [path.with_suffix(".py")])
+    ]

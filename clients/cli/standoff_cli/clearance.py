@@ -1,0 +1,81 @@
+"""standoff clearance"""
+
+import sys
+from json import dumps
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from standoff.errors import InvalidInput
+from standoff_cli import robots
+from standoff_cli.errors import plain, warn
+from standoff_cli.extras import require_extra
+from standoff_cli.progress import showing_progress
+
+EXIT_STATUS = {"free": 0, "blocked": 1, "undecided": 3}  # 2 is for bad input
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def clearance(
+    robot: Annotated[Path, Argument(help="A URDF or xacro file.")],
+    trajectory: Annotated[Path, Argument(help="CSV with joint names in its header, or JSON.")],
+    obstacles: Annotated[
+        list[Path] | None, Argument(metavar="[OBSTACLE]...", help="Mesh or JSON files.")
+    ] = None,
+    srdf: robots.Srdf = None,
+    package_dirs: robots.PackageDirs = None,
+    joints: robots.Joints = None,
+    self_collision: robots.SelfCollision = True,
+    mode: robots.Mode = None,
+    scale: robots.Scale = None,
+    degrees: Annotated[bool, Option("--degrees", help="The file's angles are degrees.")] = False,
+    margin: Annotated[float, Option(min=0, metavar="LENGTH", help="The clearance to keep.")] = 0.0,
+    plot: Annotated[Path | None, Option(help="Draw the clearance: .png, .svg or .pdf.")] = None,
+    json: Annotated[bool, Option("--json", help="Print the whole answer as JSON.")] = False,
+) -> None:
+    """Prove a trajectory free of collision, and find its least clearance.
+
+    The exit status is 0 if it is proved free, 1 if blocked, 2 for bad input, 3 if undecided.
+    """
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from standoff.loaders.trajectories.read import read_trajectory
+    from standoff_cli.trajectory_check import check
+    from standoff_cli.trajectory_summary import as_dict, describe
+
+    if plot:
+        require_extra("plot", "matplotlib", "--plot")
+        if plot.suffix.lower() not in _PLOT_SUFFIXES:
+            raise InvalidInput(f"--plot takes a .png, .svg or .pdf file, not {plot}")
+    scene = robots.read_scene(
+        robot, obstacles or [], srdf, package_dirs, self_collision, mode, scale
+    )
+    arm = scene.robots[robots.ROBOT]
+    path = read_trajectory(trajectory, arm, robots.joint_settings(joints, arm.joint_names), degrees)
+    with showing_progress():
+        pairs = scene.pairs()
+    if not obstacles:
+        warn("no obstacle is named, so the robot is checked against itself alone")
+
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        report = check(
+            scene, path.waypoints, margin, lambda work, what: bar.track(work, description=what)
+        )
+
+    if plot:
+        from standoff_cli.trajectory_plot import save_plot
+
+        save_plot(report, path, plot)
+    notes = list(dict.fromkeys(path.warnings + report.warnings))
+    if json:
+        print(dumps(as_dict(report, path) | {"warnings": notes}))
+    else:
+        # A name that the terminal's encoding lacks must not turn a verdict into a crash.
+        text, encoding = plain(describe(report, path, len(pairs))), sys.stdout.encoding
+        print(text.encode(encoding, "backslashreplace").decode(encoding))
+    for text in notes:
+        warn(text)
+    raise Exit(EXIT_STATUS[report.motion.verdict])

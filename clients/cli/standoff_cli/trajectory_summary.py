@@ -1,0 +1,72 @@
+"""A report for a person, and for a program."""
+
+import math
+from typing import Any
+
+from standoff.loaders.trajectories.read import Trajectory
+from standoff_cli.trajectory_check import Report
+
+_LISTED = 6  # a log may have hundreds of other columns
+
+
+def as_dict(report: Report, path: Trajectory) -> dict[str, Any]:
+    motion, (along, q, nearest) = report.motion, report.least
+    segment = min(int(along), max(len(path.places) - 2, 0))
+    least = {
+        "distance": nearest.distance,
+        "lower_bound": report.lower_bound,
+        "upper_bound": nearest.upper_bound,
+        "pair": nearest.pair,
+        "point_a": nearest.point_a.tolist(),
+        "point_b": nearest.point_b.tolist(),
+        "segment": segment,
+        "fraction": along - segment,
+        "time": path.time_at(along),
+        "q": q.tolist(),
+    }
+    return {
+        "verdict": motion.verdict,
+        "margin": report.margin,
+        "least": least,
+        "motion": motion.to_dict() | {"time": path.time_at(report.stop)},
+        "joint_names": path.joint_names,
+        "waypoints": len(path.places),
+        "unused_columns": path.unused,
+    }
+
+
+def describe(report: Report, path: Trajectory, pairs: int) -> str:
+    motion, nearest = report.motion, report.least.clearance
+    stop = _where(report.stop, path)
+    if motion.verdict == "free":
+        verdict = f"free: proved more than {report.margin:g} clear all the way"
+    elif motion.pair:
+        how = f"come within {report.margin:g}" if report.margin else "first touch"
+        verdict = f"blocked: {' and '.join(motion.pair)} {how}, {stop}"
+    else:
+        verdict = f"undecided: the proof gave out, {stop}"
+    least = f"{nearest.distance:.6g}"
+    if report.lower_bound is None:
+        least += " (the least found)"
+    else:
+        # Rounded down, so that what is printed is still a bound.
+        least += f" (proved above {math.floor(report.lower_bound * 1e6) / 1e6})"
+    rows = {
+        "verdict": verdict,
+        "clearance": least,
+        "between": " and ".join(nearest.pair),
+        "where": _where(report.least.along, path),
+        "checked": f"waypoints: {len(path.places)}, pairs: {pairs}",
+    }
+    if path.unused:
+        more = len(path.unused) - _LISTED
+        rows["not read"] = ", ".join(path.unused[:_LISTED]) + (f", {more} more" if more > 0 else "")
+    return "\n".join(f"{label:11}{text}" for label, text in rows.items())
+
+
+def _where(along: float, path: Trajectory) -> str:
+    i, time = int(along), path.time_at(along)
+    when = "" if time is None else f" (time {round(time, 4)})"
+    if along == i:
+        return f"at {path.places[i]}{when}"
+    return f"{along - i:.1%} of the way from {path.places[i]} to {path.places[i + 1]}{when}"

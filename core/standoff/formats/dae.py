@@ -1,0 +1,200 @@
+"""COLLADA. Its unit applies. Its up axis does not, as in RViz and MoveIt."""
+
+import re
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from standoff import limits
+from standoff.arrays import Array
+from standoff.errors import InvalidInput
+from standoff.formats import nodes
+from standoff.formats.polygons import from_fan, from_strip, triangulate
+from standoff.formats.text import decode, numbers, parse_xml, quoted
+from standoff.formats.triangles import (
+    Indices,
+    TriangleMesh,
+    checked_indices,
+    checked_vertices,
+    joined,
+    one_object,
+    without_loose_vertices,
+)
+
+_TRANSFORM_SIZES = {"matrix": 16, "translate": 3, "scale": 3, "rotate": 4, "lookat": 9, "skew": 7}
+_SURFACES = ("triangles", "polylist", "polygons", "tristrips", "trifans")
+_LINES = ("lines", "linestrips")
+
+
+def read_dae(data: bytes) -> TriangleMesh:
+    limits.spend(len(data) / 2)
+    root = parse_xml(decode(data))
+    if root.tag != "COLLADA":
+        raise InvalidInput(f"not a COLLADA file: its root element is {quoted(root.tag)}")
+    scene = _Document(root).scene()
+    if (unit := root.find("asset/unit")) is not None:
+        # Some exporters write the unit with their locale's decimal comma.
+        metres = numbers(unit.get("meter", "1").replace(",", "."))
+        if len(metres) != 1 or not metres[0] > 0:
+            raise InvalidInput(f"the unit must be a positive length: {quoted(unit.get('meter'))}")
+        scene = nodes.Node(nodes.scaling(metres.repeat(3)), children=[scene])
+    return nodes.flatten(scene)
+
+
+def _child(element: Element, path: str) -> Element:
+    if (child := element.find(path)) is None:
+        raise InvalidInput(f"a <{element.tag}> has no {path}")
+    return child
+
+
+def _whole(element: Element, key: str, default: int | None = None) -> int:
+    text = element.get(key, str(default)).strip()
+    if not re.fullmatch(r"[0-9]{1,12}", text):
+        raise InvalidInput(f"the {key} of a <{element.tag}> is not a whole number: {quoted(text)}")
+    return int(text)
+
+
+def _transform(element: Element) -> Array:
+    values = numbers(element.text or "")
+    if len(values) != _TRANSFORM_SIZES[element.tag]:
+        raise InvalidInput(f"a <{element.tag}> has {len(values)} numbers")
+    match element.tag:
+        case "matrix":
+            return values.reshape(4, 4)
+        case "translate":
+            return nodes.translation(values)
+        case "scale":
+            return nodes.scaling(values)
+        case "rotate":
+            axis, half = values[:3], np.radians(values[3]) / 2
+            if half == 0:  # exporters then leave the axis at zero too
+                return np.eye(4)
+            return nodes.rotation(
+                np.append(axis / np.linalg.norm(axis) * np.sin(half), np.cos(half))
+            )
+    raise InvalidInput(f"the transform <{element.tag}> is not supported; export matrices")
+
+
+class _Document:
+    def __init__(self, root: Element) -> None:
+        self.root = root
+        # By tag too, as exporters give a node and its geometry the same id.
+        self.by_id: dict[tuple[str, str], list[Element]] = {}
+        for element in root.iter():
+            if name := element.get("id"):
+                self.by_id.setdefault((element.tag, name), []).append(element)
+        self.meshes: dict[Element, TriangleMesh] = {}
+        self.positions: dict[Element, Array] = {}
+        self.arrays: dict[Element, Array] = {}
+        self.allowance = nodes.Allowance()
+
+    def target(self, tag: str, url: str | None, near: set[Element] | None = None) -> Element:
+        """What a URL names. Of elements that share an id, one in `near` is meant."""
+        url = url or ""
+        found = self.by_id.get((tag, url.removeprefix("#")), [])
+        limits.spend(len(found))
+        if len(found) > 1 and near:
+            found = [element for element in found if element in near]
+        if len(found) == 1:
+            return found[0]
+        if not found and "#" in url[1:]:
+            raise InvalidInput(f"its geometry is in another file, {quoted(url)}; embed it")
+        raise InvalidInput(f"{len(found)} <{tag}> elements have the id {quoted(url)}")
+
+    def scene(self) -> nodes.Node:
+        if (chosen := self.root.find("scene/instance_visual_scene")) is not None:
+            top: Element | None = self.target("visual_scene", chosen.get("url"))
+        else:
+            top = self.root.find("library_visual_scenes/visual_scene")
+        if top is None:
+            return nodes.Node(meshes=[self.mesh(shape) for shape in self.root.iter("geometry")])
+        made = {top: nodes.Node()}
+        pending = [top]
+        while pending:
+            element = pending.pop()
+            limits.spend(nodes.WORK_PER_NODE * len(element))
+            for child in self.fill(made[element], element):
+                if child not in made:
+                    made[child] = nodes.Node()
+                    pending.append(child)
+                made[element].children.append(made[child])
+        return made[top]
+
+    def fill(self, node: nodes.Node, element: Element) -> list[Element]:
+        """Give a node its transform and meshes, and return its children."""
+        children = []
+        for child in element:
+            if child.tag == "node":
+                children.append(child)
+            elif child.tag == "instance_node":
+                children.append(self.target("node", child.get("url")))
+            elif child.tag == "instance_geometry":
+                node.meshes.append(self.mesh(self.target("geometry", child.get("url"))))
+            elif child.tag == "instance_controller":
+                raise InvalidInput("skinned and morphed meshes are not supported; apply the pose")
+        if children or node.meshes:  # a camera's <lookat> does not matter
+            for child in element:
+                if child.tag in _TRANSFORM_SIZES:
+                    node.matrix = node.matrix @ _transform(child)
+        return children
+
+    def mesh(self, geometry: Element) -> TriangleMesh:
+        if geometry not in self.meshes:
+            mesh = _child(geometry, "mesh")
+            near = set(mesh.iter())
+            limits.spend(2 * nodes.WORK_PER_NODE * len(near))
+            parts = [self.primitive(part, near) for part in mesh if part.tag in _SURFACES + _LINES]
+            if not parts and (points := mesh.find("vertices")) is not None:
+                parts = [one_object(self.vertices(points, near))]
+            self.allowance.take(sum(len(part.vertices) for part in parts))
+            self.meshes[geometry] = joined(parts)
+        return self.meshes[geometry]
+
+    def vertices(self, element: Element, near: set[Element]) -> Array:
+        if element not in self.positions:
+            url = _child(element, "input[@semantic='POSITION']").get("source")
+            accessor = _child(self.target("source", url, near), "technique_common/accessor")
+            array = self.target("float_array", accessor.get("source"), near)
+            if array not in self.arrays:
+                self.arrays[array] = numbers(array.text or "")
+            values = self.arrays[array]
+            count, stride = _whole(accessor, "count"), _whole(accessor, "stride", 3)
+            used = values[_whole(accessor, "offset", 0) :][: count * stride]
+            if stride < 3 or len(used) < count * stride or len(values) != _whole(array, "count"):
+                raise InvalidInput(f"the positions in {quoted(url)} do not match their count")
+            self.allowance.take(count)
+            self.positions[element] = checked_vertices(used.reshape(count, stride)[:, :3])
+        return self.positions[element]
+
+    def primitive(self, element: Element, near: set[Element]) -> TriangleMesh:
+        source = _child(element, "input[@semantic='VERTEX']")
+        vertices = self.vertices(self.target("vertices", source.get("source"), near), near)
+        limits.spend(len(vertices) / 20)
+        stride = 1 + max(_whole(given, "offset", 0) for given in element.findall("input"))
+        # A hole (<h>) is taken as one more polygon, which fills it but keeps the surface closed.
+        lists = [numbers(p.text or "") for p in element.iter() if p.tag in ("p", "h")]
+        if any(len(values) % stride for values in lists):
+            raise InvalidInput(f"the indices of a <{element.tag}> are cut off")
+        offset = _whole(source, "offset", 0)
+        runs = [checked_indices(values[offset::stride], len(vertices)) for values in lists]
+        if not sum(map(len, runs)) and not _whole(element, "count", 0):
+            return one_object(np.empty((0, 3)))
+        if element.tag in _LINES:
+            return one_object(vertices[np.concatenate([np.empty(0, np.int64), *runs])])
+        return without_loose_vertices(one_object(vertices, _faces(element, vertices, runs)))
+
+
+def _faces(element: Element, vertices: Array, runs: list[Indices]) -> Indices:
+    corners = np.concatenate([np.empty(0, np.int64), *runs])
+    if element.tag == "triangles":
+        sizes = np.full(len(corners) // 3, 3.0)
+    elif element.tag == "polylist":
+        sizes = numbers(_child(element, "vcount").text or "")
+    else:
+        sizes = np.array([len(run) for run in runs], float)
+    if len(sizes) < max(1, count := _whole(element, "count", 0)):
+        raise InvalidInput(f"a <{element.tag}> is cut off: it has {len(sizes)} of {count}")
+    if element.tag in ("tristrips", "trifans"):
+        expand = from_strip if element.tag == "tristrips" else from_fan
+        return np.concatenate([expand(run) for run in runs])
+    return triangulate(vertices, corners, sizes)

@@ -1,0 +1,64 @@
+"""STL, binary and ASCII."""
+
+import re
+
+import numpy as np
+
+from standoff import limits
+from standoff.errors import InvalidInput
+from standoff.formats.text import decode, numbers, quoted, wide_encoding
+from standoff.formats.triangles import TriangleMesh, checked_vertices, one_object
+
+_HEADER = 84
+_RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attributes", "<u2")])
+_SOLID_LINE = re.compile(r"^[ \t]*+(end ?solid|solid).*", re.MULTILINE)
+_VERTEX = r"\s++vertex((?:\s++\S++){3})"
+_FACET = re.compile(
+    rf"facet(?:\s++normal(?:\s++\S++){{3}})?\s++outer\s++loop{_VERTEX * 3}\s++endloop\s++endfacet"
+)
+
+
+def read_stl(data: bytes) -> TriangleMesh:
+    count = int.from_bytes(data[_HEADER - 4 : _HEADER], "little")
+    # A binary header may start with "solid" too, but its count of triangles holds a zero byte.
+    is_text = wide_encoding(data) or b"\0" not in data[:_HEADER]
+    if is_text and len(data) != _HEADER + count * _RECORD.itemsize:
+        limits.spend(len(data) / 2)
+        return _read_text(decode(data).lower())
+    return _read_binary(data, count)
+
+
+def _read_binary(data: bytes, count: int) -> TriangleMesh:
+    end = _HEADER + count * _RECORD.itemsize
+    if len(data) < end:
+        msg = f"the file is cut off: {count} triangles take {end} bytes, but it has {len(data)}"
+        raise InvalidInput(msg)
+    if len(data) - end >= _RECORD.itemsize and data[end:].strip(b"\0 \r\n"):
+        msg = f"the header counts {count} triangles, but {len(data) - end} more bytes follow them"
+        raise InvalidInput(msg)
+    limits.check("vertices", count)
+    limits.spend(2 * count)
+    vertices = checked_vertices(np.frombuffer(data, _RECORD, count, _HEADER)["corners"])
+    return one_object(vertices, np.arange(3 * count).reshape(-1, 3))
+
+
+def _read_text(text: str) -> TriangleMesh:
+    limits.check("vertices", text.count("endfacet"))
+    limits.spend(20 * text.count("solid"))
+    before, *sections = _SOLID_LINE.split(text)
+    if before.strip() or not sections:
+        raise InvalidInput(f"not an STL file: it starts with {quoted(before.strip())}, not 'solid'")
+    if sections[-2] == "solid":
+        raise InvalidInput("the file is cut off: it does not end with 'endsolid'")
+    corners: list[str] = []
+    counts = []
+    for body in sections[1::2]:
+        found = _FACET.split(body)  # what lies between facets, then three corners, and so on
+        if stray := "".join(found[::4]).strip():
+            raise InvalidInput(f"a facet is cut off or damaged at {quoted(stray)}")
+        del found[::4]
+        corners += found
+        counts.append(len(found) // 3)
+    vertices = checked_vertices(numbers("".join(corners)))
+    faces = np.arange(len(vertices)).reshape(-1, 3)
+    return TriangleMesh(vertices, faces, np.repeat(np.arange(len(counts)), counts))

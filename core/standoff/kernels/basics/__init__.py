@@ -1,0 +1,1 @@
+"""Frames, a heap, and the tables that every 3-D kernel reads."""

@@ -1,0 +1,204 @@
+"""What the kernels read and write: shapes, the task, the answer and scratch memory."""
+
+from typing import NamedTuple
+
+from standoff.kernels.basics.frames import Frame, Mat
+from standoff.kernels.language import I32, U8, Span, Struct, Vec
+
+BOX, ELLIPSOID, CYLINDER, CONE, HULL = range(5)
+CONVERGED, CUTOFF, MAX_ITERATIONS, STALLED = range(4)  # in the order of results.STATUSES
+GJK, EPA = range(2)  # in the order of results.SOLVERS
+OPEN, ORIENTED, UNORIENTED = range(3)  # what kind of surface a triangle belongs to
+NEITHER, A_IN_B, B_IN_A = range(3)
+
+# The lower bound is rounded down by this share of the coordinates: 64 roundings of half an ulp,
+# where a support value passes through about ten. The upper bound is rounded up by a quarter of it.
+ALLOWANCE = 2.0**-47
+UPPER_SHARE = 0.25
+# Below this length, the products that the kernels form would underflow.
+LEAST_ALLOWANCE = 1e-30
+
+
+class Cell(Struct):
+    """The hull vertices that can be farthest in the directions of one cell of a cube map.
+
+    Where there are more than four, `fourth` is −1, and they are `crowd[first:second]`.
+    """
+
+    first: I32
+    second: I32
+    third: I32
+    fourth: I32
+
+
+class Term(Struct):
+    """A centred base set: a primitive with its `size`, perhaps mapped by `matrix`, or a hull."""
+
+    kind: int
+    is_mapped: bool
+    size: Vec
+    matrix: Mat
+    points: Span[Vec]
+    side: int  # cells along an edge of the cube map; 0 where there is none
+    cells: Span[Cell]
+    crowd: Span[I32]
+
+
+class Convex(Struct):
+    """centre + Σ terms + perhaps a triangle, which make the core, + a ball."""
+
+    terms: Span[Term]
+    has_triangle: bool
+    triangle: Mat
+    centre: Vec
+    radius: float
+    extent: float  # no point of the core is farther from the centre
+    cost: int  # the work of one support point
+
+
+class Box(NamedTuple):
+    """An oriented box, plus a ball."""
+
+    centre: Vec
+    axes: Mat
+    half: Vec
+    radius: float
+
+
+class Node(Struct):
+    """A box around two children, or else a leaf around `count` items, starting at `first`.
+
+    An inner node's `count` is 0, and its `first` is where its children are in their own array.
+    """
+
+    box: Box
+    children: "Span[Node]"
+    points: Span[Vec]  # the corners of its elements, if they are few and only a ball is added
+    part: I32
+    first: I32
+    count: I32
+
+
+class Part(Struct):
+    """A convex set, or the union of its sums with each of some points or triangles."""
+
+    convex: Convex
+    root: Node
+    corners: int  # of an element; 0 where there are none
+    is_box: bool  # whether the root's box is the set itself
+    points: Span[Vec]  # the elements' corners, in the order of the tree
+    closure: Span[U8]  # for each triangle; empty where none encloses anything
+    seeds: Span[I32]  # a triangle from each connected set of them
+
+
+class Body(Struct):
+    """A union of parts, in its own frame."""
+
+    parts: Span[Part]
+    root: Node
+    is_convex: bool
+    has_inside: bool
+    reach: float  # the size of all coordinates that went into it, for the rounding allowance
+
+
+class Task(Struct):
+    """One question about two shapes, in a's frame."""
+
+    b_in_a: Frame
+    start: Vec  # a guess at the normal, or zero
+    allowance: float
+    tolerance: float
+    cutoff: float
+    max_iterations: int
+    dimension: int
+    signed: bool
+    must_answer: bool  # with points and a normal, even beyond the cutoff
+    stop_at_hit: bool  # it only matters whether the lower bound passes the cutoff
+
+
+class Witness(Struct):
+    """Where the points come from: a blend of support points, plus `radial` times each radius."""
+
+    weights: tuple[float, float, float, float]
+    directions: tuple[Vec, Vec, Vec, Vec]
+    radial: Vec
+
+
+class Answer(Struct):
+    distance: float
+    lower: float
+    upper: float
+    status: int
+    method: int
+    iterations: int
+    inside: int  # whether one shape lies wholly inside a closed surface of the other
+    point_a: Vec
+    point_b: Vec
+    normal: Vec
+    part_a: int
+    part_b: int
+    element_a: int
+    element_b: int
+    witness: Witness
+
+
+class Report(Struct):
+    """An answer with its points and normal in the world, and the frames that it was found for."""
+
+    answer: Answer
+    frame_a: Frame
+    frame_b: Frame
+
+
+class Vertex(Struct):
+    """A support point `w` of b's core minus a's, and the direction from a to b that gave it."""
+
+    w: Vec
+    on_a: Vec
+    direction: Vec
+    new_edge: int  # while a polytope grows: the horizon edge that starts here
+
+
+class Face(Struct):
+    normal: Vec  # outward
+    distance: float  # of its plane from the origin, negative where the origin is outside
+    is_alive: bool
+
+
+class Edge(Struct):
+    """One side of a face. Face f has edges 3f to 3f + 2, anticlockwise from outside."""
+
+    start: I32
+    twin: I32
+
+
+class Ranked(Struct):
+    key: float
+    first: I32
+    second: I32
+
+
+NodeLink = Span[Node]
+
+
+class NodePair(Struct):
+    a: Span[Node]
+    b: Span[Node]
+    gap: float
+    direction: Vec
+
+
+class Workspace(Struct):
+    """One thread's scratch memory, and the work that it may still do."""
+
+    work_left: int
+    vertices: Span[Vertex]
+    faces: Span[Face]
+    edges: Span[Edge]
+    heap: Span[Ranked]
+    pending: Span[I32]
+    horizon: Span[I32]
+    node_pairs: Span[NodePair]  # a stack
+    deferred: Span[NodePair]
+    deferred_heap: Span[Ranked]
+    nodes: Span[NodeLink]

@@ -1,0 +1,1 @@
+"""Robots among bodies: kinematics, nearest pairs, and motions proved free."""

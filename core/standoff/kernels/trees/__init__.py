@@ -1,0 +1,1 @@
+"""Two bodies of any shape: trees of boxes over their convex parts."""

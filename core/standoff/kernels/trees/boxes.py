@@ -1,0 +1,180 @@
+"""Oriented boxes: fitting them, and lower bounds on the distance between two."""
+
+import math
+
+from standoff.kernels.basics.frames import (
+    Frame,
+    Mat,
+    absolute,
+    flattened,
+    identity,
+    largest,
+    perpendicular,
+    place,
+    times,
+    times_rows,
+    transposed,
+    transposed_times,
+    unit,
+    zero,
+)
+from standoff.kernels.basics.tables import HULL, Box, Convex, Node
+from standoff.kernels.convex.support import sum_support
+from standoff.kernels.language import Span, Vec, cross, inline, kernel
+
+_SAMPLED = 64  # points that choose a box's axes; all of them set its size
+_TERMS_TRIED = 4  # for the axes of a sum's box
+
+
+@inline
+def moved(box: Box, frame: Frame) -> Box:
+    return Box(place(frame, box.centre), times_rows(frame.rotation, box.axes), box.half, box.radius)
+
+
+@inline
+def girth(box: Box) -> float:
+    """Squared, for comparing sizes."""
+    return box.half @ box.half
+
+
+@inline
+def gap_along(a: Box, b: Box, direction: Vec) -> float:
+    """The lower bound that a unit direction from a to b proves."""
+    reach_a = a.half @ absolute(times(a.axes, direction)) + a.radius
+    reach_b = b.half @ absolute(times(b.axes, direction)) + b.radius
+    return direction @ (b.centre - a.centre) - reach_a - reach_b
+
+
+@inline
+def excess(box: Box, point: Vec) -> Vec:
+    """How far a point lies beyond each pair of faces, negative between them."""
+    return absolute(times(box.axes, point - box.centre)) - box.half
+
+
+@inline
+def _away_from(box: Box, point: Vec) -> Vec:
+    """The unit direction to a point from the nearest face, edge or corner."""
+    local = times(box.axes, point - box.centre)
+    over = absolute(local) - box.half
+    out = Vec(max(over.x, 0.0), max(over.y, 0.0), max(over.z, 0.0))
+    if out @ out == 0:
+        most = max(over.x, over.y, over.z)
+        out = Vec(over.x == most, over.y == most, over.z == most)
+    out = Vec(
+        math.copysign(out.x, local.x), math.copysign(out.y, local.y), math.copysign(out.z, local.z)
+    )
+    return transposed_times(box.axes, out)
+
+
+@inline
+def separation(a: Box, b: Box, dimension: int) -> tuple[float, Vec]:
+    """A lower bound on the signed distance, and its direction: from the larger to the smaller's
+    centre. That is exact beside a face of the larger, and tends to exact as the smaller shrinks."""
+    direction = _away_from(a, b.centre) if girth(a) >= girth(b) else -_away_from(b, a.centre)
+    direction = unit(flattened(direction, dimension), Vec(1.0, 0.0, 0.0))
+    return gap_along(a, b, direction), direction
+
+
+@inline
+def _axes_along(first: Vec, second: Vec) -> Mat:
+    x = unit(first, Vec(1.0, 0.0, 0.0))
+    z = unit(cross(x, second), zero())
+    # Crossing twice leaves a right angle to rounding, even where the two were nearly parallel.
+    y = cross(z, x)
+    y = unit(y if y @ y > 0.5 else perpendicular(x), zero())
+    return Mat(x, y, cross(x, y))
+
+
+@inline
+def _leading_axis(m: Mat) -> Vec:
+    """Of a positive semi-definite matrix: a high power of it has little else left."""
+    for _ in range(6):
+        scale = 1 / (abs(m.x.x) + abs(m.y.y) + abs(m.z.z) + 1e-300)
+        m = Mat(scale * m.x, scale * m.y, scale * m.z)
+        m = times_rows(m, m)
+    row = m.x if m.x.x >= max(m.y.y, m.z.z) else m.y if m.y.y >= m.z.z else m.z
+    return unit(row, Vec(1.0, 0.0, 0.0))
+
+
+@kernel
+def principal_axes(points: Span[Vec]) -> Mat:
+    stride = (len(points) // _SAMPLED) | 1
+    count, total, x, y, z = 0, zero(), zero(), zero(), zero()
+    for i in range(0, len(points), stride):
+        p = points[i] - points[0]
+        count, total, x, y, z = count + 1, total + p, x + p.x * p, y + p.y * p, z + p.z * p
+    mean = (1 / count) * total
+    spread = Mat(x - mean.x * total, y - mean.y * total, z - mean.z * total)
+    first = _leading_axis(spread)
+    rest = (first @ times(spread, first)) * first
+    others = Mat(spread.x - first.x * rest, spread.y - first.y * rest, spread.z - first.z * rest)
+    return _axes_along(first, _leading_axis(others))
+
+
+@inline
+def _area(box: Box) -> float:
+    """With a little for the length, which tells the boxes around a segment apart."""
+    half = box.half
+    return half.x * half.y + half.y * half.z + half.z * half.x + 1e-6 * largest(half) ** 2
+
+
+@inline
+def _between(low: Vec, high: Vec, origin: Vec, axes: Mat, radius: float) -> Box:
+    return Box(
+        origin + transposed_times(axes, 0.5 * (low + high)), axes, 0.5 * (high - low), radius
+    )
+
+
+@inline
+def _around_points(points: Span[Vec], axes: Mat) -> Box:
+    low = high = zero()
+    for i in range(len(points)):
+        p = times(axes, points[i] - points[0])
+        low = Vec(min(low.x, p.x), min(low.y, p.y), min(low.z, p.z))
+        high = Vec(max(high.x, p.x), max(high.y, p.y), max(high.z, p.z))
+    return _between(low, high, points[0], axes, 0.0)
+
+
+@inline
+def box_around_points(points: Span[Vec]) -> Box:
+    aligned, turned = (
+        _around_points(points, identity()),
+        _around_points(points, principal_axes(points)),
+    )
+    return aligned if _area(aligned) <= _area(turned) else turned
+
+
+@kernel
+def _around_convex(convex: Convex, axes: Mat) -> Box:
+    terms, (x, y, z) = convex.terms, axes
+    low = Vec(x @ sum_support(terms, -x), y @ sum_support(terms, -y), z @ sum_support(terms, -z))
+    high = Vec(x @ sum_support(terms, x), y @ sum_support(terms, y), z @ sum_support(terms, z))
+    return _between(low, high, convex.centre, axes, convex.radius)
+
+
+@kernel
+def fit_convex(convex: Convex, node: Node) -> None:
+    node.box = _around_convex(convex, identity())
+    for i in range(min(len(convex.terms), _TERMS_TRIED)):
+        term = convex.terms[i]
+        if term.kind == HULL or term.is_mapped:
+            columns = transposed(term.matrix)
+            axes = (
+                principal_axes(term.points)
+                if term.kind == HULL
+                else _axes_along(columns.x, columns.y)
+            )
+            box = _around_convex(convex, axes)
+            if _area(box) < _area(node.box):
+                node.box = box
+
+
+@kernel
+def add_convex(convex: Convex, nodes: Span[Node]) -> None:
+    """Grow each box by a Minkowski sum."""
+    for i in range(len(nodes)):
+        box = nodes[i].box
+        added = _around_convex(convex, box.axes)
+        nodes[i].box = Box(box.centre + added.centre, box.axes, box.half + added.half, added.radius)
+        if len(convex.terms):
+            nodes[i].points = nodes[i].points[0:0]

@@ -1,0 +1,80 @@
+"""Lower bounds on the distance between two nodes of two bodies' trees."""
+
+from standoff.kernels.basics.frames import absolute, length, times, transposed, transposed_times
+from standoff.kernels.basics.tables import (
+    BOX,
+    Answer,
+    Body,
+    Convex,
+    Node,
+    NodePair,
+    Task,
+    Term,
+    Workspace,
+)
+from standoff.kernels.convex.pair import solve_pair
+from standoff.kernels.language import Vec, copy, inline, kernel, local, only, pick
+from standoff.kernels.trees.boxes import girth, moved, separation
+
+# A tighter bound for a node is worth a few iterations, but not a converged distance.
+_NODE_ITERATIONS = 4
+
+
+@inline
+def _is_loose(body: Body, node: Node) -> bool:
+    """Whether the node is one convex set, which may fill little of its box."""
+    return len(node.children) == 0 and not (
+        body.parts[node.part].corners or body.parts[node.part].is_box
+    )
+
+
+@kernel
+def _tighter_gap(a: Body, b: Body, pair: NodePair, task: Task, work: Workspace) -> float:
+    """The gap between a convex set and the box of a smaller node, by a short run of GJK."""
+    a_is_box = not _is_loose(a, pair.a[0])
+    box = pair.a[0].box if a_is_box else pair.b[0].box
+    term, convex, rough, answer = local(Term), local(Convex), local(Task), local(Answer)
+    term.kind, term.is_mapped, term.size, term.matrix = BOX, True, box.half, transposed(box.axes)
+    convex.terms, convex.has_triangle, convex.cost = only(term), False, 1
+    convex.centre, convex.radius, convex.extent = box.centre, box.radius, length(box.half)
+    copy(rough, task)
+    rough.start, rough.max_iterations, rough.signed = pair.direction, _NODE_ITERATIONS, False
+    if a_is_box:
+        solve_pair(convex, b.parts[pair.b[0].part].convex, rough, work, answer)
+    else:
+        solve_pair(a.parts[pair.a[0].part].convex, convex, rough, work, answer)
+    if answer.lower > max(pair.gap, 0.0):
+        pair.direction = answer.normal
+        return answer.lower
+    return pair.gap
+
+
+@inline
+def _reach(body: Body, node: Node, direction: Vec) -> float:
+    """A node's points fill little of its box's corners, so a few are scanned in its place."""
+    box, points = node.box, node.points
+    if len(points) == 0:
+        return direction @ box.centre + box.half @ absolute(times(box.axes, direction)) + box.radius
+    farthest = points[0] @ direction
+    for i in range(1, len(points)):
+        reach = points[i] @ direction
+        farthest = pick(reach > farthest, reach, farthest)
+    return farthest + direction @ body.parts[node.part].convex.centre + box.radius
+
+
+@kernel
+def measure(a: Body, b: Body, pair: NodePair, task: Task, work: Workspace) -> None:
+    """Set the pair's gap and its direction."""
+    node_a, node_b, b_in_a = pair.a[0], pair.b[0], task.b_in_a
+    gap, direction = separation(node_a.box, moved(node_b.box, b_in_a), task.dimension)
+    if gap <= task.cutoff and len(node_a.points) + len(node_b.points):
+        reach_b = _reach(b, node_b, transposed_times(b_in_a.rotation, -direction))
+        gap = direction @ b_in_a.position - reach_b - _reach(a, node_a, direction)
+    pair.direction = direction
+    pair.gap = gap - task.allowance if task.signed else max(gap - task.allowance, 0.0)
+    if pair.gap <= task.cutoff:
+        a_is_larger = girth(node_a.box) > girth(node_b.box)
+        loose_a, loose_b = _is_loose(a, node_a), _is_loose(b, node_b)
+        if loose_a != loose_b and loose_a == a_is_larger:
+            pair.gap = _tighter_gap(a, b, pair, task, work)
+    work.work_left -= 1

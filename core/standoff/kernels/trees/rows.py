@@ -1,0 +1,137 @@
+"""Two bodies at one pair of poses, or at many."""
+
+from standoff.kernels.basics.frames import (
+    Frame,
+    PoseMatrix,
+    checked_frame,
+    compose,
+    largest,
+    relative,
+    zero,
+)
+from standoff.kernels.basics.tables import (
+    Answer,
+    Body,
+    Report,
+    Task,
+    Workspace,
+)
+from standoff.kernels.language import U8, Span, Struct, Vec, copy, inline, kernel, local
+from standoff.kernels.trees.bodies import allowance_for, solve, to_world
+
+# A warm start begins anew this often, so that rows can be shared out in blocks among any threads.
+BLOCK = 256
+
+
+class Placed(Struct):
+    """A body with the pose of its shape, on top of which a query's pose goes."""
+
+    body: Body
+    has_pose: bool
+    pose: Frame
+
+
+class Columns(Struct):
+    distance: Span[float]
+    lower_bound: Span[float]
+    upper_bound: Span[float]
+    point_a: Span[Vec]
+    point_b: Span[Vec]
+    normal: Span[Vec]
+    iterations: Span[int]
+    status: Span[U8]
+    method: Span[U8]
+    inside: Span[U8]
+    reports: Span[Report]  # empty unless components are wanted
+
+
+@inline
+def write_row(answer: Answer, columns: Columns, row: int) -> None:
+    columns.distance[row] = answer.distance
+    columns.lower_bound[row], columns.upper_bound[row] = answer.lower, answer.upper
+    columns.point_a[row], columns.point_b[row] = answer.point_a, answer.point_b
+    columns.normal[row], columns.iterations[row] = answer.normal, answer.iterations
+    columns.status[row], columns.method[row] = answer.status, answer.method
+    columns.inside[row] = answer.inside
+
+
+@inline
+def _frame(placed: Placed, poses: Span[PoseMatrix], row: int) -> tuple[bool, Frame, float]:
+    """Whether the row's pose is one, the body's frame, and the size of what went into that."""
+    own = largest(placed.pose.position)
+    if len(poses) == 0:
+        return True, placed.pose, own
+    is_pose, frame = checked_frame(poses[row if len(poses) > 1 else 0])
+    size = own + largest(frame.position)
+    return is_pose, compose(frame, placed.pose) if placed.has_pose else frame, size
+
+
+@kernel
+def _solve_row(
+    a: Placed,
+    b: Placed,
+    poses_a: Span[PoseMatrix],
+    poses_b: Span[PoseMatrix],
+    row: int,
+    task: Task,
+    work: Workspace,
+    report: Report,
+) -> bool:
+    """Leaves the normal in `task.start`. Returns whether both poses are sound."""
+    is_pose_a, frame_a, size_a = _frame(a, poses_a, row)
+    is_pose_b, frame_b, size_b = _frame(b, poses_b, row)
+    if not (is_pose_a and is_pose_b):
+        return False
+    report.frame_a, report.frame_b = frame_a, frame_b
+    task.b_in_a = relative(frame_a, frame_b)
+    task.allowance = allowance_for(a.body, b.body, max(size_a, size_b))
+    solve(a.body, b.body, task, work, report.answer)
+    task.start = report.answer.normal
+    to_world(frame_a, report.answer)
+    return True
+
+
+@kernel
+def solve_one(
+    a: Placed,
+    b: Placed,
+    pose_a: Span[PoseMatrix],
+    pose_b: Span[PoseMatrix],
+    options: Task,
+    budget: int,
+    work: Workspace,
+    report: Report,
+) -> int:
+    """Each pose is one matrix or none. Returns the work done, or −1 for a bad pose."""
+    task = local(Task)
+    copy(task, options)
+    work.work_left = budget
+    is_sound = _solve_row(a, b, pose_a, pose_b, 0, task, work, report)
+    return budget - work.work_left if is_sound else -1
+
+
+@kernel
+def solve_rows(
+    a: Placed,
+    b: Placed,
+    poses_a: Span[PoseMatrix],
+    poses_b: Span[PoseMatrix],
+    options: Task,
+    warm_start: bool,
+    columns: Columns,
+    work: Workspace,
+    first: int,
+    end: int,
+) -> int:
+    """Returns the row at which it stopped: `end`, or one with a bad pose or no work left."""
+    task, report = local(Task), local(Report)
+    copy(task, options)
+    for row in range(first, end):
+        if not warm_start or row % BLOCK == 0:
+            task.start = zero()
+        if work.work_left < 0 or not _solve_row(a, b, poses_a, poses_b, row, task, work, report):
+            return row
+        write_row(report.answer, columns, row)
+        if len(columns.reports):
+            columns.reports[row] = report
+    return end

@@ -1,0 +1,167 @@
+"""The nearest pair of convex parts of two bodies, by a search of their trees.
+
+It dives to a first pair, whose bound rules out most others, and then takes the least bound first.
+The pair that is reported has the least lower bound. Whatever is skipped has a bound of its own,
+and the least of all these is the lower bound for the whole.
+"""
+
+import math
+
+from standoff.kernels.basics.frames import Mat, zero
+from standoff.kernels.basics.heap import drop_top, push
+from standoff.kernels.basics.tables import (
+    CONVERGED,
+    CUTOFF,
+    STALLED,
+    Answer,
+    Body,
+    Convex,
+    Node,
+    NodePair,
+    Part,
+    Task,
+    Workspace,
+)
+from standoff.kernels.convex.pair import solve_pair
+from standoff.kernels.language import Struct, copy, inline, kernel, local, only
+from standoff.kernels.trees.boxes import girth
+from standoff.kernels.trees.node_gaps import measure
+
+
+class _Search(Struct):
+    task: Task  # its cutoff falls as nearer pairs are found
+    found: bool
+    skipped: float
+    iterations: int
+    stacked: int  # pairs of nodes on the stack
+    waiting: int  # in the heap
+    deferred: int  # ever put in the heap
+
+
+@inline
+def convex_at(part: Part, element: int, scratch: Convex) -> Convex:
+    """The part itself, or its sum with one element."""
+    if part.corners == 0:
+        return part.convex
+    copy(scratch, part.convex)
+    first = part.points[element * part.corners]
+    scratch.centre += first
+    if part.corners == 3:
+        second, third = part.points[3 * element + 1] - first, part.points[3 * element + 2] - first
+        scratch.has_triangle, scratch.triangle = True, Mat(zero(), second, third)
+        scratch.extent += math.sqrt(max(second @ second, third @ third))
+    return scratch
+
+
+@inline
+def _can_skip(state: _Search, gap: float, work: Workspace) -> bool:
+    task = state.task
+    if state.found:
+        return gap > task.cutoff or task.stop_at_hit or work.work_left < 0
+    return not task.must_answer and (gap > task.cutoff or work.work_left < 0)
+
+
+@inline
+def _keep(state: _Search, pair: NodePair, is_next: bool, work: Workspace) -> None:
+    """For later: in the heap, or on the stack if it is to be next or the heap is full."""
+    if _can_skip(state, pair.gap, work):
+        state.skipped = min(state.skipped, pair.gap)
+    elif is_next or state.deferred == len(work.deferred):
+        work.node_pairs[state.stacked] = pair
+        state.stacked += 1
+    else:
+        work.deferred[state.deferred] = pair
+        state.waiting = push(work.deferred_heap, state.waiting, pair.gap, state.deferred, 0)
+        state.deferred += 1
+
+
+@inline
+def _split(a: Body, b: Body, node_a: Node, node_b: Node, state: _Search, work: Workspace) -> None:
+    """The larger of two nodes."""
+    near, far = local(NodePair), local(NodePair)
+    if len(node_b.children) == 0 or (
+        len(node_a.children) and girth(node_a.box) >= girth(node_b.box)
+    ):
+        near.a, far.a = only(node_a.children[0]), only(node_a.children[1])
+        near.b = far.b = only(node_b)
+    else:
+        near.a = far.a = only(node_a)
+        near.b, far.b = only(node_b.children[0]), only(node_b.children[1])
+    measure(a, b, near, state.task, work)
+    measure(a, b, far, state.task, work)
+    if far.gap < near.gap:
+        near, far = far, near
+    _keep(state, far, False, work)
+    is_least = state.waiting == 0 or near.gap <= work.deferred_heap[0].key
+    _keep(state, near, is_least or not state.found, work)
+
+
+@inline
+def _solve_leaves(
+    a: Body, b: Body, node_a: Node, node_b: Node, state: _Search, work: Workspace, answer: Answer
+) -> None:
+    task, candidate = state.task, local(Answer)
+    scratch_a, scratch_b = local(Convex), local(Convex)
+    for i in range(node_a.first, node_a.first + node_a.count):
+        convex_a = convex_at(a.parts[node_a.part], i, scratch_a)
+        for j in range(node_b.first, node_b.first + node_b.count):
+            solve_pair(
+                convex_a, convex_at(b.parts[node_b.part], j, scratch_b), task, work, candidate
+            )
+            state.iterations += candidate.iterations
+            if _can_skip(state, candidate.lower, work):
+                state.skipped = min(state.skipped, candidate.lower)
+                continue
+            copy(answer, candidate)
+            answer.part_a, answer.element_a = node_a.part, i
+            answer.part_b, answer.element_b = node_b.part, j
+            # Pairs that tie with it to rounding, as on a flat face, are skipped too.
+            state.found, task.cutoff = True, min(task.cutoff, answer.lower - task.allowance)
+
+
+@kernel
+def search(
+    a: Body, b: Body, root_a: Node, root_b: Node, task: Task, work: Workspace, answer: Answer
+) -> None:
+    """Beyond the cutoff, only `answer.lower` is set, unless the task must have an answer."""
+    state, roots = local(_Search), work.node_pairs[0]
+    state.task, state.found, state.skipped, state.iterations = task, False, math.inf, 0
+    state.task.tolerance -= task.allowance  # which the ties may take
+    state.stacked, state.waiting, state.deferred = 1, 0, 0
+    roots.a, roots.b = only(root_a), only(root_b)
+    measure(a, b, roots, state.task, work)
+    while state.stacked or state.waiting:
+        is_least = state.stacked == 0
+        if is_least:
+            pair = work.deferred[work.deferred_heap[0].first]
+            state.waiting = drop_top(work.deferred_heap, state.waiting)
+        else:
+            state.stacked -= 1
+            pair = work.node_pairs[state.stacked]
+        node_a, node_b = pair.a[0], pair.b[0]
+        if _can_skip(state, pair.gap, work):
+            state.skipped = min(state.skipped, pair.gap)
+            if is_least:
+                break
+        elif len(node_a.children) or len(node_b.children):
+            _split(a, b, node_a, node_b, state, work)
+        else:
+            state.task.start = pair.direction
+            _solve_leaves(a, b, node_a, node_b, state, work, answer)
+    answer.iterations = state.iterations
+    if state.found:
+        lower_to(state.skipped, task, answer)
+    else:
+        answer.lower = state.skipped
+
+
+@inline
+def lower_to(bound: float, task: Task, answer: Answer) -> None:
+    """Let the answer's lower bound cover other pairs too."""
+    answer.lower = min(answer.lower, bound)
+    if answer.status == CONVERGED and answer.upper - answer.lower <= task.tolerance:
+        answer.distance = answer.distance if answer.lower > 0 else min(answer.distance, 0.0)
+    else:
+        fell_short = STALLED if answer.status in (CONVERGED, CUTOFF) else answer.status
+        answer.status = CUTOFF if answer.lower > task.cutoff else fell_short
+        answer.distance = answer.lower

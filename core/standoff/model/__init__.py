@@ -1,0 +1,1 @@
+"""What users describe and get back: shapes, poses, robots, scenes, options and results."""

@@ -1,0 +1,163 @@
+"""Rigid poses, in every form that users write them."""
+
+import math
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field, model_validator
+
+from standoff.arrays import Array, as_numbers, require_finite
+from standoff.errors import InvalidInput
+from standoff.model.frozen import Model, agree, memo
+from standoff.model.numbers import Matrix, Vector, Vector3, Vector4
+
+# Rotations typed with three decimals pass; a scale or a shear does not.
+ROTATION_SLACK = 1e-3
+# A matrix this near to orthonormal is so to rounding, and mending it would only add more.
+_ORTHONORMAL = 1e-15
+_ROTATION_KEYS = ("quat_wxyz", "quat_xyzw", "rpy", "rotation")
+
+
+class Pose(Model):
+    """Maps a shape's frame into its parent's: a position, and at most one form of rotation."""
+
+    position: Vector | None = None
+    quat_wxyz: Vector4 | None = Field(default=None, kw_only=True)
+    quat_xyzw: Vector4 | None = Field(default=None, kw_only=True)
+    rpy: Vector3 | None = Field(default=None, kw_only=True)
+    rotation: Matrix | None = Field(default=None, kw_only=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_other_forms(cls, data: Any) -> Any:
+        if isinstance(data, np.ndarray):
+            return _split(data)
+        if isinstance(data, dict) and getattr(data.get("position"), "ndim", 1) == 2:
+            raise InvalidInput("must be a vector; Pose.from_matrix reads a matrix", ["position"])
+        if isinstance(data, dict) and "quaternion" in data:
+            msg = "say which order the quaternion has: quat_wxyz or quat_xyzw"
+            raise InvalidInput(msg, ["quaternion"], "extra_forbidden")
+        return data
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        given = [key for key in _ROTATION_KEYS if getattr(self, key) is not None]
+        if len(given) > 1:
+            raise InvalidInput(f"give one rotation, not {' and '.join(given)}")
+        rotation = self._rotation()
+        if self.position is not None and rotation is not None:
+            agree({(given[0],): len(rotation), ("position",): len(self.position)})
+        return self
+
+    @classmethod
+    def from_matrix(cls, matrix: ArrayLike) -> Self:
+        """From a homogeneous matrix: 4×4 in 3-D."""
+        return cls(**_split(matrix))
+
+    @property
+    def dimension(self) -> int | None:
+        if self.position is not None:
+            return len(self.position)
+        rotation = self._rotation()
+        return None if rotation is None else len(rotation)
+
+    @property
+    def matrix(self) -> Array:
+        """The homogeneous matrix, with the nearest true rotation."""
+        n = self.dimension or 3
+        matrix = np.eye(n + 1)
+        if (rotation := self._rotation()) is not None:
+            matrix[:n, :n] = rotation
+        if self.position is not None:
+            matrix[:n, n] = self.position
+        return matrix
+
+    def _rotation(self) -> Array | None:
+        known = memo(self)
+        if "rotation" not in known:
+            if self.quat_wxyz is not None:
+                known["rotation"] = _from_quaternion("quat_wxyz", *self.quat_wxyz.tolist())
+            elif self.quat_xyzw is not None:
+                x, y, z, w = self.quat_xyzw.tolist()
+                known["rotation"] = _from_quaternion("quat_xyzw", w, x, y, z)
+            elif self.rpy is not None:
+                known["rotation"] = _from_rpy(*self.rpy.tolist())
+            else:
+                known["rotation"] = None if self.rotation is None else _nearest(self.rotation)
+        rotation: Array | None = known["rotation"]
+        return rotation
+
+
+PoseLike = Pose | ArrayLike
+
+
+def as_pose(pose: PoseLike | dict[str, Any]) -> Pose:
+    """A `Pose`, its JSON form or a homogeneous matrix, as a `Pose`."""
+    if isinstance(pose, Pose):
+        return pose
+    return Pose._parse(pose) if isinstance(pose, dict) else Pose.from_matrix(pose)
+
+
+def compose(outer: Pose | None, inner: Pose | None) -> Pose | None:
+    """`outer` applied on top of `inner`."""
+    if outer is None or outer.dimension is None:
+        return inner
+    if inner is None or inner.dimension is None:
+        return outer
+    agree({(): inner.dimension, ("pose",): outer.dimension})
+    return Pose.from_matrix(outer.matrix @ inner.matrix)
+
+
+def _split(matrix: ArrayLike) -> dict[str, Any]:
+    array = as_numbers(matrix)
+    if array.ndim != 2 or not array.shape[0] == array.shape[1] > 1:
+        raise InvalidInput(f"a pose matrix is 4×4 in 3-D, not of shape {array.shape}")
+    require_finite(array)
+    last = array[-1].copy()
+    last[-1] -= 1
+    if abs(last).max() > ROTATION_SLACK:
+        raise InvalidInput(f"a pose matrix ends with the row 0 … 0 1, not {array[-1].tolist()}")
+    return {"position": array[:-1, -1], "rotation": array[:-1, :-1]}
+
+
+def _from_quaternion(key: str, w: float, x: float, y: float, z: float) -> Array:
+    length = math.hypot(w, x, y, z)
+    if abs(length - 1) > ROTATION_SLACK:
+        raise InvalidInput(f"not a rotation: its length is {length:.6g}, not 1", [key])
+    s = 2 / (w * w + x * x + y * y + z * z)
+    return np.array(
+        [
+            [1 - s * (y * y + z * z), s * (x * y - w * z), s * (x * z + w * y)],
+            [s * (x * y + w * z), 1 - s * (x * x + z * z), s * (y * z - w * x)],
+            [s * (x * z - w * y), s * (y * z + w * x), 1 - s * (x * x + y * y)],
+        ]
+    )
+
+
+def _from_rpy(roll: float, pitch: float, yaw: float) -> Array:
+    cr, cp, cy = math.cos(roll), math.cos(pitch), math.cos(yaw)
+    sr, sp, sy = math.sin(roll), math.sin(pitch), math.sin(yaw)
+    return np.array(
+        [
+            [cy * cp, cy * sp * sr - sy * cr, cy * sp * cr + sy * sr],
+            [sy * cp, sy * sp * sr + cy * cr, sy * sp * cr - cy * sr],
+            [-sp, cp * sr, cp * cr],
+        ]
+    )
+
+
+def _nearest(matrix: Array) -> Array:
+    rows, columns = matrix.shape
+    if rows != columns:
+        raise InvalidInput(f"must be square, not {rows}×{columns}", ["rotation"])
+    nearest = matrix
+    if abs(matrix.T @ matrix - np.eye(rows)).max() > _ORTHONORMAL:
+        u, _, vt = np.linalg.svd(matrix)
+        nearest = u @ vt
+    if (error := abs(nearest - matrix).max()) > ROTATION_SLACK:
+        msg = f"not a rotation: it is {error:.3g} from the nearest orthonormal matrix"
+        raise InvalidInput(msg, ["rotation"])
+    if np.linalg.det(nearest) < 0:
+        raise InvalidInput("not a rotation: it mirrors (its determinant is −1)", ["rotation"])
+    return nearest

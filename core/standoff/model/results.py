@@ -1,0 +1,212 @@
+"""Answers about a pair of shapes: the same types in-process and from a server."""
+
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, Self, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from standoff.arrays import Array
+
+Status = Literal["converged", "cutoff", "max_iterations", "stalled"]
+Solver = Literal["gjk", "epa", "nesmino", "gilbert"]
+# Kernels and binary replies give these by index, so new names go at the end.
+STATUSES: tuple[Status, ...] = get_args(Status)
+SOLVERS: tuple[Solver, ...] = get_args(Solver)
+
+_SCALARS = ("distance", "lower_bound", "upper_bound")
+_VECTORS = ("point_a", "point_b", "normal")
+
+
+@dataclass(slots=True, eq=False)
+class Component:
+    """The witness on one summand: `point` in the world, `local_point` in the leaf's own frame."""
+
+    path: list[int]
+    name: str | None
+    point: Array
+    local_point: Array
+
+    def to_dict(self) -> dict[str, Any]:
+        point, local = self.point.tolist(), self.local_point.tolist()
+        return {"path": self.path, "name": self.name, "point": point, "local_point": local}
+
+    @classmethod
+    def _from_dict(cls, data: dict[str, Any]) -> Self:
+        point, local = np.array(data["point"], float), np.array(data["local_point"], float)
+        return cls(list(data["path"]), data["name"], point, local)
+
+
+Components = tuple[list[Component], list[Component]]  # of a, and of b
+
+
+@dataclass(slots=True, eq=False)
+class History:
+    """A solver's state at each iteration: its bounds so far, and its point of b − a."""
+
+    lower_bound: Array
+    upper_bound: Array
+    point: Array
+
+
+@dataclass(slots=True, eq=False)
+class Result:
+    """A distance with its proof: `lower_bound` ≤ the true distance ≤ `upper_bound`."""
+
+    distance: float
+    lower_bound: float
+    upper_bound: float
+    signed: bool
+    status: Status
+    point_a: Array
+    point_b: Array
+    normal: Array
+    method: Solver
+    iterations: int
+    warnings: list[str]
+    # Components cost more than the query, so they are worked out when first read.
+    _components: Components | Callable[[], Components] = field(repr=False)
+    history: History | None = field(default=None, repr=False, kw_only=True)
+
+    @property
+    def colliding(self) -> bool:
+        """Not proved apart."""
+        return self.lower_bound <= 0
+
+    @property
+    def components_a(self) -> list[Component]:
+        return self._both_components()[0]
+
+    @property
+    def components_b(self) -> list[Component]:
+        return self._both_components()[1]
+
+    def _both_components(self) -> Components:
+        components = self._components
+        if callable(components):
+            self._components = components = components()
+        return components
+
+    def __getstate__(self) -> object:
+        self._both_components()  # the pending call holds addresses in this process
+        return object.__getstate__(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON answer."""
+        return {
+            "distance": self.distance,
+            "lower_bound": self.lower_bound,
+            "upper_bound": self.upper_bound,
+            "colliding": self.colliding,
+            "signed": self.signed,
+            "status": self.status,
+            "point_a": self.point_a.tolist(),
+            "point_b": self.point_b.tolist(),
+            "normal": self.normal.tolist(),
+            "components_a": [c.to_dict() for c in self.components_a],
+            "components_b": [c.to_dict() for c in self.components_b],
+            "method": self.method,
+            "iterations": self.iterations,
+            "warnings": self.warnings,
+        }
+
+    @classmethod
+    def _from_dict(cls, data: dict[str, Any], **more: Any) -> Self:
+        plain = (*_SCALARS, "signed", "status", "method", "iterations", "warnings")
+        fields = {key: data[key] for key in plain}
+        fields |= {key: np.array(data[key], float) for key in _VECTORS}
+        components = _read_components(data["components_a"]), _read_components(data["components_b"])
+        return cls(**fields, _components=components, **more)
+
+
+@dataclass(eq=False, kw_only=True)
+class BatchResult:
+    """Answers in columns, a row for each pose. `results[i]` is one of them as a `Result`."""
+
+    distance: Array
+    lower_bound: Array
+    upper_bound: Array
+    signed: bool
+    point_a: Array
+    point_b: Array
+    normal: Array
+    iterations: NDArray[np.int64]
+    warnings: list[str]
+    _status: NDArray[np.uint8] = field(repr=False)
+    _method: NDArray[np.uint8] = field(repr=False)
+    components_a: list[list[Component]] | None = field(default=None, repr=False)
+    components_b: list[list[Component]] | None = field(default=None, repr=False)
+
+    @property
+    def colliding(self) -> NDArray[np.bool_]:
+        return self.lower_bound <= 0
+
+    @property
+    def status(self) -> NDArray[np.str_]:
+        return np.array(STATUSES)[self._status]
+
+    @property
+    def method(self) -> NDArray[np.str_]:
+        return np.array(SOLVERS)[self._method]
+
+    def __len__(self) -> int:
+        return len(self.distance)
+
+    def __iter__(self) -> Iterator[Result]:
+        return (self[i] for i in range(len(self)))
+
+    def __getitem__(self, i: int) -> Result:
+        return Result(**self._row(i))
+
+    def _row(self, i: int) -> dict[str, Any]:
+        i, a, b = operator.index(i), self.components_a, self.components_b
+        return {
+            **{key: float(getattr(self, key)[i]) for key in _SCALARS},
+            **{key: getattr(self, key)[i] for key in _VECTORS},
+            "signed": self.signed,
+            "status": STATUSES[self._status[i]],
+            "method": SOLVERS[self._method[i]],
+            "iterations": int(self.iterations[i]),
+            "warnings": self.warnings,
+            "_components": (a[i], b[i]) if a and b else ([], []),
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON answer."""
+        columns = self._columns() | {"status": self.status, "method": self.method}
+        return {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in columns.items()}
+
+    def _columns(self) -> dict[str, Any]:
+        """The binary answer: arrays stay arrays, and `status` and `method` are indices."""
+        names = (*_SCALARS, "colliding", "signed", *_VECTORS, "iterations", "warnings")
+        columns = {key: getattr(self, key) for key in names}
+        for key in ("components_a", "components_b"):
+            if (rows := getattr(self, key)) is not None:
+                columns[key] = [[c.to_dict() for c in row] for row in rows]
+        return columns | {"status": self._status, "method": self._method}
+
+    @classmethod
+    def _from_columns(cls, chunks: Sequence[dict[str, Any]], **more: Any) -> Self:
+        """Join the binary answers to one or more consecutive chunks of a batch."""
+        fields = {key: join(chunks, key) for key in (*_SCALARS, *_VECTORS, "iterations")}
+        for key in ("components_a", "components_b"):
+            if key in chunks[0]:
+                more[key] = [_read_components(row) for chunk in chunks for row in chunk[key]]
+        return cls(
+            **fields,
+            signed=chunks[0]["signed"],
+            warnings=list(dict.fromkeys(text for chunk in chunks for text in chunk["warnings"])),
+            _status=join(chunks, "status"),
+            _method=join(chunks, "method"),
+            **more,
+        )
+
+
+def join(chunks: Sequence[dict[str, Any]], key: str) -> Any:
+    return np.concatenate([chunk[key] for chunk in chunks])
+
+
+def _read_components(data: list[dict[str, Any]]) -> list[Component]:
+    return [Component._from_dict(each) for each in data]

@@ -1,0 +1,103 @@
+"""What every shape has: a name, a pose and a dimension."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Self, cast
+
+from numpy.typing import ArrayLike
+from pydantic import Field, model_validator
+
+from standoff.errors import InvalidInput
+from standoff.model.frozen import Model, agree, digest_unposed, memo
+from standoff.model.numbers import Name
+from standoff.model.pose import Pose, PoseLike, as_pose
+
+if TYPE_CHECKING:
+    from standoff.model.shapes import Sum
+
+Dimensions = dict[tuple[str | int, ...], int | None]
+_DEEPEST = 100  # well within what Python's recursion can walk
+
+
+class Posed(Model):
+    """Something that can be placed."""
+
+    pose: Pose | None = Field(default=None, kw_only=True)
+
+    def at(self, position: ArrayLike | Pose | None = None, **rotation: Any) -> Self:
+        """A copy with this pose in place of its own.
+
+        Takes a position with `rpy`, `quat_wxyz`, `quat_xyzw` or `rotation`, or else a whole
+        pose: a `Pose` or a 4×4 array.
+        """
+        if not rotation and (isinstance(position, Pose) or getattr(position, "ndim", 1) == 2):
+            return self._with_pose(as_pose(cast(PoseLike, position)))
+        return self._with_pose(Pose._parse({"position": position, **rotation}))
+
+    def _with_pose(self, pose: Pose | None) -> Self:
+        copy = self.model_copy(update={"pose": pose})
+        memo(copy)["digest_unposed"] = digest_unposed(self)  # a mesh is hashed once
+        copy._check_pose()
+        return copy
+
+    def _check_pose(self) -> None:
+        raise NotImplementedError
+
+
+class Shape(Posed):
+    """A set of points. `a + b` is the Minkowski sum."""
+
+    type: str = Field(kw_only=True)
+    name: Name | None = Field(default=None, kw_only=True)
+
+    @property
+    def dimension(self) -> int | None:
+        """The dimension that the shape fixes, or None where it fits any."""
+        known = memo(self)
+        if "dimension" not in known:
+            posed = self.pose.dimension if self.pose else None
+            known["dimension"] = agree(self._dimensions() | {("pose",): posed})
+        dimension: int | None = known["dimension"]
+        return dimension
+
+    def _dimensions(self) -> Dimensions:
+        """What each field says of the dimension."""
+        return {}
+
+    def _inner(self) -> "Sequence[Shape]":
+        return ()
+
+    def _nesting(self) -> int:
+        known = memo(self)
+        if "nesting" not in known:
+            known["nesting"] = 1 + max((shape._nesting() for shape in self._inner()), default=0)
+        nesting: int = known["nesting"]
+        return nesting
+
+    def _check_pose(self) -> None:
+        _ = self.dimension
+
+    @model_validator(mode="after")
+    def _check_dimensions(self) -> Self:
+        self._check_pose()
+        if self._inner() and self._nesting() > _DEEPEST:
+            msg = f"shapes nest more than {_DEEPEST} deep; give a union all its parts at once"
+            raise InvalidInput(msg)
+        return self
+
+    def __add__(self, other: "Shape") -> "Sum":
+        from standoff.model.shapes import Sum
+
+        if not isinstance(other, Shape):
+            return NotImplemented
+        parts: list[Any] = []
+        for shape in (self, other):
+            is_bare_sum = shape.pose is None and shape.name is None
+            parts += shape.parts if isinstance(shape, Sum) and is_bare_sum else [shape]
+        return Sum(tuple(parts))
+
+
+def require_shape(shape: Any, key: str) -> Shape:
+    if not isinstance(shape, Shape):
+        hint = ": parse_shape reads the JSON form" if isinstance(shape, dict) else ""
+        raise InvalidInput(f"must be a shape, not a {type(shape).__name__}{hint}", [key])
+    return shape

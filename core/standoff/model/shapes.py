@@ -1,0 +1,292 @@
+"""Every kind of shape."""
+
+import base64
+import binascii
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    TypeAdapter,
+    ValidationError,
+    model_validator,
+)
+
+from standoff.arrays import Array
+from standoff.errors import InvalidInput, from_validation
+from standoff.formats.meshes import MeshFormat, read_mesh
+from standoff.model.numbers import ArrayOf, Length, Lengths, Matrix, Name, Vector
+from standoff.model.shape import Dimensions, Shape
+
+# A covariance computed in floating point is symmetric only to rounding, as a share of its size.
+_SYMMETRIC = 1e-9
+
+
+class Point(Shape):
+    """One point. Its JSON key is `at`, which in Python is the method that poses a shape."""
+
+    model_config = Shape.model_config | {"serialize_by_alias": True}
+
+    type: Literal["point"] = Field(default="point", kw_only=True)
+    coordinates: Vector = Field(alias="at")
+
+    def _dimensions(self) -> Dimensions:
+        return {("at",): len(self.coordinates)}
+
+
+class Sphere(Shape):
+    """A solid ball, in any dimension."""
+
+    type: Literal["sphere"] = Field(default="sphere", kw_only=True)
+    radius: Length
+
+
+class Box(Shape):
+    """A centred box. `size` has the full side lengths, as in URDF."""
+
+    type: Literal["box"] = Field(default="box", kw_only=True)
+    size: Lengths
+
+    def _dimensions(self) -> Dimensions:
+        return {("size",): len(self.size)}
+
+
+class _AlongZ(Shape):
+    radius: Length
+    length: Length
+
+    def _dimensions(self) -> Dimensions:
+        return {(): 3}
+
+
+class Capsule(_AlongZ):
+    """A centred capsule along z. `length` leaves out the caps."""
+
+    type: Literal["capsule"] = Field(default="capsule", kw_only=True)
+
+
+class Cylinder(_AlongZ):
+    """A centred cylinder along z."""
+
+    type: Literal["cylinder"] = Field(default="cylinder", kw_only=True)
+
+
+class Cone(_AlongZ):
+    """A cone with its base at z = −length/2 and its apex at +length/2."""
+
+    type: Literal["cone"] = Field(default="cone", kw_only=True)
+
+
+class Ellipsoid(Shape):
+    """By its `radii`, or by a symmetric positive definite `matrix` A: xᵀA⁻¹x ≤ 1."""
+
+    type: Literal["ellipsoid"] = Field(default="ellipsoid", kw_only=True)
+    radii: Lengths | None = None
+    matrix: Matrix | None = Field(default=None, kw_only=True)
+
+    def _dimensions(self) -> Dimensions:
+        if self.radii is not None and self.matrix is None:
+            return {("radii",): len(self.radii)}
+        if self.matrix is not None and self.radii is None:
+            return {("matrix",): len(self.matrix)}
+        raise InvalidInput("give either radii or matrix")
+
+    @model_validator(mode="after")
+    def _check_matrix(self) -> Self:
+        if (a := self.matrix) is not None:
+            if a.shape[0] != a.shape[1] or abs(a - a.T).max() > _SYMMETRIC * abs(a).max():
+                raise InvalidInput("must be square and symmetric", ["matrix"])
+            try:
+                np.linalg.cholesky((a + a.T) / 2)
+            except np.linalg.LinAlgError:
+                msg = "must be positive definite; for a flat ellipsoid, use an affine sphere"
+                raise InvalidInput(msg, ["matrix"]) from None
+        return self
+
+
+class _Points(Shape):
+    points: Matrix
+
+    def _dimensions(self) -> Dimensions:
+        return {("points",): self.points.shape[1]}
+
+
+class Hull(_Points):
+    """The convex hull of some points. Repeated, interior and coplanar points are fine."""
+
+    type: Literal["hull"] = Field(default="hull", kw_only=True)
+
+
+class Cloud(_Points):
+    """A union of equal balls, or of points."""
+
+    type: Literal["cloud"] = Field(default="cloud", kw_only=True)
+    radius: Length = 0.0
+
+
+class Simplex(Shape):
+    """The points with x ≥ 0 and Σx = 1, in any dimension."""
+
+    type: Literal["simplex"] = Field(default="simplex", kw_only=True)
+
+
+class L1Ball(Shape):
+    """The points with Σ|x| ≤ radius, in any dimension."""
+
+    type: Literal["l1_ball"] = Field(default="l1_ball", kw_only=True)
+    radius: Length
+
+
+class Affine(Shape):
+    """The image of an m-dimensional shape under x ↦ matrix·x + offset. Any rank is fine."""
+
+    type: Literal["affine"] = Field(default="affine", kw_only=True)
+    matrix: Matrix
+    shape: "AnyShape"
+    offset: Vector | None = None
+
+    def _inner(self) -> tuple[Shape, ...]:
+        return (self.shape,)
+
+    def _dimensions(self) -> Dimensions:
+        rows, columns = self.matrix.shape
+        if self.shape.dimension not in (None, columns):
+            msg = f"mixed dimensions: {self.shape.dimension}-D, but matrix has {columns} columns"
+            raise InvalidInput(msg, ["shape"], "dimension_mismatch")
+        return {("matrix",): rows, ("offset",): None if self.offset is None else len(self.offset)}
+
+
+class _Parts(Shape):
+    parts: "tuple[AnyShape, ...]"
+
+    def _inner(self) -> tuple[Shape, ...]:
+        return self.parts
+
+    def _dimensions(self) -> Dimensions:
+        if not self.parts:
+            raise InvalidInput("must not be empty", ["parts"])
+        return {("parts", i): part.dimension for i, part in enumerate(self.parts)}
+
+
+class Sum(_Parts):
+    """The Minkowski sum of its parts."""
+
+    type: Literal["sum"] = Field(default="sum", kw_only=True)
+
+
+class Union(_Parts):
+    """Its parts side by side. The distance is the least over them."""
+
+    type: Literal["union"] = Field(default="union", kw_only=True)
+
+
+class Swept(Shape):
+    """A shape plus the segment from 0 to `displacement`."""
+
+    type: Literal["swept"] = Field(default="swept", kw_only=True)
+    shape: "AnyShape"
+    displacement: Vector
+
+    def _inner(self) -> tuple[Shape, ...]:
+        return (self.shape,)
+
+    def _dimensions(self) -> Dimensions:
+        return {("shape",): self.shape.dimension, ("displacement",): len(self.displacement)}
+
+
+def _file_bytes(value: Any) -> bytes:
+    if isinstance(value, bytes | bytearray | memoryview):
+        return bytes(value)
+    if isinstance(value, str):
+        try:
+            return base64.b64decode("".join(value.split()), validate=True)
+        except (binascii.Error, ValueError):
+            pass
+    raise InvalidInput("must be the file's content in base64, not a path or a URL")
+
+
+def _three_scales(value: Any) -> Array:
+    return ArrayOf(1, length=3).validate([value] * 3 if np.isscalar(value) else value)
+
+
+def _extension(value: Any) -> Any:
+    return value.lower().removeprefix(".") if isinstance(value, str) else value
+
+
+MeshMode = Literal["hull", "pieces", "decompose", "surface"]
+_FileBytes = Annotated[
+    bytes,
+    PlainValidator(_file_bytes, json_schema_input_type=str),
+    PlainSerializer(lambda data: base64.b64encode(data).decode(), str, when_used="json"),
+]
+_Scale = Annotated[
+    Array,
+    PlainValidator(_three_scales, json_schema_input_type=float | tuple[float, float, float]),
+    PlainSerializer(np.ndarray.tolist, list[float], when_used="json"),
+]
+
+
+class Mesh(Shape):
+    """A mesh file's content (base64 in JSON). `mode` says which set stands for it."""
+
+    type: Literal["mesh"] = Field(default="mesh", kw_only=True)
+    data: _FileBytes = Field(repr=False)
+    format: Annotated[MeshFormat, BeforeValidator(_extension)]
+    scale: _Scale | None = None
+    mode: MeshMode = "hull"
+
+    def _dimensions(self) -> Dimensions:
+        return {(): 3}
+
+    @classmethod
+    def load(
+        cls,
+        path: str | PathLike[str],
+        *,
+        mode: MeshMode = "hull",
+        scale: ArrayLike | None = None,
+        name: str | None = None,
+    ) -> Self:
+        """Read and check a mesh file. Its extension gives the format."""
+        path = Path(path)
+        try:
+            fields = {"data": path.read_bytes(), "format": path.suffix, "scale": scale}
+            mesh = cls._parse(fields | {"mode": mode, "name": name})
+            read_mesh(mesh.data, mesh.format)
+        except OSError as error:
+            raise InvalidInput(f"cannot read {path}: {error.strerror}") from None
+        except InvalidInput as error:
+            raise type(error)(f"{path}: {error}", type=error.detail[0]["type"]) from None
+        return mesh
+
+
+class Ref(Shape):
+    """A shape that a server stores."""
+
+    type: Literal["ref"] = Field(default="ref", kw_only=True)
+    id: Name
+
+
+AnyShape = Annotated[
+    Point | Sphere | Box | Capsule | Cylinder | Cone | Ellipsoid | Hull | Simplex | L1Ball
+    | Affine | Sum | Swept | Mesh | Union | Cloud | Ref,
+    Field(discriminator="type"),
+]  # fmt: skip
+
+for _nesting in (Affine, Sum, Union, Swept):
+    _nesting.model_rebuild()
+_any_shape: TypeAdapter[Shape] = TypeAdapter(AnyShape)
+
+
+def parse_shape(data: Any) -> Shape:
+    """A shape from its JSON form, as `json.load` gives it."""
+    try:
+        return _any_shape.validate_python(data)
+    except ValidationError as error:
+        raise from_validation(error) from None

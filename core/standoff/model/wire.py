@@ -1,0 +1,118 @@
+"""JSON and MessagePack, as the service, its store and the client read and write them."""
+
+import json
+import math
+import struct
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+from standoff.errors import InvalidInput, LimitExceeded
+from standoff.model.frozen import Model
+
+JSON = "application/json"
+MSGPACK = "application/msgpack"
+
+# In MessagePack an array is this extension type: a byte for its kind, a byte for its number of
+# axes, a uint32 for each axis, then the elements row by row, all little-endian.
+ARRAY_EXTENSION = 1
+_KINDS = {b"d": "<f8", b"f": "<f4", b"q": "<i8", b"B": "|u1", b"?": "|b1"}
+_CODES = {dtype: code for code, dtype in _KINDS.items()}
+# An empty array's other axes cost its sender nothing, however long they are.
+_MOST_EMPTY_ROWS = 1 << 22
+
+
+def encode(data: Any, media_type: str) -> bytes:
+    """`data` may hold models, NumPy arrays and bytes, which JSON gives in base64."""
+    try:
+        return _ENCODERS[media_type].encode(data)
+    except (TypeError, OverflowError, UnicodeError) as error:
+        raise InvalidInput(f"cannot be sent: {error}") from None
+
+
+def decode(body: bytes, media_type: str) -> Any:
+    """JSON may have a byte-order mark, and be in UTF-8, UTF-16 or UTF-32."""
+    try:
+        return _decode_json(body) if media_type == JSON else _MSGPACK_DECODER.decode(body)
+    except RecursionError:
+        raise LimitExceeded("far past the limit on nesting", type="limit_exceeded") from None
+    except (ValueError, OverflowError, msgspec.DecodeError) as error:
+        name, kind = ("JSON", "json") if media_type == JSON else ("MessagePack", "msgpack")
+        raise InvalidInput(f"not valid {name}: {error}", type=f"{kind}_invalid") from None
+
+
+def _decode_json(body: bytes) -> Any:
+    if (encoding := json.detect_encoding(body)) != "utf-8":
+        body = body.decode(encoding).encode()
+    try:
+        data = msgspec.json.decode(body)
+        # Of a repeated key msgspec keeps the last, which could drop an obstacle unnoticed.
+        if msgspec.json.encode(data).count(b":") == body.count(b":"):
+            return data
+    except (msgspec.DecodeError, UnicodeDecodeError):
+        pass
+    # The slow reader gives a line and column, and lets NaN through to the check of its field.
+    data = json.loads(_as_text(body), object_pairs_hook=_without_repeats)
+    msgspec.json.encode(data)  # refuses a lone surrogate, which no reply could quote
+    return data
+
+
+def _as_text(body: bytes) -> str:
+    try:
+        return body.decode()
+    except UnicodeDecodeError as error:
+        line, byte = body.count(b"\n", 0, error.start) + 1, body[error.start]
+        raise ValueError(f"byte {byte:#x} on line {line} is not UTF-8: save it as UTF-8") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    data = dict(pairs)
+    if len(data) < len(pairs):
+        [(key, count)] = Counter(key for key, _ in pairs).most_common(1)
+        raise ValueError(f"the key {key!r} appears {count} times in one object")
+    return data
+
+
+def _as_plain(value: Any) -> Any:
+    if isinstance(value, Model):
+        return value.model_dump(exclude_none=True)
+    if isinstance(value, np.ndarray | np.generic):
+        return value.astype(float).tolist() if value.dtype.kind == "f" else value.tolist()
+    if isinstance(value, Mapping):
+        return dict(value)
+    raise TypeError(f"a {type(value).__name__} is not a shape, a number or an array")
+
+
+def _as_binary(value: Any) -> Any:
+    if isinstance(value, np.ndarray) and value.ndim and value.dtype.kind in "fiub":
+        code = _CODES.get(value.dtype.str, b"d")
+        header = struct.pack(f"<cB{value.ndim}I", code, value.ndim, *value.shape)
+        elements = np.ascontiguousarray(value, _KINDS[code]).reshape(-1).data
+        return msgspec.msgpack.Ext(ARRAY_EXTENSION, b"".join((header, elements)))
+    return _as_plain(value)
+
+
+def _read_array(extension: int, payload: memoryview) -> NDArray[Any]:
+    if extension != ARRAY_EXTENSION:
+        raise ValueError(f"unknown extension type {extension}")
+    try:
+        code, axes = struct.unpack_from("<cB", payload)
+        shape = struct.unpack_from(f"<{axes}I", payload, 2)
+        elements = np.frombuffer(payload[2 + 4 * axes :], _KINDS[code])
+    except (struct.error, KeyError):
+        raise ValueError("an array's header is cut off, or names no known kind") from None
+    rows = math.prod(filter(None, shape))
+    if not axes or elements.size != math.prod(shape) or rows > elements.size + _MOST_EMPTY_ROWS:
+        raise ValueError(f"an array of shape {shape} has {elements.size} elements")
+    return elements.reshape(shape).copy()  # kernels need aligned memory, and a message is not
+
+
+_ENCODERS: dict[str, msgspec.json.Encoder | msgspec.msgpack.Encoder] = {
+    JSON: msgspec.json.Encoder(enc_hook=_as_plain),
+    MSGPACK: msgspec.msgpack.Encoder(enc_hook=_as_binary),
+}
+_MSGPACK_DECODER = msgspec.msgpack.Decoder(ext_hook=_read_array)

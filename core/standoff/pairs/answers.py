@@ -1,0 +1,133 @@
+"""From the spatial kernels' reports to results."""
+
+import struct
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from standoff.arrays import Array
+from standoff.geometry.spatial.body import PreparedBody
+from standoff.kernels.basics import tables
+from standoff.kernels.language import Table, dtype_of
+from standoff.kernels.trees.rows import Columns
+from standoff.kernels.trees.witness import Share, split_witness
+from standoff.model.results import SOLVERS, STATUSES, Component, Components
+
+ENCLOSED = (
+    "one shape lies wholly inside a closed surface of the other, "
+    "so the bounds on the depth may be wide"
+)
+
+# A report is read as plain float64 words, which is ten times as fast as a record.
+_REPORT = dtype_of(tables.Report)
+REPORT_WORDS = _REPORT.itemsize // 8
+
+
+def _words(*path: str) -> slice:
+    kind: Any = _REPORT
+    start = 0
+    for name in path:
+        kind, offset = kind.fields[name]
+        start += offset // 8
+    return slice(start, start + kind.itemsize // 8)
+
+
+def _reader(*names: str) -> Any:
+    """Reads some of an answer's numbers from a report. They are named in their order there."""
+    layout, end = "", 0
+    for name in names:
+        words, kind = _words("answer", name), _REPORT["answer"][name]
+        layout += f"{8 * (words.start - end)}x{'d' if kind == np.float64 else 'q'}"
+        end = words.stop
+    return struct.Struct(layout).unpack_from
+
+
+_POINT_A, _POINT_B, _NORMAL = (_words("answer", key) for key in ("point_a", "point_b", "normal"))
+_WEIGHTS = _words("answer", "witness", "weights")
+_FRAMES = _words("frame_a"), _words("frame_b")
+_read_head = _reader("distance", "lower", "upper", "status", "method", "iterations", "inside")
+_read_parts = _reader("part_a", "part_b", "element_a", "element_b")
+
+
+def result_fields(
+    report: Array, a: PreparedBody, b: PreparedBody, dimension: int, signed: bool
+) -> tuple[Any, ...]:
+    """The arguments for a `Result`."""
+    distance, lower, upper, status, method, iterations, inside = _read_head(report)
+    point_a, point_b, normal = report[_POINT_A], report[_POINT_B], report[_NORMAL]
+    if dimension < 3:
+        point_a, point_b, normal = point_a[:dimension], point_b[:dimension], normal[:dimension]
+    warnings = joined_warnings((a, b), inside) if a.warnings or b.warnings or inside else []
+    return (
+        distance, lower, upper, signed, STATUSES[status], point_a, point_b, normal,
+        SOLVERS[method], iterations, warnings,
+        partial(components_of, report, a, b, dimension, signed),
+    )  # fmt: skip
+
+
+def joined_warnings(bodies: Sequence[PreparedBody], is_enclosed: bool) -> list[str]:
+    texts = [text for body in bodies for text in body.warnings]
+    return list(dict.fromkeys([*texts, ENCLOSED] if is_enclosed else texts))
+
+
+def components_of(
+    report: Array, a: PreparedBody, b: PreparedBody, dimension: int, signed: bool
+) -> Components:
+    part_a, part_b, element_a, element_b = _read_parts(report)
+    return (
+        _side(report, a, False, part_a, element_a, dimension, signed),
+        _side(report, b, True, part_b, element_b, dimension, signed),
+    )
+
+
+def _side(
+    report: Array, body: PreparedBody, is_b: bool, index: int, element: int, n: int, signed: bool
+) -> list[Component]:
+    part, frame = body.parts[index], report[_FRAMES[is_b]].reshape(4, 3)
+    if leaf := part.only_leaf:  # its witness is the answer's point, which is far quicker
+        point = report[_POINT_B if is_b else _POINT_A].copy()
+        local = (point - frame[3]).dot(frame[:3])
+        return [Component(list(leaf.path), leaf.name, point[:n], local[:n])]
+    shares = np.empty(part.convex.term_count + 1, dtype_of(Share))
+    split_witness.run(body.table.rows, report, is_b, shares)
+    pose = np.empty((n + 1, n + 1))  # its last row is never read
+    pose[:-1, :-1], pose[:-1, -1] = frame[:n, :n], frame[3, :n]
+    found = part.components(element, shares["point"], shares["vertices"], report[_WEIGHTS], pose)
+    if not signed and _read_head(report)[-1] == (tables.A_IN_B if is_b else tables.B_IN_A):
+        part.move_inside(found, report[_POINT_A], pose)
+    return found
+
+
+class ResultColumns:
+    """The columns that a batch's kernel fills."""
+
+    def __init__(self, count: int, keep_reports: bool = False) -> None:
+        scalars, vectors = np.empty((3, count)), np.empty((3, count, 3))
+        codes = np.empty((3, count), np.uint8)
+        self._arrays: dict[str, NDArray[Any]] = {
+            **dict(zip(("distance", "lower_bound", "upper_bound"), scalars, strict=True)),
+            **dict(zip(("point_a", "point_b", "normal"), vectors, strict=True)),
+            **dict(zip(("status", "method", "inside"), codes, strict=True)),
+            "iterations": np.empty(count, np.int64),
+        }
+        reports = np.empty(count if keep_reports else 0, _REPORT)
+        self.reports = reports.view(np.float64).reshape(-1, REPORT_WORDS)
+        self.table = Table(Columns, **self._arrays, reports=reports)
+
+    def fields(
+        self, bodies: Sequence[PreparedBody], dimension: int, signed: bool
+    ) -> dict[str, Any]:
+        """The keywords for a `BatchResult`."""
+        fields: dict[str, Any] = dict(self._arrays)
+        for key in ("point_a", "point_b", "normal"):
+            fields[key] = np.ascontiguousarray(fields[key][:, :dimension])
+        fields["_status"], fields["_method"] = fields.pop("status"), fields.pop("method")
+        warnings = joined_warnings(bodies, fields.pop("inside").any())
+        return fields | {"signed": signed, "warnings": warnings}
+
+
+def component_columns(rows: Sequence[Components]) -> dict[str, list[list[Component]]]:
+    return {"components_a": [a for a, _ in rows], "components_b": [b for _, b in rows]}

@@ -1,0 +1,117 @@
+"""The distance between two shapes."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from standoff.arrays import Array
+from standoff.errors import InvalidInput, located
+from standoff.model.options import TOLERANCE, Method, NamedNorm, Options
+from standoff.model.pose import PoseLike
+from standoff.model.results import Result
+from standoff.model.shape import Shape, require_shape
+from standoff.model.shapes import Point
+from standoff.pairs import spatial
+from standoff.pairs.inputs import NO_POSE, dimension_of, one_pose, options_from, whole_pose
+
+_DEFAULTS = Options()
+_AUTO, _L2 = _DEFAULTS.method, _DEFAULTS.norm
+_FLOAT = np.dtype(np.float64)
+
+
+def distance(
+    a: Shape,
+    b: Shape,
+    *,
+    pose_a: PoseLike | None = None,
+    pose_b: PoseLike | None = None,
+    method: Method = "auto",
+    fallback: bool = True,
+    tolerance: float = TOLERANCE,
+    max_iterations: int | None = None,
+    signed: bool = True,
+    cutoff: float | None = None,
+    norm: NamedNorm | Shape = "l2",
+    history: bool = False,
+) -> Result:
+    """The distance from a to b, with bounds that prove it. Overlap gives minus the depth.
+
+    `pose_a` and `pose_b` are 4×4 arrays or `Pose`s, and apply on top of the shapes' own poses.
+    `tolerance` is the wanted gap between the bounds. With a `cutoff`, the search stops as soon as
+    the lower bound exceeds it. `history` keeps the solver's bounds and point at each iteration.
+    """
+    is_plain = (
+        tolerance is TOLERANCE and signed is True and fallback is True
+        and cutoff is None and max_iterations is None and method is _AUTO and norm is _L2
+    )  # fmt: skip
+    options = _DEFAULTS if is_plain else options_from(
+        Options,
+        method=method, fallback=fallback, tolerance=tolerance, max_iterations=max_iterations,
+        signed=signed, cutoff=cutoff, norm=norm,
+    )  # fmt: skip
+    if not history and (is_plain or spatial.suits(options, 3)):
+        result = _again_in_space(a, b, _as_is(pose_a), _as_is(pose_b), options)
+        if result is not None:
+            return result
+    return checked_distance(a, b, pose_a, pose_b, options, history)
+
+
+def project(point: ArrayLike, shape: Shape, **options: Any) -> Result:
+    """`distance` with a point as a. If it is outside the shape, `point_b` is its projection."""
+    if isinstance(point, Shape):
+        raise InvalidInput("must be coordinates: the point comes first, then the shape", ["point"])
+    with located("point"):
+        a = Point._parse({"at": point})
+    return distance(a, shape, **options)
+
+
+def _as_is(pose: Any) -> Array | None:
+    """The pose, if a kernel can read and check it as it stands."""
+    if pose is None:
+        return NO_POSE
+    is_matrix = type(pose) is np.ndarray and pose.dtype is _FLOAT and pose.shape == (4, 4)
+    return np.ascontiguousarray(pose) if is_matrix else None
+
+
+def _again_in_space(
+    a: Any, b: Any, pose_a: Array | None, pose_b: Array | None, options: Options
+) -> Result | None:
+    """The short way, for shapes that have been in a 3-D query before. None if it does not apply."""
+    try:
+        placed_a, placed_b = a._memo[spatial.IN_SPACE], b._memo[spatial.IN_SPACE]
+    except (AttributeError, KeyError):
+        return None
+    if pose_a is None or pose_b is None:
+        return None
+    return spatial.solve(placed_a, placed_b, pose_a, pose_b, options, 3)
+
+
+def checked_distance(
+    a: Shape, b: Shape, pose_a: Any, pose_b: Any, options: Options, history: bool
+) -> Result:
+    require_shape(a, "a")
+    require_shape(b, "b")
+    outer_a, outer_b = one_pose(pose_a, "pose_a"), one_pose(pose_b, "pose_b")
+    n = dimension_of(
+        a,
+        b,
+        options,
+        pose_a=outer_a.dimension if outer_a else None,
+        pose_b=outer_b.dimension if outer_b else None,
+    )
+    if history or not spatial.suits(options, n):
+        from standoff.pairs.general import general_distance  # its kernels load only if needed
+
+        return general_distance(
+            a, b, whole_pose(a, outer_a), whole_pose(b, outer_b), n, options, history
+        )
+    matrix_a, matrix_b = (
+        NO_POSE if pose is None else spatial.in_space(pose.matrix) for pose in (outer_a, outer_b)
+    )
+    result = spatial.solve(
+        spatial.placed(a, n, "a"), spatial.placed(b, n, "b"), matrix_a, matrix_b, options, n
+    )
+    if result is None:
+        raise InvalidInput("a pose is not rigid")
+    return result

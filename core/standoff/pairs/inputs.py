@@ -1,0 +1,77 @@
+"""Checks on a query's arguments."""
+
+from functools import lru_cache
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from standoff.arrays import Array, as_numbers
+from standoff.errors import InvalidInput, located
+from standoff.model.frozen import Model, agree
+from standoff.model.options import Options
+from standoff.model.pose import Pose, as_pose
+from standoff.model.shape import Shape
+
+M = TypeVar("M", bound=Model)
+NO_POSE = np.empty((0, 4, 4))  # as a kernel takes it
+_PLAIN = frozenset([str, int, float, bool, type(None)])
+
+
+def options_from(kind: type[M], /, **given: Any) -> M:
+    """Checking takes longer than a query, so options that are plain values are remembered."""
+    if all(type(value) in _PLAIN for value in given.values()):
+        return cast(M, _known_options(kind, **given))
+    return kind._parse(given)
+
+
+@lru_cache(maxsize=256, typed=True)
+def _known_options(kind: type[Model], /, **given: Any) -> Model:
+    return kind._parse(given)
+
+
+def one_pose(pose: Any, key: str) -> Pose | None:
+    if pose is None:
+        return None
+    with located(key):
+        checked = as_pose(pose)
+    return None if checked.dimension is None else checked
+
+
+def pose_rows(poses: Any, *loc: str) -> Array:
+    """An (N, n + 1, n + 1) array, or one matrix for all rows. The numbers are not yet checked."""
+    with located(*loc):
+        if isinstance(poses, Pose | dict):
+            return as_pose(poses).matrix
+        if isinstance(poses, list | tuple) and any(isinstance(p, Pose | dict) for p in poses):
+            poses = [_matrix_at(pose, i) for i, pose in enumerate(poses)]
+        array = as_numbers(poses)
+        if array.shape == (0,):
+            return array.reshape(0, 4, 4)
+        if array.ndim not in (2, 3) or not array.shape[-1] == array.shape[-2] > 1:
+            raise InvalidInput(f"must have the shape (N, 4, 4) in 3-D, not {array.shape}")
+    return np.ascontiguousarray(array)
+
+
+def _matrix_at(pose: Any, index: int) -> Array:
+    with located(index):
+        return as_pose(pose).matrix
+
+
+def pose_in_row(poses: Array, row: int, *loc: str) -> Pose:
+    """One of `pose_rows`, checked. A fault names its row."""
+    with located(*loc, *([row] if poses.ndim == 3 else [])):
+        return Pose.from_matrix(poses[row] if poses.ndim == 3 else poses)
+
+
+def dimension_of(a: Shape, b: Shape, options: Options, **posed: int | None) -> int:
+    norm = None if isinstance(options.norm, str) else options.norm.dimension
+    fixed = {"a": a.dimension, "b": b.dimension, **posed, "norm": norm}
+    return agree({(key,): n for key, n in fixed.items()}) or 3
+
+
+def whole_pose(shape: Shape, outer: Pose | None) -> Array | None:
+    """The matrix of a query's pose on top of the shape's own."""
+    own = None if shape.pose is None or shape.pose.dimension is None else shape.pose.matrix
+    if outer is None:
+        return own
+    return outer.matrix if own is None else outer.matrix @ own

@@ -1,5 +1,0 @@
-"""Distances in any dimension, by any solver and in any norm."""
-
-from standoff.queries.general.query import general_distance
-
-__all__ = ["general_distance"]

@@ -1,1 +1,0 @@
-"""Robots and scenes: description files, kinematics and whole-scene queries."""

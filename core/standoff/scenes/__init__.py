@@ -1,0 +1,1 @@
+"""Questions about robots among bodies."""

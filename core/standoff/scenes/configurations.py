@@ -1,0 +1,99 @@
+"""Joint values and poses, in each form that a query may give them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NoReturn
+
+import numpy as np
+
+from standoff.arrays import Array, as_numbers, require_finite
+from standoff.errors import InvalidInput, located, require_known
+from standoff.pairs.inputs import NO_POSE, pose_in_row, pose_rows
+
+
+def joint_values(q: Any, names: Sequence[str], *loc: str | int) -> Array:
+    """One configuration, (dof,), or many, (N, dof): from numbers in order, or from names."""
+    with located(*loc):
+        if q is None and names:
+            raise InvalidInput(f"give a value for each of the {len(names)} joints", type="missing")
+        if isinstance(q, Mapping):
+            values = _by_name(q, names)
+        elif isinstance(q, list | tuple) and any(isinstance(row, Mapping) for row in q):
+            values = np.array([one_configuration(row, names, i) for i, row in enumerate(q)])
+        else:
+            values = as_numbers(() if q is None else q)
+        if values.shape == (0,) and names:
+            values = values.reshape(0, len(names))
+        if values.ndim not in (1, 2) or values.shape[-1] != len(names):
+            msg = f"needs {len(names)} joint values in a row, but has the shape {values.shape}"
+            raise InvalidInput(f"{msg}; the joints are {', '.join(names) or 'none'}")
+        require_finite(values)
+    return np.ascontiguousarray(values)
+
+
+def one_configuration(q: Any, names: Sequence[str], *loc: str | int) -> Array:
+    values = joint_values(q, names, *loc)
+    if values.ndim != 1:
+        raise InvalidInput(f"must be one configuration, but has the shape {values.shape}", loc)
+    return values
+
+
+def _by_name(q: Mapping[Any, Any], names: Sequence[str]) -> Array:
+    """A joint may leave out its robot's name where no other robot has such a joint."""
+    columns: dict[str, Array] = {}
+    for key, value in q.items():
+        matches = [key] if key in names else [n for n in names if n.partition("/")[2] == key]
+        name = matches[0] if len(matches) == 1 else key
+        require_known(name, names, "joint")
+        if name in columns:
+            raise InvalidInput(f"joint {name!r} is given twice")
+        with located(key):
+            columns[name] = as_numbers(value)
+            require_finite(np.atleast_1d(columns[name]))
+    if missing := [name for name in names if name not in columns]:
+        raise InvalidInput(f"there is no value for the joints {missing}", type="missing")
+    shapes = {column.shape for column in columns.values()} - {()}
+    if len(shapes) > 1:
+        raise InvalidInput("the joints' columns must all have the same length")
+    return (
+        np.stack(np.broadcast_arrays(*map(columns.__getitem__, names)), -1)
+        if names
+        else np.empty(0)
+    )
+
+
+class BodyPoses:
+    """The moving bodies' poses: one each, or one for each row."""
+
+    def __init__(self, poses: Any, names: Sequence[str]) -> None:
+        self.rows: int | None = None
+        self.matrices = NO_POSE
+        self._given: dict[str, Array] = {}
+        if poses is None and not names:
+            return
+        if not isinstance(poses, Mapping | None):
+            raise InvalidInput("must map each moving body's name to its pose", ["poses"])
+        for name in poses or ():
+            require_known(name, names, "moving body", "poses")
+        for name in names:
+            if poses is None or name not in poses:
+                raise InvalidInput(f"there is no pose for {name!r}", ["poses", name], "missing")
+            self._given[name] = given = pose_rows(poses[name], "poses", name)
+            if given.shape[-1] != 4:
+                raise InvalidInput("a pose in a scene is 4×4", ["poses", name])
+            if given.ndim == 3:
+                self.require_rows(len(given), name)
+                self.rows = len(given)
+        if names:
+            stacked = np.stack(np.broadcast_arrays(*self._given.values()), axis=-3)
+            self.matrices = np.ascontiguousarray(stacked)
+
+    def require_rows(self, count: int | None, *loc: str) -> None:
+        if self.rows not in (None, count):
+            wanted = "one pose for each body" if count is None else f"{count} rows"
+            raise InvalidInput(f"{self.rows} rows of poses do not fit {wanted}", ["poses", *loc])
+
+    def refuse(self, row: int) -> NoReturn:
+        """Say why a kernel refused this row."""
+        for name, given in self._given.items():
+            pose_in_row(given, row, "poses", name)
+        raise InvalidInput(f"a pose in row {row} is not rigid", ["poses"])

@@ -1,1 +1,0 @@
-"""The vocabulary: shapes, poses, options, scenes and results. Pydantic and NumPy only."""

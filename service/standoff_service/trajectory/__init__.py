@@ -1,1 +1,0 @@
-"""Trajectory files, and their clearance."""

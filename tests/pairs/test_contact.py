@@ -1,0 +1,115 @@
+"""At and through contact."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.spatial import ConvexHull, QhullError
+
+import standoff as so
+from tests import degenerate, proof
+from tests.pairs.random_shapes import KINDS, matrices, posed
+
+
+def test_degenerate_pairs_have_true_bounds_and_converge():
+    converged = []
+    for seed in range(400):
+        group = degenerate.group(seed, 100)
+        results = degenerate.solve(group)
+        assert not degenerate.false_rows(group, results).any(), f"seed {seed}"
+        converged.append(results.status == "converged")
+    assert np.mean(converged) >= 0.999
+
+
+def test_concentric_pairs_have_true_bounds_and_miss_only_by_the_cap():
+    for seed in range(150):
+        group = degenerate.group(seed, 20, concentric=True)
+        results = degenerate.solve(group)
+        assert not degenerate.false_rows(group, results).any(), f"seed {seed}"
+        assert set(results.status) <= {"converged", "max_iterations"}
+        assert (results.upper_bound - results.lower_bound).max() <= max(
+            group.tolerance, 1e-6 * group.scale
+        )
+
+
+@pytest.mark.parametrize("concentric", [False, True])
+def test_unsigned_degenerate_pairs_are_the_signed_ones_cut_at_zero(concentric):
+    for seed in range(150):
+        group = degenerate.group(seed, 40, concentric)
+        unsigned = degenerate.solve(group, signed=False)
+        signed = degenerate.solve(group, max_iterations=200)
+        assert (unsigned.status == "converged").all(), f"seed {seed}"
+        assert (unsigned.lower_bound <= np.maximum(signed.upper_bound, 0)).all()
+        assert (unsigned.upper_bound >= signed.lower_bound).all()
+        span = np.linalg.norm(unsigned.point_b - unsigned.point_a, axis=1)
+        assert (span <= unsigned.upper_bound).all()
+
+
+def test_degenerate_pairs_have_true_components():
+    for seed in range(150):
+        group = degenerate.group(seed, 3)
+        for pose_a, pose_b in zip(group.poses_a, group.poses_b, strict=True):
+            a, b = group.a.at(pose_a), group.b.at(pose_b)
+            result = so.distance(a, b, tolerance=group.tolerance)
+            proof.check(a, b, result, converged=False, tolerance=group.tolerance)
+
+
+def test_polytope_depths_match_qhull_on_the_minkowski_difference():
+    compared = 0
+    for seed in range(500):
+        group = degenerate.group(seed, 6, concentric=seed % 2)
+        if not (isinstance(group.a, so.Hull) and isinstance(group.b, so.Hull)):
+            continue
+        rows = zip(group.poses_a, group.poses_b, degenerate.solve(group), strict=True)
+        for pose_a, pose_b, result in rows:
+            a = group.a.points @ pose_a[:3, :3].T
+            b = group.b.points @ pose_b[:3, :3].T + (pose_b[:3, 3] - pose_a[:3, 3])
+            try:
+                beyond = ConvexHull((b[:, None] - a).reshape(-1, 3)).equations[:, 3].max()
+            except QhullError:  # flat, which other tests cover
+                continue
+            if beyond < 0:
+                compared += 1
+                qhull_error = 1e-12 * abs(b).max() + 1e-12 * abs(a).max()
+                assert result.status == "converged"
+                assert (
+                    result.lower_bound - qhull_error <= beyond <= result.upper_bound + qhull_error
+                )
+    assert compared > 200
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_distance_is_continuous_through_contact(kind):
+    rng = np.random.default_rng(5)
+    a, b = posed(rng, kind, spread=0), posed(rng, "cylinder", spread=0).at([9, 1, 2], rpy=[1, 2, 3])
+    apart = so.distance(a, b, tolerance=1e-12)
+    gaps = np.array([1e-3, 1e-6, 1e-9, 0, -1e-9, -1e-6, -1e-3])
+    poses = np.tile(np.eye(4), (len(gaps), 1, 1))
+    poses[:, :3, 3] = apart.point_a - apart.point_b + np.outer(gaps, apart.normal)
+    results = so.distance_batch(a, b, poses_b=poses, tolerance=1e-10)
+    assert (abs(np.diff(results.distance)) <= abs(np.diff(gaps)) + 2e-10).all()
+    assert_allclose(results.distance[:4], gaps[:4], atol=2e-10)
+    assert results.colliding.tolist() == (gaps <= 0).tolist()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_swapping_and_moving_change_nothing(kind):
+    """Against an ellipsoid, the points and the normal are unique."""
+    rng = np.random.default_rng(2)
+    for motion in matrices(rng, 8, spread=10):
+        a, b = posed(rng, kind, spread=0.2), posed(rng, "ellipsoid", spread=0.2)
+        first = so.distance(a, b, tolerance=1e-11)
+        second = so.distance(b, a, pose_a=motion, pose_b=motion, tolerance=1e-11)
+        turn, shift = motion[:3, :3], motion[:3, 3]
+        assert second.distance == pytest.approx(first.distance, abs=2e-11)
+        assert_allclose(second.normal, -turn @ first.normal, atol=1e-4)
+        assert_allclose(second.point_a, turn @ first.point_b + shift, atol=1e-4)
+        assert_allclose(second.point_b, turn @ first.point_a + shift, atol=1e-4)
+
+
+def test_centres_that_differ_by_next_to_nothing():
+    """So short a first direction would underflow in a support point."""
+    egg, poses = so.Ellipsoid([1e-3, 2e-3, 3e-3]), np.tile(np.eye(4), (300, 1, 1))
+    poses[:, :3, 3] = np.outer(10.0 ** -np.arange(20, 320), [1, 2, 3])
+    results = so.distance_batch(egg, egg, poses_b=poses)
+    assert (results.lower_bound <= -2e-3).all()
+    assert (results.upper_bound >= -2e-3).all()
