@@ -38,3 +38,8 @@ def require_finite(array: Array) -> None:
         where = [int(i) for i in np.argwhere(~(abs(array) <= LARGEST))[0]]
         msg = f"must be a finite number within ±{LARGEST:g}, not {array[tuple(where)]}"
         raise InvalidInput(msg, where, "finite_number")
+
+
+def frozen(array: NDArray[Any]) -> NDArray[Any]:
+    """A copy that nothing can change: it lies in `bytes`, so it cannot be made writable again."""
+    return np.frombuffer(array.tobytes(), array.dtype).reshape(array.shape)

@@ -62,7 +62,7 @@ class Refs:
         shape: Shape = entry.model
         if ref.name is not None and shape.name is None:  # the nearer name wins
             limits.spend(entry.stored_bytes * WORK_PER_STORED_BYTE)
-            shape = shape.model_copy(update={"name": ref.name})
+            shape = shape._replace(name=ref.name)
         if ref.pose is None:
             return shape
         limits.spend(_WORK_PER_POSE + entry.terms * 10 + (ref.pose.dimension or 0) ** 3 / 1000)

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic._internal._model_construction import ModelMetaclass
 
+from standoff.arrays import frozen
 from standoff.errors import InvalidInput, from_validation
 
 
@@ -48,11 +49,32 @@ class Model(BaseModel, metaclass=_Callable):
         """The JSON form."""
         return self.model_dump(mode="json", exclude_none=True)
 
+    # What is prepared from a model is cached under its digest, so no copy may be open to change.
+    def __deepcopy__(self, _memo: dict[int, Any] | None = None) -> Self:
+        return self.__copy__()
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        super().__setstate__(state | {"__dict__": _frozen_arrays(state["__dict__"])})
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """A copy with some fields replaced, and checked as a new one is."""
+        aliases = {name: field.alias for name, field in self.__pydantic_fields__.items()}
+        fields = {**self.__dict__, **(update or {})}
+        return self._parse({aliases.get(k) or k: v for k, v in fields.items()})
+
+    def _replace(self, **fields: Any) -> Self:
+        """A copy with fields that have been checked already."""
+        return super().model_copy(update=fields)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and digest(self) == digest(other)
 
     def __hash__(self) -> int:
         return hash(digest(self))
+
+
+def _frozen_arrays(fields: dict[str, Any]) -> dict[str, Any]:
+    return {k: frozen(v) if isinstance(v, np.ndarray) else v for k, v in fields.items()}
 
 
 _memo_slot: Any = Model.__dict__["_memo"]

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 from pydantic_core import core_schema
 
-from standoff.arrays import LARGEST, Array, as_numbers, require_finite
+from standoff.arrays import LARGEST, Array, as_numbers, frozen, require_finite
 from standoff.errors import InvalidInput
 
 
@@ -30,9 +30,7 @@ class ArrayOf:
         require_finite(array)
         if self.non_negative and array.min() < 0:
             raise InvalidInput(f"must not be negative, but has {array.min()}")
-        frozen = np.array(array, order="C")  # a copy: the caller may go on to change theirs
-        frozen.flags.writeable = False
-        return frozen
+        return frozen(array)
 
     def __get_pydantic_core_schema__(self, *_: Any) -> core_schema.CoreSchema:
         as_lists = core_schema.plain_serializer_function_ser_schema(

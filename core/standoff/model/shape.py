@@ -34,7 +34,7 @@ class Posed(Model):
         return self._with_pose(Pose._parse({"position": position, **rotation}))
 
     def _with_pose(self, pose: Pose | None) -> Self:
-        copy = self.model_copy(update={"pose": pose})
+        copy = self._replace(pose=pose)
         memo(copy)["digest_unposed"] = digest_unposed(self)  # a mesh is hashed once
         copy._check_pose()
         return copy
