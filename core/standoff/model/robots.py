@@ -15,8 +15,14 @@ from standoff.model.pose import Pose
 from standoff.model.shape import Posed
 from standoff.model.shapes import AnyShape
 
-JointType = Literal["revolute", "continuous", "prismatic", "fixed", "planar", "floating"]
-_SUFFIXES = {"planar": ("x", "y", "yaw"), "floating": ("x", "y", "z", "roll", "pitch", "yaw")}
+JointType = Literal[
+    "revolute", "continuous", "prismatic", "fixed", "planar", "floating", "spherical"
+]
+_SUFFIXES = {
+    "planar": ("x", "y", "yaw"),
+    "floating": ("x", "y", "z", "roll", "pitch", "yaw"),
+    "spherical": ("roll", "pitch", "yaw"),
+}
 
 
 class Mimic(Model):
@@ -43,7 +49,7 @@ class Joint(Model):
     @model_validator(mode="after")
     def _check(self) -> Self:
         agree({("a robot",): 3, ("origin",): self.origin.dimension if self.origin else None})
-        has_axis = self.type not in ("fixed", "floating")
+        has_axis = self.type not in ("fixed", "floating", "spherical")
         if has_axis and self.axis is not None and not np.linalg.norm(self.axis) > 0:
             raise InvalidInput(f"joint {self.name!r} has a zero axis", ["axis"])
         if self.mimic and self.type not in ("revolute", "continuous", "prismatic"):
@@ -96,6 +102,9 @@ class RobotSpec(Posed, Articulated):
     links: ByName[AnyShape | None]
     joints: tuple[Joint, ...] = ()
     disabled_pairs: tuple[tuple[Name, Name], ...] = ()
+    self_only: tuple[Name, ...] | None = Field(
+        default=None, description="Links that are checked against their own robot's links alone."
+    )
 
     def _variables(self) -> list[Variable]:
         return [variable for joint in self.joints for variable in variables(joint)]
@@ -113,6 +122,8 @@ class RobotSpec(Posed, Articulated):
         for i, pair in enumerate(self.disabled_pairs):
             for name in pair:
                 require_known(name, self.links, "link", "disabled_pairs", i)
+        for name in self.self_only or ():
+            require_known(name, self.links, "link", "self_only")
         for joint in self.joints:
             driver(self, joint)
         descend(self)

@@ -97,10 +97,10 @@ def _axes(robot: RobotSpec, joint: Joint) -> list[_Axis]:
         return []
     if joint.type == "planar":
         return [_Axis(d, i == 2, names[i]) for i, d in enumerate(_basis(direction))]
-    if joint.type == "floating":
-        slides = [_Axis(d, False, names[i]) for i, d in enumerate((_X, _Y, _Z))]
+    if joint.type in ("floating", "spherical"):
+        slides = [_Axis(d, False, name) for d, name in zip((_X, _Y, _Z), names[:-3], strict=False)]
         # Roll, pitch and yaw about fixed axes are yaw, pitch and roll about moving ones.
-        return slides + [_Axis(d, True, names[5 - i]) for i, d in enumerate((_Z, _Y, _X))]
+        return slides + [_Axis(d, True, names[-1 - i]) for i, d in enumerate((_Z, _Y, _X))]
     source = driver(robot, joint)
     return [
         _Axis(direction, joint.type != "prismatic", source.joint, source.multiplier, source.offset)

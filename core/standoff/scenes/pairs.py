@@ -38,6 +38,13 @@ def allowed_pairs(
         allowed &= (robots[moving, None] != robots) | (robots == NO_ROBOT)
     column = {thing.name: i for i, thing in enumerate(things)}
     row = {things[i].name: slot for slot, i in enumerate(moving.tolist())}
+    for robot_name, robot in scene.robots.items():
+        is_own = np.isin(list(column), [f"{robot_name}/{link}" for link in robot.links])
+        for link in robot.self_only or ():
+            if (name := f"{robot_name}/{link}") in row:
+                allowed[row[name]] &= is_own
+            if name in column:
+                allowed[:, column[name]] &= is_own[moving]
     for pair in _skipped(scene, added):
         for one, other in (pair, pair[::-1]):
             if one in row and other in column:
