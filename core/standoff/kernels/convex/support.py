@@ -7,6 +7,8 @@ from standoff.kernels.basics.tables import BOX, CYLINDER, ELLIPSOID, HULL, Conve
 from standoff.kernels.convex.cubemap import farthest_vertex
 from standoff.kernels.language import Span, Vec, inline, kernel, pick
 
+_DIRECTIONS = 13  # half of the cells around the middle one of a 3×3×3 grid
+
 
 @inline
 def primitive_support(kind: int, size: Vec, d: Vec) -> Vec:
@@ -66,3 +68,14 @@ def support(convex: Convex, direction: Vec) -> Vec:
     if convex.has_triangle:
         point += convex.triangle[farthest_corner(convex.triangle, direction)]
     return point
+
+
+@kernel
+def middle(convex: Convex) -> Vec:
+    """A point well inside the set, less any triangle: the mean of its support points along the
+    axes and diagonals. Opposite directions pair up, so that of a symmetric set is its centre."""
+    total = zero()
+    for i in range(_DIRECTIONS):
+        direction = Vec(i % 3 - 1.0, i // 3 % 3 - 1.0, i // 9 - 1.0)
+        total += sum_support(convex.terms, direction) + sum_support(convex.terms, -direction)
+    return convex.centre + (0.5 / _DIRECTIONS) * total

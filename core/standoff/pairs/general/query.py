@@ -117,7 +117,7 @@ class _Query:
         left = (self.options.max_iterations or MAX_ITERATIONS[answer.method]) - used
         if not (self.a.is_convex and self.b.is_convex and left):
             return None
-        options = self.options.model_copy(update={"max_iterations": left})
+        options = self.options._replace(max_iterations=left)
         goal = replace(self.goal, tolerance=min(gap / 2, self.goal.tolerance))
         closer = between(answer.a, answer.b, None, options, goal, self.history)
         total = used + closer.state.iterations
@@ -130,7 +130,7 @@ class _Query:
         )
 
     def _spatial(self, **changes: object) -> Result:
-        return spatial.spatial_distance(*self.arguments, self.options.model_copy(update=changes))
+        return spatial.spatial_distance(*self.arguments, self.options._replace(**changes))
 
     def _alone(self, found: Result) -> Result:
         """An answer from the trees, which leaves the chosen method nothing to do."""
