@@ -168,3 +168,15 @@ def _read_rows(
 
 def _cut_off(element: _Element) -> InvalidInput:
     return InvalidInput(f"the file is cut off or damaged in its element {quoted(element.name)}")
+
+
+def write_ply(mesh: TriangleMesh) -> bytes:
+    """Binary, in double precision. Stored ids are made of these bytes, so they must not change."""
+    header = (
+        f"ply\nformat binary_little_endian 1.0\nelement vertex {len(mesh.vertices)}\n"
+        "property double x\nproperty double y\nproperty double z\n"
+        f"element face {len(mesh.faces)}\nproperty list uchar int vertex_indices\nend_header\n"
+    )
+    faces = np.empty(len(mesh.faces), [("size", "u1"), ("corners", "<i4", 3)])
+    faces["size"], faces["corners"] = 3, mesh.faces
+    return header.encode() + mesh.vertices.astype("<f8").tobytes() + faces.tobytes()

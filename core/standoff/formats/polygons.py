@@ -4,13 +4,34 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from standoff import limits
-from standoff.arrays import Array
-from standoff.errors import InvalidInput
-from standoff.formats.triangles import Indices, checked_indices
+from standoff.arrays import Array, as_numbers
+from standoff.errors import InvalidInput, located
+from standoff.formats.triangles import (
+    Indices,
+    TriangleMesh,
+    checked_indices,
+    checked_vertices,
+    one_object,
+)
 
 # Clipping ears takes quadratic time or worse. A fan covers any polygon, though with some excess.
 _MOST_CORNERS_TO_CLIP = 2000
 _WORK_PER_EAR = 500
+
+
+def from_arrays(vertices: ArrayLike, faces: ArrayLike) -> TriangleMesh:
+    """The triangles of (V, 3) vertices and (F, k) polygons that a user gives."""
+    with located("vertices"):
+        points = as_numbers(vertices)
+        if points.ndim != 2 or points.shape[1] != 3 or not len(points):
+            raise InvalidInput(f"must have the shape (V, 3), not {points.shape}")
+        points = checked_vertices(points)
+    with located("faces"):
+        corners = as_numbers(faces)
+        if corners.ndim != 2 or corners.shape[1] < 3 or not len(corners):
+            raise InvalidInput(f"must have the shape (F, 3), not {corners.shape}")
+        sizes = np.full(len(corners), corners.shape[1])
+        return one_object(points, triangulate(points, corners.ravel(), sizes))
 
 
 def triangulate(vertices: Array, corners: ArrayLike, sizes: ArrayLike) -> Indices:

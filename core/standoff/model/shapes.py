@@ -21,6 +21,8 @@ from pydantic import (
 from standoff.arrays import Array
 from standoff.errors import InvalidInput, from_validation
 from standoff.formats.meshes import MeshFormat, read_mesh
+from standoff.formats.ply import write_ply
+from standoff.formats.polygons import from_arrays
 from standoff.model.numbers import ArrayOf, Length, Lengths, Matrix, Name, Vector
 from standoff.model.shape import Dimensions, Shape
 
@@ -264,6 +266,28 @@ class Mesh(Shape):
         except InvalidInput as error:
             raise type(error)(f"{path}: {error}", type=error.detail[0]["type"]) from None
         return mesh
+
+    @classmethod
+    def from_arrays(
+        cls,
+        vertices: ArrayLike,
+        faces: ArrayLike,
+        *,
+        mode: MeshMode = "hull",
+        scale: ArrayLike | None = None,
+        name: str | None = None,
+    ) -> Self:
+        """A mesh without a file. Its coordinates are kept in double precision.
+
+        Args:
+            vertices: (V, 3) coordinates.
+            faces: (F, 3) indices into `vertices`, from 0; or (F, k) for polygons of k corners.
+            mode: the set that stands for the mesh.
+            scale: one factor, or one for each axis.
+            name: shown in answers.
+        """
+        fields = {"data": write_ply(from_arrays(vertices, faces)), "format": "ply", "scale": scale}
+        return cls._parse(fields | {"mode": mode, "name": name})
 
 
 class Ref(Shape):
