@@ -1,7 +1,6 @@
 """A whole shape as a kernel's body, prepared once and kept."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,8 +8,9 @@ from numpy.typing import NDArray
 
 from standoff.arrays import Array
 from standoff.cache import prepared
+from standoff.forks import cached_property
 from standoff.geometry.flatten import flatten
-from standoff.geometry.pieces import Leaf, Piece, Term, components, elements_of, with_element
+from standoff.geometry.pieces import Base, Leaf, Piece, Term, components, elements_of, with_element
 from standoff.geometry.spatial.convex import ConvexSum, mapped_points, padded
 from standoff.geometry.spatial.trees import tree_over, tree_over_boxes
 from standoff.kernels.basics import tables
@@ -44,16 +44,11 @@ class PreparedPart:
         self, element: int, points: Array, vertices: NDArray[np.int64], weights: Array, pose: Array
     ) -> list[Component]:
         """From the shares that the kernel gives for a witness."""
-        piece, lifts = self.piece, self.convex.lifts
-        if self.order is None:
-            return components(piece, [lift(points, vertices, weights) for lift in lifts], pose)
-        piece = with_element(piece, int(self.order[element]))
-        own = [
-            weights @ new.size.take(vertices[-1], axis=0, mode="clip")
-            if new.base is not old.base
-            else lift(points, vertices, weights)
-            for old, new, lift in zip(self.piece, piece, lifts, strict=True)
-        ]
+        piece, own = self.piece, [lift(points, vertices, weights) for lift in self.convex.lifts]
+        if self.order is not None:
+            at = next(i for i, term in enumerate(piece) if term.base is Base.ELEMENTS)
+            piece = with_element(piece, int(self.order[element]))
+            own.insert(at, weights @ piece[at].size.take(vertices[-1], axis=0, mode="clip"))
         return components(piece, own, pose)
 
     def move_inside(self, found: list[Component], point: Array, pose: Array) -> None:

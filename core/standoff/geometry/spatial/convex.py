@@ -43,7 +43,7 @@ def mapped_points(points: Array, matrix: Array | None) -> tuple[Array, float]:
 class ConvexSum:
     """Balls become one radius, constants one centre, and the rest terms of at most three columns.
 
-    A piece's elements are left out. `lifts` has one entry for each term of the piece.
+    A piece's elements are left out. `lifts` has an entry for each of its other terms, in order.
     """
 
     def __init__(self, piece: Piece, dimension: int) -> None:
@@ -55,7 +55,11 @@ class ConvexSum:
         self._cost = 1
         for leaf in dict.fromkeys(term.leaf for term in piece):
             self._shift(leaf.offset, leaf.offset_bound)
-        self.lifts = [self._add(term) for term in piece]
+        self.lifts: list[Lift] = []
+        for term in piece:
+            self._place(term)
+            if term.base is not Base.ELEMENTS:
+                self.lifts.append(self._add(term))
         self.reach += self._extent + self._radius
         require_reach(self.reach)
 
@@ -77,17 +81,17 @@ class ConvexSum:
         self._centre[: len(offset)] += offset
         self.reach += size
 
-    def _add(self, term: Term) -> Lift:
-        matrix, size = term.matrix, term.size
+    def _place(self, term: Term) -> None:
         if term.centre is not None:
             centre, reach = mapped_points(term.centre[None], term.leaf.matrix)
             self._shift(centre[0], reach)
         if term.error:
-            stretch = 1.0 if matrix is None else float(np.linalg.norm(matrix, 2))
+            stretch = 1.0 if term.matrix is None else float(np.linalg.norm(term.matrix, 2))
             self.reach += stretch * term.error / (tables.UPPER_SHARE * tables.ALLOWANCE)
+
+    def _add(self, term: Term) -> Lift:
+        matrix, size = term.matrix, term.size
         match term.base:
-            case Base.ELEMENTS:
-                return partial(_blend, size, -1)  # its corners stand in, once one is chosen
             case Base.BOX:
                 return self._box(size, matrix)
             case Base.ELLIPSOID:
