@@ -1,13 +1,14 @@
 """The one cache of prepared geometry, bounded in bytes, and where the caches on disk are."""
 
 import os
-import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any, TypeVar
 
 from platformdirs import user_cache_path
+
+from standoff.forks import brief_lock
 
 T = TypeVar("T")
 
@@ -23,18 +24,17 @@ class ByteCache:
         self.capacity = capacity
         self.size = 0
         self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
-        self._lock = threading.Lock()
 
     def fetch(self, key: Hashable, make: Callable[[], T], size: Callable[[T], int]) -> T:
         """The value kept under `key`, or else a new one, made without holding the lock."""
-        with self._lock:
+        with brief_lock:
             if key in self._entries:
                 self._entries.move_to_end(key)
                 value: T = self._entries[key][0]
                 return value
         value = make()
         cost = size(value)
-        with self._lock:
+        with brief_lock:
             if key not in self._entries and cost <= self.capacity:
                 self._entries[key] = value, cost
                 self.size += cost
