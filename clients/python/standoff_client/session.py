@@ -6,16 +6,17 @@ returns the result. The blocking and the asynchronous client differ only in how 
 
 import math
 import random
-import threading
 import time
 from collections import OrderedDict
 from collections.abc import Generator
+from contextlib import suppress
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
 from typing import Any, TypeVar
-from urllib.parse import urlencode
+from urllib.parse import quote, urlencode
 
 from standoff.errors import InvalidInput
+from standoff.forks import brief_lock
 from standoff.model import wire
 from standoff.model.frozen import Model
 from standoff_client.errors import NotFound, ServerError, Unavailable, context, from_reply
@@ -43,8 +44,8 @@ class Reply:
     retry_after: str | None = None
 
 
-# A float is a pause, in seconds. What comes back for a failed connection is its exception.
-Plan = Generator[Request | float, Reply | Unavailable | None, T]
+Outcome = Reply | Unavailable  # of a request: the exception is that of a failed connection
+Plan = Generator[Request | float, Outcome | None, T]  # a float is a pause, in seconds
 
 
 class Session:
@@ -53,7 +54,6 @@ class Session:
         self._longest_pause = math.inf if timeout is None else timeout
         self._copies: OrderedDict[str, Request] = OrderedDict()
         self._copied_bytes = 0
-        self._lock = threading.Lock()
         # Rows in one request of a batch. It shrinks to what the server says that it takes.
         self.batch_rows = 65_536
 
@@ -86,9 +86,11 @@ class Session:
     def remembers(self, id: str) -> bool:
         return self._recall(id) is not None
 
-    def forget(self, id: str) -> None:
-        with self._lock:
+    def delete(self, path: str, id: str) -> Plan[None]:
+        with brief_lock:
             self._drop(id)
+        with suppress(NotFound):  # as after a retry whose first try had worked
+            yield from self.call(Request("DELETE", f"{path}/{quote(id, safe='')}"))
 
     def _retrying(self, request: Request) -> Plan[Any]:
         """Every request is safe to repeat: queries change nothing, and ids come from content."""
@@ -108,13 +110,13 @@ class Session:
             attempt += 1
 
     def _recall(self, id: str) -> Request | None:
-        with self._lock:
+        with brief_lock:
             if id in self._copies:
                 self._copies.move_to_end(id)
             return self._copies.get(id)
 
     def _remember(self, id: str, request: Request) -> None:
-        with self._lock:
+        with brief_lock:
             self._drop(id)
             self._copies[id] = request
             self._copied_bytes += len(request.body) + _BYTES_PER_COPY

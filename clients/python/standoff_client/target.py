@@ -1,20 +1,23 @@
 """A server's address, and how both clients connect to it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import httpx
-from websockets.exceptions import ConnectionClosed, InvalidStatus
+from websockets.exceptions import ConnectionClosed, InvalidStatus, WebSocketException
 from websockets.frames import CloseCode
 
 from standoff.errors import InvalidInput
 from standoff.model import wire
 from standoff_client.errors import TimedOut, Unavailable
-from standoff_client.session import Reply, read_http
+from standoff_client.session import Outcome, Reply, Request, read_http
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 DEFAULT_TIMEOUT = 120.0
 DEFAULT_RETRIES = 4
 _CONNECT_SECONDS = 5.0
+_NETWORK_ERRORS = httpx.RequestError, WebSocketException, OSError
 
 
 class Target:
@@ -54,8 +57,20 @@ class Target:
             "proxy": None if self._is_local else True,
         }
 
-    def failed(self, error: Exception) -> Reply | Unavailable:
-        """What a plan is told of a connection that was refused or broke. It may try again."""
+    def http_arguments(self, request: Request, trace: object) -> dict[str, Any]:
+        return {
+            "method": request.method,
+            "url": self.url + request.path,
+            "content": request.body,
+            "extensions": {"trace": trace},
+        }
+
+    def failed(self, error: BaseException) -> Outcome:
+        """What a plan is told of a connection that was refused or broke. Other errors go on up."""
+        if isinstance(error, httpx.ReadTimeout | httpx.WriteTimeout | httpx.PoolTimeout):
+            raise self._timed_out() from None
+        if isinstance(error, TimedOut) or not isinstance(error, _NETWORK_ERRORS):
+            raise error
         if isinstance(error, InvalidStatus):
             response = error.response
             return read_http(response.status_code, response.headers, bytes(response.body))
@@ -65,9 +80,17 @@ class Target:
             return Reply(413, {"detail": [{"loc": [], "msg": msg, "type": "limit_exceeded"}]})
         return Unavailable(f"no answer from {self._shown}: {str(error) or type(error).__name__}")
 
-    def timed_out(self) -> TimedOut:
-        """Never retried: the server may still be at work on the request."""
+    @contextmanager
+    def awaiting_answer(self) -> Iterator[None]:
+        try:
+            yield
+        except TimeoutError:
+            raise self._timed_out() from None
+
+    def _timed_out(self) -> TimedOut:
+        """Never retried, since the same request would take as long again."""
         return TimedOut(f"no answer from {self._shown} within {self.timeout} s")
 
 
-HTTP_TIMEOUTS = (httpx.ReadTimeout, httpx.WriteTimeout, httpx.PoolTimeout)
+def read_response(response: httpx.Response) -> Reply:
+    return read_http(response.status_code, response.headers, response.content)

@@ -1,0 +1,114 @@
+"""What both clients are made with, and their calls about shapes."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Generic, TypeVar
+
+from numpy.typing import ArrayLike
+
+from standoff.errors import InvalidInput, located
+from standoff.model.pose import PoseLike, as_pose, compose
+from standoff.model.results import BatchResult, Result
+from standoff.model.shape import Shape, require_shape
+from standoff.model.shapes import Point, Ref
+from standoff_client import batches, target
+from standoff_client.calls import call
+from standoff_client.connection import PerProcess
+from standoff_client.session import Plan, Session
+
+Http = TypeVar("Http")
+
+
+class ShapeCalls(Generic[Http]):
+    _http_client: Callable[..., Http]
+
+    def __init__(
+        self,
+        url: str = target.DEFAULT_URL,
+        api_key: str | None = None,
+        *,
+        timeout: float | None = target.DEFAULT_TIMEOUT,
+        retries: int = target.DEFAULT_RETRIES,
+    ) -> None:
+        """`timeout` is in seconds, for each wait on the network.
+
+        `retries` is how often a request is sent again to a server that is busy or out of reach.
+        """
+        self._target = target.Target(url, api_key, timeout)
+        self._session = Session(retries, timeout)
+        self._http = PerProcess(partial(self._http_client, **self._target.http_options()))
+
+    @call
+    def store(self, shape: Shape, *, ttl: float | None = None) -> Plan[Ref]:
+        """Send a shape once, to keep for `ttl` seconds or for good. The ref serves in its place."""
+        return Ref((yield from self._session.store("/shapes", require_shape(shape, "shape"), ttl)))
+
+    @call
+    def delete(self, stored: Ref) -> Plan[None]:
+        """Delete a stored shape, for every client. One that is already gone is no error."""
+        if not isinstance(stored, Ref):
+            msg = f"must be the Ref that store gave, not a {type(stored).__name__}"
+            raise InvalidInput(msg, ["stored"])
+        return self._session.delete("/shapes", stored.id)
+
+    @call
+    def distance(
+        self,
+        /,
+        a: Shape,
+        b: Shape,
+        *,
+        pose_a: PoseLike | None = None,
+        pose_b: PoseLike | None = None,
+        history: bool = False,
+        **options: Any,
+    ) -> Plan[Result]:
+        """As `standoff.distance`."""
+        return _distance(self._session, a, b, pose_a, pose_b, history, **options)
+
+    @call
+    def project(self, /, point: ArrayLike, shape: Shape, **options: Any) -> Plan[Result]:
+        """As `standoff.project`."""
+        with located("point"):
+            a = Point._parse({"at": point})
+        return _distance(self._session, a, shape, **options)
+
+    @call
+    def distance_batch(
+        self, /, a: Shape, b: Shape, *, poses_a: Any = None, poses_b: Any = None, **options: Any
+    ) -> Plan[BatchResult]:
+        """As `standoff.distance_batch`. One above the server's limits goes in several requests."""
+        request = {
+            "a": require_shape(a, "a"),
+            "b": require_shape(b, "b"),
+            "poses_a": batches.poses(poses_a, "poses_a"),
+            "poses_b": batches.poses(poses_b, "poses_b"),
+            **options,
+        }
+        send = partial(self._session.post, "/distance/batch")
+        chunks = yield from batches.in_chunks(self._session, send, request)
+        return BatchResult._from_columns(chunks)
+
+
+def _distance(
+    session: Session,
+    a: Shape,
+    b: Shape,
+    /,
+    pose_a: PoseLike | None = None,
+    pose_b: PoseLike | None = None,
+    history: bool = False,
+    **options: Any,
+) -> Plan[Result]:
+    if history:
+        raise InvalidInput("a solver's history is kept in-process only", ["history"])
+    request = {"a": _posed(a, pose_a, "a"), "b": _posed(b, pose_b, "b"), **options}
+    return Result._from_dict((yield from session.post("/distance", request)))
+
+
+def _posed(shape: Shape, pose: PoseLike | None, key: str) -> Shape:
+    require_shape(shape, key)
+    if pose is None:
+        return shape
+    with located(f"pose_{key}"):
+        return shape._with_pose(compose(as_pose(pose), shape.pose))
