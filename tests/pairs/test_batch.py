@@ -1,3 +1,4 @@
+import pickle
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -9,7 +10,7 @@ import standoff as so
 from benchmarks.shapes import random_poses
 from standoff import limits
 from tests import proof
-from tests.pairs.random_shapes import matrices, posed
+from tests.pairs.random_shapes import KINDS, matrices, posed
 
 RNG = np.random.default_rng(0)
 A, B = so.Hull(RNG.normal(size=(50, 3)) / 4) + so.Sphere(0.05), posed(RNG, "cylinder")
@@ -27,6 +28,38 @@ def test_each_row_is_proved_for_its_poses(n, options):
     moved_b = b.at(pose_b @ b.pose.matrix)
     for pose, result in zip(poses_a, results, strict=True):
         proof.check(a.at(pose @ a.pose.matrix), moved_b, result, **options)
+
+
+@pytest.mark.parametrize(("n", "options"), [(2, {}), (3, {}), (3, {"signed": False})], ids=str)
+def test_component_points_are_the_proved_components(n, options):
+    rng = np.random.default_rng(n)
+    for kind in KINDS if n == 3 else ("swept", "hull", "sphere"):
+        a = so.Sum([posed(rng, "box", n, 0.2), posed(rng, kind, n, 0.2), so.Sphere(0.1)])
+        b = posed(rng, kind, n, 0.2) + posed(rng, "ellipsoid", n, 0.2)
+        poses = {key: matrices(rng, 6, n=n) for key in ("poses_a", "poses_b")}
+        results = so.distance_batch(a, b, **poses, components=True, **options)
+        for i, result in enumerate(results):
+            proof.check(a.at(poses["poses_a"][i]), b.at(poses["poses_b"][i]), result, **options)
+        for points, rows in (
+            (results.component_points_a, results.components_a),
+            (results.component_points_b, results.components_b),
+        ):
+            assert_allclose(points, [[c.point for c in row] for row in rows], atol=1e-12)
+
+
+def test_components_are_kept_only_if_asked_for_and_outlive_the_poses():
+    plain = so.distance_batch(A, B, poses_a=POSES[:3])
+    assert plain.component_points_a is plain.components_a is None
+    poses, cloud = POSES[:3].copy(), so.Cloud([[2, 0, 0], [0, 3, 0]])
+    results = so.distance_batch(A, cloud, poses_a=poses, components=True)
+    poses[:] = np.nan
+    assert results.component_points_b is None
+    for each in (results, pickle.loads(pickle.dumps(results))):
+        assert_allclose(each.component_points_a.sum(axis=1), each.point_a, atol=1e-12)
+        assert_allclose([sum(c.point for c in row) for row in each.components_a], each.point_a)
+        assert_allclose(each[-1].components_b[0].point, each.point_b[-1], atol=1e-12)
+    empty = so.distance_batch(A, B, poses_a=[], components=True)
+    assert (empty.component_points_a.shape, empty.components_b) == ((0, 2, 3), [])
 
 
 @pytest.mark.parametrize("warm_start", [False, True])

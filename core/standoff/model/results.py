@@ -3,12 +3,14 @@
 import operator
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from standoff.arrays import Array
+from standoff.forks import cached_property
 
 Status = Literal["converged", "cutoff", "max_iterations", "stalled"]
 Solver = Literal["gjk", "epa", "nesmino", "gilbert"]
@@ -18,6 +20,7 @@ SOLVERS: tuple[Solver, ...] = get_args(Solver)
 
 _SCALARS = ("distance", "lower_bound", "upper_bound")
 _VECTORS = ("point_a", "point_b", "normal")
+_COMPONENT_POINTS = ("component_points_a", "component_points_b")
 
 
 @dataclass(slots=True, eq=False)
@@ -123,7 +126,14 @@ class Result:
 
 @dataclass(eq=False, kw_only=True)
 class BatchResult:
-    """Answers in columns, a row for each pose. `results[i]` is one of them as a `Result`."""
+    """Answers in columns, a row for each pose. `results[i]` is one of them as a `Result`.
+
+    For N rows in n dimensions, the distances are (N,), and the points and normals (N, n).
+
+    With `components=True`, `component_points_a` and `component_points_b` are (N, summands, n): the
+    witness on each summand, in the world. They add up to `point_a` and `point_b`. That of a shape
+    that is not convex is None, because its summands differ from row to row.
+    """
 
     distance: Array
     lower_bound: Array
@@ -136,8 +146,32 @@ class BatchResult:
     warnings: list[str]
     _status: NDArray[np.uint8] = field(repr=False)
     _method: NDArray[np.uint8] = field(repr=False)
-    components_a: list[list[Component]] | None = field(default=None, repr=False)
-    components_b: list[list[Component]] | None = field(default=None, repr=False)
+    component_points_a: Array | None = field(default=None, repr=False)
+    component_points_b: Array | None = field(default=None, repr=False)
+    # Those of each row, or else a function that builds one row's.
+    _components: list[Components] | Callable[[int], Components] | None = field(
+        default=None, repr=False
+    )
+
+    @cached_property
+    def components_a(self) -> list[list[Component]] | None:
+        """With `components=True`, each row's components of a. They are built when first read."""
+        return None if (rows := self._all_components()) is None else [a for a, _ in rows]
+
+    @cached_property
+    def components_b(self) -> list[list[Component]] | None:
+        """As `components_a`, for b."""
+        return None if (rows := self._all_components()) is None else [b for _, b in rows]
+
+    def _all_components(self) -> list[Components] | None:
+        components = self._components
+        if callable(components):
+            self._components = components = list(map(components, range(len(self))))
+        return components
+
+    def __getstate__(self) -> object:
+        self._all_components()  # the pending call holds addresses in this process
+        return object.__getstate__(self)
 
     @property
     def colliding(self) -> NDArray[np.bool_]:
@@ -161,7 +195,7 @@ class BatchResult:
         return Result(**self._row(i))
 
     def _row(self, i: int) -> dict[str, Any]:
-        i, a, b = operator.index(i), self.components_a, self.components_b
+        i, rows = operator.index(i), self._components
         return {
             **{key: float(getattr(self, key)[i]) for key in _SCALARS},
             **{key: getattr(self, key)[i] for key in _VECTORS},
@@ -170,7 +204,7 @@ class BatchResult:
             "method": SOLVERS[self._method[i]],
             "iterations": int(self.iterations[i]),
             "warnings": self.warnings,
-            "_components": (a[i], b[i]) if a and b else ([], []),
+            "_components": partial(rows, i) if callable(rows) else rows[i] if rows else ([], []),
         }
 
     def to_dict(self) -> dict[str, Any]:
@@ -185,15 +219,22 @@ class BatchResult:
         for key in ("components_a", "components_b"):
             if (rows := getattr(self, key)) is not None:
                 columns[key] = [[c.to_dict() for c in row] for row in rows]
+        for key in _COMPONENT_POINTS:
+            if (points := getattr(self, key)) is not None:
+                columns[key] = points
         return columns | {"status": self._status, "method": self._method}
 
     @classmethod
     def _from_columns(cls, chunks: Sequence[dict[str, Any]], **more: Any) -> Self:
         """Join the binary answers to one or more consecutive chunks of a batch."""
         fields = {key: join(chunks, key) for key in (*_SCALARS, *_VECTORS, "iterations")}
-        for key in ("components_a", "components_b"):
-            if key in chunks[0]:
-                more[key] = [_read_components(row) for chunk in chunks for row in chunk[key]]
+        fields |= {key: join(chunks, key) for key in _COMPONENT_POINTS if key in chunks[0]}
+        if "components_a" in chunks[0]:
+            fields["_components"] = [
+                (_read_components(a), _read_components(b))
+                for chunk in chunks
+                for a, b in zip(chunk["components_a"], chunk["components_b"], strict=True)
+            ]
         return cls(
             **fields,
             signed=chunks[0]["signed"],

@@ -12,8 +12,8 @@ from standoff.arrays import Array
 from standoff.geometry.spatial.body import PreparedBody
 from standoff.kernels.basics import tables
 from standoff.kernels.language import Table, dtype_of
-from standoff.kernels.trees.rows import Columns
-from standoff.kernels.trees.witness import Share, split_witness
+from standoff.kernels.trees.rows import Columns, Witnesses
+from standoff.kernels.trees.witness import LeafPoints, Share, split_witness
 from standoff.model.results import SOLVERS, STATUSES, Component, Components
 
 ENCLOSED = (
@@ -104,7 +104,7 @@ def _side(
 class ResultColumns:
     """The columns that a batch's kernel fills."""
 
-    def __init__(self, count: int, keep_reports: bool = False) -> None:
+    def __init__(self, count: int) -> None:
         scalars, vectors = np.empty((3, count)), np.empty((3, count, 3))
         codes = np.empty((3, count), np.uint8)
         self._arrays: dict[str, NDArray[Any]] = {
@@ -113,9 +113,7 @@ class ResultColumns:
             **dict(zip(("status", "method", "inside"), codes, strict=True)),
             "iterations": np.empty(count, np.int64),
         }
-        reports = np.empty(count if keep_reports else 0, _REPORT)
-        self.reports = reports.view(np.float64).reshape(-1, REPORT_WORDS)
-        self.table = Table(Columns, **self._arrays, reports=reports)
+        self.table = Table(Columns, **self._arrays)
 
     def fields(
         self, bodies: Sequence[PreparedBody], dimension: int, signed: bool
@@ -129,5 +127,26 @@ class ResultColumns:
         return fields | {"signed": signed, "warnings": warnings}
 
 
-def component_columns(rows: Sequence[Components]) -> dict[str, list[list[Component]]]:
-    return {"components_a": [a for a, _ in rows], "components_b": [b for _, b in rows]}
+class WitnessColumns:
+    """The witnesses that a batch's kernel fills, and the reports to build components from."""
+
+    def __init__(self, count: int, a: PreparedBody, b: PreparedBody) -> None:
+        self._bodies, self._reports = (a, b), np.empty((count, REPORT_WORDS))
+        self.table = Table(Witnesses, reports=self._reports.view(_REPORT))
+        self._points: dict[str, Array] = {}
+        for side, body in zip("ab", self._bodies, strict=True):
+            if body.table.rows["is_convex"][0]:
+                leaves = body.parts[0].convex.leaves
+                self._points[side] = points = np.empty((count, len(leaves), 3))
+                self.table.set(0, **{f"of_{side}": Table(LeafPoints, leaves=leaves, points=points)})
+
+    def fields(self, dimension: int, signed: bool) -> dict[str, Any]:
+        """The keywords for a `BatchResult`."""
+        return {
+            f"component_points_{side}": np.ascontiguousarray(points[..., :dimension])
+            for side, points in self._points.items()
+        } | {
+            "_components": lambda i: components_of(
+                self._reports[i], *self._bodies, dimension, signed
+            )
+        }

@@ -9,18 +9,20 @@ from numpy.typing import ArrayLike
 from standoff import limits
 from standoff.arrays import Array
 from standoff.errors import InvalidInput
-from standoff.kernels.trees.rows import BLOCK, solve_rows
+from standoff.kernels.language import Table
+from standoff.kernels.trees.rows import BLOCK, Witnesses, solve_rows
 from standoff.model.options import Options
 from standoff.model.pose import Pose
 from standoff.model.results import SOLVERS, STATUSES, BatchResult
 from standoff.model.shape import Shape, require_shape
 from standoff.pairs import spatial
-from standoff.pairs.answers import ResultColumns, component_columns, components_of
+from standoff.pairs.answers import ResultColumns, WitnessColumns
 from standoff.pairs.distance import checked_distance
 from standoff.pairs.inputs import NO_POSE, dimension_of, options_from, pose_in_row, pose_rows
 from standoff.pairs.workspace import run_rows, thread_count
 
 _WORK_PER_PYTHON_ROW = 2000
+_NO_WITNESSES = Table(Witnesses)
 
 
 def distance_batch(
@@ -54,18 +56,17 @@ def distance_batch(
 
     placed_a, placed_b = spatial.placed(a, n, "a"), spatial.placed(b, n, "b")
     matrices = (spatial.in_space(poses[key]) if key in sizes else NO_POSE for key in given)
-    columns, task = ResultColumns(count, components), spatial.task_for(settings, n)
-    arguments = placed_a.rows, placed_b.rows, *matrices, task, bool(warm_start), columns.table.rows
+    bodies, task = (placed_a.body, placed_b.body), spatial.task_for(settings, n)
+    columns = ResultColumns(count)
+    witnesses = WitnessColumns(count, *bodies) if components else None
+    outputs = columns.table.rows, (witnesses.table if witnesses else _NO_WITNESSES).rows
+    arguments = placed_a.rows, placed_b.rows, *matrices, task, bool(warm_start), *outputs
     stopped = run_rows(partial(solve_rows.run, *arguments), count, threads, BLOCK)
     if stopped < count:
         _checked_row(poses, stopped)  # raises, with the cause
         raise InvalidInput(f"a pose in row {stopped} is not rigid")
-    bodies = placed_a.body, placed_b.body
-    fields = columns.fields(bodies, n, settings.signed)
-    if components:
-        rows = [components_of(report, *bodies, n, settings.signed) for report in columns.reports]
-        fields |= component_columns(rows)
-    return BatchResult(**fields)
+    kept = witnesses.fields(n, settings.signed) if witnesses else {}
+    return BatchResult(**columns.fields(bodies, n, settings.signed), **kept)
 
 
 def _row_count(poses: dict[str, Array]) -> int:
@@ -108,7 +109,7 @@ def _row_by_row(
         for key in keys
     }
     if components:
-        fields |= component_columns([result._both_components() for result in results])
+        fields["_components"] = [result._both_components() for result in results]
     return BatchResult(
         **fields,
         signed=options.signed and n <= 3 and options.norm == "l2",

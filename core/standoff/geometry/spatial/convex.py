@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from standoff.arrays import Array
 from standoff.geometry.pieces import Base, Piece, Term, require_reach
 from standoff.geometry.spatial.hulls import hull_term
 from standoff.kernels.basics import tables
-from standoff.kernels.language import Table
+from standoff.kernels.language import Table, dtype_of
+from standoff.kernels.trees.witness import Leaf
 
 # From the kernel's points and vertices for each share, and the weights, to a base set's point.
 Lift = Callable[[Array, NDArray[np.int64], Array], Array]
@@ -43,24 +45,29 @@ def mapped_points(points: Array, matrix: Array | None) -> tuple[Array, float]:
 class ConvexSum:
     """Balls become one radius, constants one centre, and the rest terms of at most three columns.
 
-    A piece's elements are left out. `lifts` has an entry for each of its other terms, in order.
+    A piece's elements are left out. `lifts` has an entry for each of its other terms, in order,
+    and `leaves` says what each of the user's summands became.
     """
 
     def __init__(self, piece: Piece, dimension: int) -> None:
         self.reach = 0.0
         self._dimension = dimension
         self._terms: list[Table] = []
-        self._centre = np.zeros(3)
-        self._radius = self._extent = 0.0
+        self._extent = 0.0
         self._cost = 1
-        for leaf in dict.fromkeys(term.leaf for term in piece):
-            self._shift(leaf.offset, leaf.offset_bound)
         self.lifts: list[Lift] = []
-        for term in piece:
-            self._place(term)
-            if term.base is not Base.ELEMENTS:
-                self.lifts.append(self._add(term))
-        self.reach += self._extent + self._radius
+        leaves = []
+        for leaf, own in groupby(piece, lambda term: term.leaf):
+            self._centre, self._radius = np.zeros(3), 0.0  # of this leaf
+            self._shift(leaf.offset, leaf.offset_bound)
+            for term in own:
+                self._place(term)
+                if term.base is not Base.ELEMENTS:
+                    self.lifts.append(self._add(term))
+            leaves.append((self._centre, self._radius, len(self._terms)))
+        self.leaves = np.array(leaves, dtype_of(Leaf))
+        centre, radius, _ = map(sum, zip(*leaves, strict=True))
+        self.reach += self._extent + radius
         require_reach(self.reach)
 
         self.term_count = len(self._terms)
@@ -71,8 +78,8 @@ class ConvexSum:
         self.table = Table(
             tables.Convex,
             terms=terms,
-            centre=self._centre,
-            radius=self._radius,
+            centre=centre,
+            radius=radius,
             extent=self._extent,
             cost=self._cost + self.term_count // _TERMS_PER_WORK,
         )

@@ -18,6 +18,7 @@ from standoff.kernels.basics.tables import (
 )
 from standoff.kernels.language import U8, Span, Struct, Vec, copy, inline, kernel, local
 from standoff.kernels.trees.bodies import allowance_for, solve, to_world
+from standoff.kernels.trees.witness import LeafPoints, write_leaf_points
 
 # A warm start begins anew this often, so that rows can be shared out in blocks among any threads.
 BLOCK = 256
@@ -42,7 +43,14 @@ class Columns(Struct):
     status: Span[U8]
     method: Span[U8]
     inside: Span[U8]
-    reports: Span[Report]  # empty unless components are wanted
+
+
+class Witnesses(Struct):
+    """What a batch keeps for its components. It is all empty unless they are wanted."""
+
+    reports: Span[Report]
+    of_a: LeafPoints
+    of_b: LeafPoints
 
 
 @inline
@@ -119,19 +127,23 @@ def solve_rows(
     options: Task,
     warm_start: bool,
     columns: Columns,
+    witnesses: Witnesses,
     work: Workspace,
     first: int,
     end: int,
 ) -> int:
     """Returns the row at which it stopped: `end`, or one with a bad pose or no work left."""
-    task, report = local(Task), local(Report)
+    task, passing = local(Task), local(Report)
     copy(task, options)
     for row in range(first, end):
         if not warm_start or row % BLOCK == 0:
             task.start = zero()
+        report = witnesses.reports[row] if len(witnesses.reports) else passing
         if work.work_left < 0 or not _solve_row(a, b, poses_a, poses_b, row, task, work, report):
             return row
         write_row(report.answer, columns, row)
-        if len(columns.reports):
-            columns.reports[row] = report
+        if len(witnesses.of_a.leaves):
+            write_leaf_points(a.body, report, False, witnesses.of_a, row)
+        if len(witnesses.of_b.leaves):
+            write_leaf_points(b.body, report, True, witnesses.of_b, row)
     return end
