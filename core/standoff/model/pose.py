@@ -17,6 +17,7 @@ ROTATION_SLACK = 1e-3
 # A matrix this near to orthonormal is so to rounding, and mending it would only add more.
 _ORTHONORMAL = 1e-15
 _ROTATION_KEYS = ("quat_wxyz", "quat_xyzw", "rpy", "rotation")
+_IDENTITY = np.eye(4)
 
 
 class Pose(Model):
@@ -42,12 +43,9 @@ class Pose(Model):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        given = [key for key in _ROTATION_KEYS if getattr(self, key) is not None]
-        if len(given) > 1:
-            raise InvalidInput(f"give one rotation, not {' and '.join(given)}")
         rotation = self._rotation()
         if self.position is not None and rotation is not None:
-            agree({(given[0],): len(rotation), ("position",): len(self.position)})
+            agree({(_rotation_key(self) or "",): len(rotation), ("position",): len(self.position)})
         return self
 
     @classmethod
@@ -65,26 +63,13 @@ class Pose(Model):
     @property
     def matrix(self) -> Array:
         """The homogeneous matrix, with the nearest true rotation."""
-        n = self.dimension or 3
-        matrix = np.eye(n + 1)
-        if (rotation := self._rotation()) is not None:
-            matrix[:n, :n] = rotation
-        if self.position is not None:
-            matrix[:n, n] = self.position
-        return matrix
+        return homogeneous(self.position, self._rotation(), self.dimension or 3)
 
     def _rotation(self) -> Array | None:
         known = memo(self)
         if "rotation" not in known:
-            if self.quat_wxyz is not None:
-                known["rotation"] = _from_quaternion("quat_wxyz", *self.quat_wxyz.tolist())
-            elif self.quat_xyzw is not None:
-                x, y, z, w = self.quat_xyzw.tolist()
-                known["rotation"] = _from_quaternion("quat_xyzw", w, x, y, z)
-            elif self.rpy is not None:
-                known["rotation"] = _from_rpy(*self.rpy.tolist())
-            else:
-                known["rotation"] = None if self.rotation is None else _nearest(self.rotation)
+            given = rotation_of(self)
+            known["rotation"] = given if self.rotation is None else _nearest(self.rotation)
         rotation: Array | None = known["rotation"]
         return rotation
 
@@ -107,6 +92,36 @@ def compose(outer: Pose | None, inner: Pose | None) -> Pose | None:
         return outer
     agree({(): inner.dimension, ("pose",): outer.dimension})
     return Pose.from_matrix(outer.matrix @ inner.matrix)
+
+
+def rotation_of(pose: Any) -> ArrayLike | None:
+    """The matrix for anything that has a pose's fields. One given as a matrix is not checked."""
+    match key := _rotation_key(pose):
+        case "quat_wxyz":
+            return _from_quaternion(key, *map(float, pose.quat_wxyz))
+        case "quat_xyzw":
+            x, y, z, w = map(float, pose.quat_xyzw)
+            return _from_quaternion(key, w, x, y, z)
+        case "rpy":
+            return _from_rpy(*pose.rpy)
+    matrix: ArrayLike | None = pose.rotation
+    return matrix
+
+
+def homogeneous(position: ArrayLike | None, rotation: ArrayLike | None, n: int) -> Array:
+    matrix = _IDENTITY.copy() if n == 3 else np.eye(n + 1)
+    if rotation is not None:
+        matrix[:n, :n] = rotation
+    if position is not None:
+        matrix[:n, n] = position
+    return matrix
+
+
+def _rotation_key(pose: Any) -> str | None:
+    given = [key for key in _ROTATION_KEYS if getattr(pose, key) is not None]
+    if len(given) > 1:
+        raise InvalidInput(f"give one rotation, not {' and '.join(given)}")
+    return given[0] if given else None
 
 
 def _split(matrix: ArrayLike) -> dict[str, Any]:
