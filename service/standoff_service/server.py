@@ -18,9 +18,10 @@ from uvicorn.config import STARTUP_FAILURE
 from uvicorn.supervisors import Multiprocess
 
 from standoff.errors import InvalidInput, StandoffError
-from standoff_service import examples, logs
-from standoff_service.app import create_app
-from standoff_service.faults import Refusal
+from standoff_service import logs
+from standoff_service.errors import Refusal
+from standoff_service.http.app import create_app
+from standoff_service.schemas import examples
 from standoff_service.settings import Settings
 from standoff_service.store import open_store
 

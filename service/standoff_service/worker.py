@@ -16,11 +16,11 @@ from typing import TypeVar
 from uvicorn.config import STARTUP_FAILURE
 
 from standoff import cache
-from standoff_service.bodies import Intake
-from standoff_service.catalog import Catalog
-from standoff_service.lanes import Lanes
+from standoff_service.scheduling.memory import MemoryBudget
+from standoff_service.scheduling.scheduler import Scheduler
 from standoff_service.settings import Settings
 from standoff_service.store import open_store
+from standoff_service.store.catalog import Catalog
 
 log = logging.getLogger("standoff")
 T = TypeVar("T")
@@ -28,6 +28,7 @@ T = TypeVar("T")
 # How long a busy thread may keep the event loop waiting, each time that the loop needs the GIL.
 _SWITCH_SECONDS = 0.0005
 _EXIT_SECONDS = 2.0
+_LARGEST_PAYLOADS_HELD = 4
 
 
 class Worker:
@@ -35,15 +36,15 @@ class Worker:
         self.settings = settings
         self.store = open_store(settings.store, settings.max_store_bytes)
         self.catalog = Catalog(self.store, settings)
-        self.intake = Intake(settings)
+        self.memory = MemoryBudget(_LARGEST_PAYLOADS_HELD * settings.max_body_bytes)
         self.compiled = asyncio.Event()
-        self._lanes = Lanes(settings)
+        self._scheduler = Scheduler(settings)
 
     async def run(self, job: Callable[[], T]) -> T:
         """Requests that come while the kernels compile wait for them."""
         if not self.compiled.is_set():
             await self.compiled.wait()
-        return await self._lanes.run(job)
+        return await self._scheduler.run(job)
 
     @asynccontextmanager
     async def running(self, _app: object) -> AsyncIterator[None]:

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from standoff_cli import main
-from standoff_service import replies
+from standoff_service.schemas import responses
 from tests.service.samples import CUBE_STL, ball
 from tests.service.servers import STANDOFF, environment
 
@@ -47,7 +47,7 @@ def test_the_installed_command_prints_for_a_person(run):
 )
 def test_flags(run, flags, expected):
     status, out, _ = run(f"cube.STL ball.json --json {flags}")
-    answer = replies.Result.model_validate_json(out)
+    answer = responses.Result.model_validate_json(out)
     assert (status, answer.distance) == (0, pytest.approx(expected, abs=1e-6))
 
 

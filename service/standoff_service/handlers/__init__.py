@@ -1,1 +1,1 @@
-"""What each route does. A handler is a plain function, since it may run in any lane."""
+"""What each route does. A handler is a plain function, since it may run on any thread."""

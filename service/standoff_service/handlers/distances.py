@@ -8,10 +8,10 @@ import standoff
 from standoff import limits
 from standoff.model.results import BatchResult, Result
 from standoff_service import metrics
-from standoff_service.faults import check_batch
+from standoff_service.errors import check_batch
 from standoff_service.handlers.job import Job
 from standoff_service.handlers.shortcut import distance_between_refs
-from standoff_service.requests import DistanceBatchRequest, DistanceRequest, given
+from standoff_service.schemas.requests import DistanceBatchRequest, DistanceRequest, given
 
 _WORK_PER_JSON_NUMBER = 2
 _WORK_PER_COMPONENT = 50

@@ -6,11 +6,11 @@ from typing import Any, TypeVar
 
 from standoff.errors import InvalidInput
 from standoff.model.frozen import Model
-from standoff_service.catalog import Catalog
-from standoff_service.columns import check_columns
-from standoff_service.refs import Refs
+from standoff_service.handlers.refs import Refs
+from standoff_service.schemas.columns import check_columns
+from standoff_service.schemas.complexity import measure
 from standoff_service.settings import Settings
-from standoff_service.survey import survey
+from standoff_service.store.catalog import Catalog
 
 M = TypeVar("M", bound=Model)
 
@@ -22,13 +22,13 @@ class Job:
     data: Any  # the decoded body
     id: str  # from the path
     query_string: bytes
-    binary: bool  # whether the reply will be MessagePack
+    binary: bool  # whether the response will be MessagePack
 
     def read(self, parse: Callable[[Any], M]) -> tuple[M, Refs]:
         """The body as a model, within the limits, and the stored shapes that it names."""
         if not isinstance(self.data, dict):
             raise InvalidInput("the body must be an object", type="dict_type")
-        found = survey(self.data, self.settings)
+        found = measure(self.data, self.settings)
         check_columns(self.data, self.settings)
         return parse(self.data), Refs(found, self.catalog, self.settings)
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from standoff import limits
 from standoff.model.scenes import Extras
-from standoff_service import metrics, requests
+from standoff_service import metrics
 from standoff_service.handlers.distances import as_answer, as_columns
 from standoff_service.handlers.job import Job
+from standoff_service.schemas import requests
 
 if TYPE_CHECKING:
     from standoff.scenes.scene import Scene

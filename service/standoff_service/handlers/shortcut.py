@@ -7,25 +7,25 @@ whatever it is unsure of goes the long way, which has the checks and their messa
 from typing import Annotated, Any, Literal
 
 import msgspec
-import numpy as np
 
 import standoff
 from standoff.arrays import LARGEST, Array
 from standoff.errors import InvalidInput
 from standoff.limits import OutOfWork
 from standoff.model.options import Method
-from standoff.model.pose import _from_quaternion, _from_rpy
+from standoff.model.pose import homogeneous, rotation_of
 from standoff.model.results import Result
 from standoff_service.handlers.job import Job
 
 _Number = Annotated[float, msgspec.Meta(ge=-LARGEST, le=LARGEST)]
 _Three = tuple[_Number, _Number, _Number]
 _Four = tuple[_Number, _Number, _Number, _Number]
-_IDENTITY = np.eye(4)
 
 
 class _Pose(msgspec.Struct, forbid_unknown_fields=True):
-    position: _Three = (0.0, 0.0, 0.0)
+    """The types of a 3-D pose's fields. What they mean is in the model."""
+
+    position: _Three | None = None
     quat_wxyz: _Four | None = None
     quat_xyzw: _Four | None = None
     rpy: _Three | None = None
@@ -72,20 +72,4 @@ def distance_between_refs(job: Job) -> Result | None:
 
 def _matrix(pose: _Pose | None) -> Array | None:
     """The engine checks that it is rigid."""
-    if pose is None:
-        return None
-    if (pose.quat_wxyz, pose.quat_xyzw, pose.rpy, pose.rotation).count(None) < 3:
-        raise InvalidInput("give one rotation")
-    if pose.rotation:
-        (top, middle, bottom), (x, y, z) = pose.rotation, pose.position
-        return np.array([*top, x, *middle, y, *bottom, z, 0.0, 0.0, 0.0, 1.0]).reshape(4, 4)
-    matrix = _IDENTITY.copy()
-    matrix[:3, 3] = pose.position
-    if pose.quat_wxyz:
-        matrix[:3, :3] = _from_quaternion("quat_wxyz", *pose.quat_wxyz)
-    elif pose.quat_xyzw:
-        x, y, z, w = pose.quat_xyzw
-        matrix[:3, :3] = _from_quaternion("quat_xyzw", w, x, y, z)
-    elif pose.rpy:
-        matrix[:3, :3] = _from_rpy(*pose.rpy)
-    return matrix
+    return None if pose is None else homogeneous(pose.position, rotation_of(pose), 3)

@@ -5,12 +5,12 @@ from typing import Any
 from urllib.parse import parse_qsl
 
 from standoff.errors import InvalidInput
-from standoff_service import catalog
-from standoff_service.catalog import Kind
-from standoff_service.faults import too_large
+from standoff_service.errors import too_large
 from standoff_service.handlers.job import Job
-from standoff_service.lanes import leave_event_loop
-from standoff_service.refs import decomposed
+from standoff_service.handlers.refs import decomposed
+from standoff_service.scheduling.scheduler import leave_event_loop
+from standoff_service.store import catalog
+from standoff_service.store.catalog import Kind
 
 LONGEST_TTL = 1e9  # thirty years, in seconds
 

@@ -4,7 +4,7 @@ import zlib
 from typing import Any, Protocol
 
 from standoff.model import wire
-from standoff_service.faults import Refusal, too_large
+from standoff_service.errors import Refusal, too_large
 
 # Covers the tables and keys, the records below, and how ids are made. What one release has
 # stored, every later one must open.

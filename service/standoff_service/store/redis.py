@@ -10,7 +10,7 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from standoff.errors import InvalidInput
-from standoff_service.lanes import leave_event_loop
+from standoff_service.scheduling.scheduler import leave_event_loop
 from standoff_service.store import base
 
 _TIMEOUT_SECONDS = 5.0

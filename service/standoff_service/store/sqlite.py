@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from standoff.errors import InvalidInput
-from standoff_service.faults import Refusal
-from standoff_service.lanes import leave_event_loop
+from standoff_service.errors import Refusal
+from standoff_service.scheduling.scheduler import leave_event_loop
 from standoff_service.store import base
 
 FILE_NAME = "store.sqlite"

@@ -1,4 +1,4 @@
-"""Where a request runs: the event loop, then a short lane of threads, then a long one.
+"""Where a request runs: the event loop, then threads for short jobs, then those for long ones.
 
 A request's cost is not known beforehand. So each place gives it a budget of work, and one that
 runs out starts again in the next. Small queries never wait for a thread, nor middling ones for
@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 from standoff import limits
-from standoff_service.faults import overloaded, too_much_work
+from standoff_service.errors import overloaded, too_much_work
 from standoff_service.settings import Settings
 
 T = TypeVar("T")
@@ -35,7 +35,7 @@ def leave_event_loop() -> None:
     raise _NeedsThread
 
 
-class _Lane:
+class _ThreadPool:
     def __init__(self, name: str, threads: int, settings: Settings) -> None:
         self._name = name
         self._pool = ThreadPoolExecutor(threads, thread_name_prefix=f"standoff-{name}")
@@ -63,12 +63,12 @@ class _Lane:
             self._waiting -= 1
 
 
-class Lanes:
+class Scheduler:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         # Twice the cores, since some short jobs only wait for the store.
-        self._short = _Lane("short", 2 * settings.threads, settings)
-        self._long = _Lane("long", settings.max_long_jobs, settings)
+        self._short = _ThreadPool("short", 2 * settings.threads, settings)
+        self._long = _ThreadPool("long", settings.max_long_jobs, settings)
         self._decompositions = threading.Semaphore(max(settings.max_long_jobs - 1, 1))
 
     async def run(self, job: Callable[[], T]) -> T:
@@ -90,7 +90,7 @@ class Lanes:
 
     @contextmanager
     def _decomposing(self, _description: str) -> Iterator[None]:
-        """A decomposition can take minutes, so they never get all of the long lane."""
+        """A decomposition can take minutes, so they never get every thread for long jobs."""
         if not self._decompositions.acquire(blocking=False):
             raise overloaded("another mesh is being decomposed (max_long_jobs)")
         try:

@@ -10,8 +10,8 @@ from scipy.optimize import nnls
 import standoff as so
 from standoff.model import wire
 from standoff_client import Client
-from standoff_service import examples
-from standoff_service.routes import ROUTES
+from standoff_service.http.routes import ROUTES
+from standoff_service.schemas import examples
 from tests.service.samples import CORNERS, CUBE_STL, FACES, MSGPACK, fault, mesh, translations
 
 FAR = [7.0, 3.0, 0.5]
@@ -131,7 +131,7 @@ def test_an_odd_value_in_any_place_of_an_example(server, route):
             response = server.http.post(path, json=body)
             assert response.status_code in (200, 404, 422), body
             if response.status_code == 200:  # a NaN would be written as null
-                route.reply.model_validate_json(response.content)
+                route.response.model_validate_json(response.content)
 
 
 URDF = b"""<robot name="carousel">

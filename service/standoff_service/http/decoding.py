@@ -1,37 +1,23 @@
 """From a request's bytes to plain data, refusing what is too large before it takes up memory."""
 
-import asyncio
 import zlib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from starlette.requests import ClientDisconnect
-from starlette.types import Receive
-
 from standoff import limits
 from standoff.model import wire
-from standoff_service.faults import Refusal, overloaded, too_large
-from standoff_service.lanes import leave_event_loop
+from standoff_service.errors import Refusal, too_large
+from standoff_service.scheduling.scheduler import leave_event_loop
 from standoff_service.settings import Settings
 
-_MEDIA_TYPES = {
-    b"": wire.JSON,
-    b"application/json": wire.JSON,
-    b"application/msgpack": wire.MSGPACK,
-    b"application/x-msgpack": wire.MSGPACK,
-    b"application/vnd.msgpack": wire.MSGPACK,
-}
 _WORK_PER_BYTE = {wire.JSON: 0.2, wire.MSGPACK: 0.005}
 _WORK_PER_VALUE = 2
 # Counting takes about as long as reading, so a body that is quick to read is not counted.
 _UNCOUNTED_BYTES = 4096
-_LARGEST_BODIES_HELD = 4
 
 
 @dataclass(slots=True)
-class Body:
+class Payload:
     content: bytes
     media_type: str
     compressed: bool = False
@@ -47,81 +33,6 @@ class Body:
                 raise too_large("the number of values", "max_values", settings.max_values)
             limits.spend(values * _WORK_PER_VALUE)
         return wire.decode(content, self.media_type)
-
-
-class Intake:
-    """Receives bodies, and bounds the bytes that all requests together hold."""
-
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
-        self._held = 0
-
-    @contextmanager
-    def holding(self) -> Iterator[list[int]]:
-        """A tab for one request. What is put on it counts until the block ends."""
-        tab: list[int] = []
-        try:
-            yield tab
-        finally:
-            self._held -= sum(tab)
-
-    def hold(self, size: int, tab: list[int]) -> None:
-        tab.append(size)
-        self._held += size
-        most = _LARGEST_BODIES_HELD * self._settings.max_body_bytes
-        if size > _UNCOUNTED_BYTES and self._held > most:
-            raise overloaded("it holds too many large requests")
-
-    async def receive(
-        self, receive: Receive, headers: Mapping[bytes, bytes], tab: list[int]
-    ) -> Body:
-        media_type, compressed = _media_type(headers), _is_compressed(headers)
-        self._check_size(int(headers.get(b"content-length", 0)))
-        chunks, size = [], 0
-        try:
-            async with asyncio.timeout(self._settings.max_body_seconds):
-                while True:
-                    message = await receive()
-                    if message["type"] == "http.disconnect":
-                        raise ClientDisconnect
-                    chunks.append(chunk := message.get("body", b""))
-                    self._check_size(size := size + len(chunk))
-                    self.hold(len(chunk), tab)
-                    if not message.get("more_body"):
-                        return Body(b"".join(chunks), media_type, compressed)
-        except TimeoutError:
-            msg = f"the body took past max_body_seconds = {self._settings.max_body_seconds:g}"
-            raise Refusal(408, "limit_exceeded", msg) from None
-
-    def _check_size(self, size: int) -> None:
-        if size > self._settings.max_body_bytes:
-            raise too_large("the body's size", "max_body_bytes", self._settings.max_body_bytes)
-
-
-def reply_type(headers: Mapping[bytes, bytes]) -> str:
-    """What Accept names, or else the request's own type."""
-    for header in (headers.get(b"accept", b""), headers.get(b"content-type", b"")):
-        if b"msgpack" in header:
-            return wire.MSGPACK
-        if b"json" in header:
-            break
-    return wire.JSON
-
-
-def _media_type(headers: Mapping[bytes, bytes]) -> str:
-    given = headers.get(b"content-type", b"").partition(b";")[0].strip().lower()
-    if given not in _MEDIA_TYPES:
-        msg = f"send Content-Type: {wire.JSON} or {wire.MSGPACK}, not {given.decode('latin-1')!r}"
-        raise Refusal(415, "unsupported_media_type", msg)
-    return _MEDIA_TYPES[given]
-
-
-def _is_compressed(headers: Mapping[bytes, bytes]) -> bool:
-    given = headers.get(b"content-encoding", b"identity").lower()
-    if given not in (b"identity", b"gzip", b"deflate"):
-        msg = f"Content-Encoding may be gzip or deflate, not {given.decode('latin-1')!r}"
-        raise Refusal(415, "unsupported_media_type", msg)
-    return given != b"identity"
 
 
 def _inflate(content: bytes, settings: Settings) -> bytes:

@@ -9,8 +9,8 @@ from urllib.parse import urlsplit
 
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from standoff_service.faults import Refusal, explain
-from standoff_service.responses import record, send_failure
+from standoff_service.errors import Refusal, explain
+from standoff_service.http.sending import record, send_failure
 from standoff_service.settings import Settings
 
 PROBES = ("/healthz", "/readyz")

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from standoff_service.settings import Settings
-from tests.service.past_limits import CASES, nested
 from tests.service.samples import (
     CAROUSEL,
     CUBE,
@@ -21,6 +20,7 @@ from tests.service.samples import (
     ref,
     translations,
 )
+from tests.service.schemas.past_limits import CASES, nested
 from tests.service.servers import STANDOFF, Server
 from tests.service.shared import KEY, TIGHT
 

@@ -1,4 +1,4 @@
-"""What can go wrong with a request, and the reply that says so."""
+"""What can go wrong with a request, and the response that says so."""
 
 import logging
 from asyncio import CancelledError
@@ -45,7 +45,7 @@ def check_limit(what: str, count: int, limit: int, loc: Location = ()) -> None:
 
 
 def check_batch(rows: int, limit: int, *loc: str) -> None:
-    """The reply's `ctx` tells a client how to split the batch."""
+    """The response's `ctx` tells a client how to split the batch."""
     if rows > limit:
         msg = f"{rows} is past the limit on a batch's length, max_batch = {limit}"
         raise Refusal(422, "limit_exceeded", msg, loc, max_batch=limit)

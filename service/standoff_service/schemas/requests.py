@@ -9,7 +9,7 @@ from standoff.model.numbers import Count, Flag, Length, Number, Positive
 from standoff.model.options import CONTACT_TOLERANCE, MAX_STEPS, TOLERANCE, Options
 from standoff.model.scenes import Extras
 from standoff.model.shapes import AnyShape
-from standoff_service import columns
+from standoff_service.schemas import columns
 
 _THREADS = "At most the server's own setting, which is also the default."
 

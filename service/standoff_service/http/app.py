@@ -9,13 +9,14 @@ from fastapi.responses import JSONResponse, RedirectResponse
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from standoff_service import metrics, openapi
-from standoff_service.access import Guard
-from standoff_service.endpoint import Endpoint
-from standoff_service.faults import Refusal, explain
-from standoff_service.routes import ROUTES, STREAM_PATH
+from standoff_service import metrics
+from standoff_service.errors import Refusal, explain
+from standoff_service.http import openapi
+from standoff_service.http.access import Guard
+from standoff_service.http.endpoint import Endpoint
+from standoff_service.http.routes import ROUTES, STREAM_PATH
+from standoff_service.http.websocket import Stream
 from standoff_service.settings import Settings
-from standoff_service.stream import Stream
 from standoff_service.worker import Worker
 
 
@@ -40,7 +41,7 @@ def create_app(settings: Settings) -> ASGIApp:
     async def ready() -> dict[str, str]:
         if not worker.compiled.is_set():
             raise Refusal(503, "not_ready", "the kernels are still being compiled")
-        await asyncio.to_thread(worker.store.check)  # not in a lane: a busy server is still ready
+        await asyncio.to_thread(worker.store.check)  # unscheduled: a busy server is still ready
         return {"status": "ready"}
 
     @app.get("/metrics")

@@ -1,4 +1,4 @@
-"""One HTTP route: receive the body, run the handler in a lane, and reply.
+"""One HTTP route: receive the body, schedule the handler, and respond.
 
 This is plain ASGI. FastAPI's own body handling knows no MessagePack, would parse a large body on
 the event loop, and costs as much as a whole small query.
@@ -11,11 +11,13 @@ from starlette.requests import ClientDisconnect
 from starlette.types import Receive, Scope, Send
 
 from standoff.model import wire
-from standoff_service.bodies import Body, reply_type
-from standoff_service.faults import explain
+from standoff_service.errors import explain
 from standoff_service.handlers.job import Job
-from standoff_service.responses import record, send_failure, send_reply
-from standoff_service.routes import Route
+from standoff_service.http.decoding import Payload
+from standoff_service.http.receiving import receive_payload, response_type
+from standoff_service.http.routes import Route
+from standoff_service.http.sending import record, send_failure, send_response
+from standoff_service.scheduling.memory import Reservation
 from standoff_service.worker import Worker
 
 
@@ -27,11 +29,13 @@ class Endpoint:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         started = time.perf_counter()
         route = self._by_method["GET" if scope["method"] == "HEAD" else scope["method"]]
-        headers, intake = dict(scope["headers"]), self._worker.intake
-        media_type = reply_type(headers)
-        with intake.holding() as tab:
+        headers, settings = dict(scope["headers"]), self._worker.settings
+        media_type = response_type(headers)
+        with Reservation(self._worker.memory) as reservation:
             try:
-                body = await intake.receive(receive, headers, tab) if route.request else None
+                body = None
+                if route.request:
+                    body = await receive_payload(receive, headers, reservation, settings)
                 content = await self._worker.run(
                     lambda: self._answer(route, scope, body, media_type)
                 )
@@ -41,11 +45,11 @@ class Endpoint:
                 failure = explain(error)
                 record(route.name, scope, started, failure.status, failure)
                 return await send_failure(scope, send, failure)
-        status = 200 if route.reply else 204
+        status = 200 if route.response else 204
         record(route.name, scope, started, status)
-        await send_reply(scope, send, status, content, media_type)
+        await send_response(scope, send, status, content, media_type)
 
-    def _answer(self, route: Route, scope: Scope, body: Body | None, media_type: str) -> bytes:
+    def _answer(self, route: Route, scope: Scope, body: Payload | None, media_type: str) -> bytes:
         settings = self._worker.settings
         job = Job(
             settings,
@@ -56,4 +60,4 @@ class Endpoint:
             binary=media_type == wire.MSGPACK,
         )
         answer = route.handler(job)
-        return wire.encode(answer, media_type) if route.reply else b""
+        return wire.encode(answer, media_type) if route.response else b""

@@ -9,11 +9,12 @@ from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from standoff.errors import InvalidInput, require_known
 from standoff.model import wire
-from standoff_service.bodies import Body
-from standoff_service.faults import explain
+from standoff_service.errors import explain
 from standoff_service.handlers.job import Job
-from standoff_service.responses import record
-from standoff_service.routes import SCENE_QUERIES, STREAM_PATH
+from standoff_service.http.decoding import Payload
+from standoff_service.http.routes import SCENE_QUERIES, STREAM_PATH
+from standoff_service.http.sending import record
+from standoff_service.scheduling.memory import Reservation
 from standoff_service.worker import Worker
 
 _ROUTE = f"WS {STREAM_PATH}"
@@ -33,22 +34,22 @@ class Stream:
         """Text is JSON and binary is MessagePack, in both directions."""
         started = time.perf_counter()
         text = message.get("text")
-        body = Body(message["bytes"], wire.MSGPACK) if text is None else _json(text)
+        body = Payload(message["bytes"], wire.MSGPACK) if text is None else _json(text)
         try:
-            with self.worker.intake.holding() as tab:
-                self.worker.intake.hold(len(body.content), tab)
+            with Reservation(self.worker.memory) as reservation:
+                reservation.add(len(body.content))
                 content = await self.worker.run(lambda: self._answer(socket, body))
             record(_ROUTE, socket.scope, started, 200)
         except Exception as error:
             failure = explain(error)
             record(_ROUTE, socket.scope, started, failure.status, failure)
-            reply = {"detail": failure.detail, "status_code": failure.status}
-            content = wire.encode(reply, body.media_type)
+            response = {"detail": failure.detail, "status_code": failure.status}
+            content = wire.encode(response, body.media_type)
         if text is None:
             return {"type": "websocket.send", "bytes": content}
         return {"type": "websocket.send", "text": content.decode()}
 
-    def _answer(self, socket: WebSocket, body: Body) -> bytes:
+    def _answer(self, socket: WebSocket, body: Payload) -> bytes:
         settings = self.worker.settings
         data = body.decode(settings)
         query = data.pop("query", "clearance") if isinstance(data, dict) else "clearance"
@@ -60,5 +61,5 @@ class Stream:
         return wire.encode(SCENE_QUERIES[query].handler(job), body.media_type)
 
 
-def _json(text: str) -> Body:
-    return Body(text.encode(), wire.JSON)
+def _json(text: str) -> Payload:
+    return Payload(text.encode(), wire.JSON)

@@ -7,8 +7,8 @@ import pytest
 
 from standoff import limits
 from standoff.geometry.meshes import progress
-from standoff_service.faults import Refusal, explain
-from standoff_service.lanes import LOOP_WORK, SHORT_WORK, Lanes, leave_event_loop
+from standoff_service.errors import Refusal, explain
+from standoff_service.scheduling.scheduler import LOOP_WORK, SHORT_WORK, Scheduler, leave_event_loop
 from standoff_service.settings import Settings
 
 
@@ -20,7 +20,7 @@ def costing(work, then=lambda: threading.current_thread().name):
     return job
 
 
-async def started(lanes, then):
+async def started(scheduler, then):
     """A task whose long job has begun, and the event that ends it."""
     began, finish = threading.Event(), threading.Event()
 
@@ -29,20 +29,20 @@ async def started(lanes, then):
             began.set()
             return finish.wait(30)
 
-    task = asyncio.create_task(lanes.run(costing(SHORT_WORK + 1, wait)))
+    task = asyncio.create_task(scheduler.run(costing(SHORT_WORK + 1, wait)))
     assert await asyncio.to_thread(began.wait, 30)
     return task, finish
 
 
 def test_a_job_runs_where_its_work_fits():
     async def main():
-        lanes = Lanes(Settings(max_work=10**8))
-        assert await lanes.run(costing(LOOP_WORK)) == threading.current_thread().name
-        assert "short" in await lanes.run(costing(LOOP_WORK + 1))
-        assert "short" in await lanes.run(lambda: leave_event_loop() or costing(0)())
-        assert "long" in await lanes.run(costing(SHORT_WORK + 1))
+        scheduler = Scheduler(Settings(max_work=10**8))
+        assert await scheduler.run(costing(LOOP_WORK)) == threading.current_thread().name
+        assert "short" in await scheduler.run(costing(LOOP_WORK + 1))
+        assert "short" in await scheduler.run(lambda: leave_event_loop() or costing(0)())
+        assert "long" in await scheduler.run(costing(SHORT_WORK + 1))
         with pytest.raises(Refusal, match="max_work = 100000000"):
-            await lanes.run(costing(10**8 + 1))
+            await scheduler.run(costing(10**8 + 1))
 
     asyncio.run(main())
 
@@ -50,16 +50,16 @@ def test_a_job_runs_where_its_work_fits():
 @pytest.mark.parametrize(("setting", "value"), [("max_queue", 0), ("max_wait", 0.05)])
 def test_long_jobs_stall_no_others_and_too_many_get_503(setting, value):
     async def main():
-        lanes = Lanes(Settings(max_long_jobs=1, **{setting: value}))
-        task, finish = await started(lanes, threading.Lock)
-        assert "short" in await lanes.run(costing(SHORT_WORK))
+        scheduler = Scheduler(Settings(max_long_jobs=1, **{setting: value}))
+        task, finish = await started(scheduler, threading.Lock)
+        assert "short" in await scheduler.run(costing(SHORT_WORK))
         with pytest.raises(Refusal, match=setting) as refusal:
-            await lanes.run(costing(SHORT_WORK + 1))
+            await scheduler.run(costing(SHORT_WORK + 1))
         failure = explain(refusal.value)
         assert (failure.status, failure.headers) == (503, {"Retry-After": "1"})
         finish.set()
         assert await task
-        assert "long" in await lanes.run(costing(SHORT_WORK + 1))
+        assert "long" in await scheduler.run(costing(SHORT_WORK + 1))
 
     asyncio.run(main())
 
@@ -69,11 +69,11 @@ def test_decompositions_leave_a_thread_for_other_long_jobs():
         return progress.get()("Decomposing")
 
     async def main():
-        lanes = Lanes(Settings())
-        task, finish = await started(lanes, decomposing)
+        scheduler = Scheduler(Settings())
+        task, finish = await started(scheduler, decomposing)
         with pytest.raises(Refusal, match="being decomposed"):
-            await lanes.run(costing(SHORT_WORK + 1, lambda: decomposing().__enter__()))
-        assert "long" in await lanes.run(costing(SHORT_WORK + 1))
+            await scheduler.run(costing(SHORT_WORK + 1, lambda: decomposing().__enter__()))
+        assert "long" in await scheduler.run(costing(SHORT_WORK + 1))
         finish.set()
         assert await task
 

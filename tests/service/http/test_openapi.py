@@ -7,8 +7,8 @@ from pathlib import Path
 import jsonschema
 import pytest
 
-from standoff_service import openapi
-from standoff_service.routes import ROUTES
+from standoff_service.http import openapi
+from standoff_service.http.routes import ROUTES
 
 CHECKS = ["not_a_server_error"]
 CHECKS += [f"{part}_conformance" for part in ("status_code", "content_type", "response_schema")]

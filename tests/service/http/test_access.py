@@ -3,7 +3,7 @@ import pytest
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from standoff_service.routes import ROUTES
+from standoff_service.http.routes import ROUTES
 from tests.service.samples import CUBE, ball, fault
 from tests.service.servers import is_listening
 from tests.service.shared import KEY

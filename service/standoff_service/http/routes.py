@@ -6,9 +6,9 @@ from typing import Any
 
 from standoff.model.scenes import SceneSpec
 from standoff.model.shapes import AnyShape
-from standoff_service import examples, replies, requests
 from standoff_service.handlers import distances, scenes, storing
 from standoff_service.handlers.job import Handler
+from standoff_service.schemas import examples, requests, responses
 
 STREAM_PATH = "/scenes/{id}/stream"
 
@@ -20,7 +20,7 @@ class Route:
     summary: str
     handler: Handler
     request: Any = None  # the body's type
-    reply: Any = None
+    response: Any = None
     examples: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     @cached_property
@@ -32,55 +32,55 @@ class Route:
 ROUTES = [
     Route(
         "POST", "/distance", "The distance between two shapes, with its proof",
-        distances.distance, requests.DistanceRequest, replies.Result, examples.DISTANCE,
+        distances.distance, requests.DistanceRequest, responses.Result, examples.DISTANCE,
     ),
     Route(
         "POST", "/distance/batch", "The same at many poses, in columns",
-        distances.distance_batch, requests.DistanceBatchRequest, replies.BatchResult,
+        distances.distance_batch, requests.DistanceBatchRequest, responses.BatchResult,
         examples.DISTANCE_BATCH,
     ),
     Route(
         "POST", "/shapes", "Store a shape, for use as a ref",
-        partial(storing.store, "shape"), AnyShape, replies.StoredShape,
+        partial(storing.store, "shape"), AnyShape, responses.StoredShape,
         {"A capsule": examples.SHAPE},
     ),
-    Route("GET", "/shapes/{id}", "A stored shape", partial(storing.read, "shape"), reply=AnyShape),
+    Route("GET", "/shapes/{id}", "A stored shape", partial(storing.read, "shape"), None, AnyShape),
     Route("DELETE", "/shapes/{id}", "Delete a stored shape", partial(storing.delete, "shape")),
     Route(
         "POST", "/scenes", "Store a scene. The examples below ask about this one",
-        partial(storing.store, "scene"), SceneSpec, replies.StoredScene,
+        partial(storing.store, "scene"), SceneSpec, responses.StoredScene,
         {"A boom and a post": examples.SCENE},
     ),
     Route(
         "POST", "/scenes/{id}/clearance", "The nearest pair, with the gradient by the joints",
-        scenes.clearance, requests.ClearanceRequest, replies.Clearance, examples.CLEARANCE,
+        scenes.clearance, requests.ClearanceRequest, responses.Clearance, examples.CLEARANCE,
     ),
     Route(
         "POST", "/scenes/{id}/clearance/batch", "The same at many configurations, in columns",
-        scenes.clearance_batch, requests.ClearanceBatchRequest, replies.ClearanceBatch,
+        scenes.clearance_batch, requests.ClearanceBatchRequest, responses.ClearanceBatch,
         examples.CLEARANCE_BATCH,
     ),
     Route(
         "POST", "/scenes/{id}/collides", "Whether any pair is not proved more than margin apart",
-        scenes.collides, requests.CollidesRequest, replies.Collides, examples.COLLIDES,
+        scenes.collides, requests.CollidesRequest, responses.Collides, examples.COLLIDES,
     ),
     Route(
         "POST", "/scenes/{id}/near-pairs", "Every pair within a distance, each with its gradient",
-        scenes.near_pairs, requests.NearPairsRequest, replies.NearPairs, examples.NEAR_PAIRS,
+        scenes.near_pairs, requests.NearPairsRequest, responses.NearPairs, examples.NEAR_PAIRS,
     ),
     Route(
         "POST", "/scenes/{id}/motion", "Prove a path free, or find its first contact",
-        scenes.motion, requests.MotionRequest, replies.Motion, examples.MOTION,
+        scenes.motion, requests.MotionRequest, responses.Motion, examples.MOTION,
     ),
     Route(
         "POST", "/scenes/{id}/motion/batch", "The same for many paths",
-        scenes.motion_batch, requests.MotionBatchRequest, replies.Motions, examples.MOTION_BATCH,
+        scenes.motion_batch, requests.MotionBatchRequest, responses.Motions, examples.MOTION_BATCH,
     ),
     Route(
         "POST", "/scenes/{id}/pairs", "The pairs that are checked",
-        scenes.pairs, requests.PairsRequest, replies.Pairs, examples.PAIRS,
+        scenes.pairs, requests.PairsRequest, responses.Pairs, examples.PAIRS,
     ),
-    Route("GET", "/scenes/{id}", "A stored scene", partial(storing.read, "scene"), reply=SceneSpec),
+    Route("GET", "/scenes/{id}", "A stored scene", partial(storing.read, "scene"), None, SceneSpec),
     Route("DELETE", "/scenes/{id}", "Delete a stored scene", partial(storing.delete, "scene")),
 ]  # fmt: skip
 

@@ -11,10 +11,10 @@ from pydantic_core.core_schema import TupleSchema
 from standoff.model import wire
 from standoff.model.scenes import SceneSpec
 from standoff.model.shapes import AnyShape, parse_shape
-from standoff_service import examples, replies
-from standoff_service.catalog import make_id
 from standoff_service.handlers.storing import LONGEST_TTL
-from standoff_service.routes import ROUTES, STREAM_PATH, Route
+from standoff_service.http.routes import ROUTES, STREAM_PATH, Route
+from standoff_service.schemas import examples, responses
+from standoff_service.store.catalog import make_id
 
 _DESCRIPTION = f"""\
 Collision distances, with bounds that prove them. Bodies are JSON or `{wire.MSGPACK}`.
@@ -55,8 +55,8 @@ def _with_shape_named(schema: Any, shape: dict[str, Any]) -> Any:
 
 
 def document(needs_key: bool) -> dict[str, Any]:
-    types = [replies.Error, replies.Probe]
-    types += [kind for route in ROUTES for kind in (route.request, route.reply) if kind]
+    types = [responses.Error, responses.Probe]
+    types += [kind for route in ROUTES for kind in (route.request, route.response) if kind]
     found, definitions = TypeAdapter.json_schemas(
         [(id(kind), "validation", TypeAdapter(kind)) for kind in types],
         ref_template="#/components/schemas/{model}",
@@ -83,12 +83,12 @@ def _json(description: str, schema: Any) -> dict[str, Any]:
 
 
 def _errors(schemas: dict[int, Any]) -> dict[str, Any]:
-    return {status: _json(text, schemas[id(replies.Error)]) for status, text in _ERRORS.items()}
+    return {status: _json(text, schemas[id(responses.Error)]) for status, text in _ERRORS.items()}
 
 
 def _operation(route: Route, schemas: dict[int, Any]) -> dict[str, Any]:
     group = route.path.split("/")[1]
-    responses = _errors(schemas)
+    by_status = _errors(schemas)
     operation: dict[str, Any] = {
         "operationId": "_".join(re.findall(r"\w+", route.name.lower())),
         "summary": route.summary,
@@ -100,16 +100,16 @@ def _operation(route: Route, schemas: dict[int, Any]) -> dict[str, Any]:
         operation["parameters"] = [place | {"example": stored}]
     elif group != "distance":
         operation["parameters"] = [_TTL]
-        responses["507"] = _json("The store's disk is full.", schemas[id(replies.Error)])
+        by_status["507"] = _json("The store's disk is full.", schemas[id(responses.Error)])
     if route.request:
         samples = {title: {"value": body} for title, body in route.examples.items()}
         content = {wire.JSON: {"schema": schemas[id(route.request)], "examples": samples}}
         operation["requestBody"] = {"required": True, "content": content}
-    if route.reply:
+    if route.response:
         return operation | {
-            "responses": {"200": _json("Done.", schemas[id(route.reply)])} | responses
+            "responses": {"200": _json("Done.", schemas[id(route.response)])} | by_status
         }
-    return operation | {"responses": {"204": {"description": "Done."}} | responses}
+    return operation | {"responses": {"204": {"description": "Done."}} | by_status}
 
 
 def _example_id(group: str) -> str:
@@ -119,7 +119,7 @@ def _example_id(group: str) -> str:
 
 
 def _monitoring(schemas: dict[int, Any]) -> dict[str, Any]:
-    probe = _json("Yes.", schemas[id(replies.Probe)])
+    probe = _json("Yes.", schemas[id(responses.Probe)])
     text = {
         "description": "The metrics.",
         "content": {"text/plain": {"schema": {"type": "string"}}},
@@ -130,7 +130,7 @@ def _monitoring(schemas: dict[int, Any]) -> dict[str, Any]:
         "/metrics": {"summary": "Prometheus metrics, of all workers together"},
     }
     for path, operation in operations.items():
-        responses = {"200": text if path == "/metrics" else probe} | _errors(schemas)
+        by_status = {"200": text if path == "/metrics" else probe} | _errors(schemas)
         operation |= {"operationId": f"get_{path[1:]}", "tags": ["monitoring"]}
-        operation["responses"] = responses
+        operation["responses"] = by_status
     return {path: {"get": operation} for path, operation in operations.items()}

@@ -9,7 +9,7 @@ import pytest
 import redis
 
 import standoff as so
-from standoff_service.faults import Refusal
+from standoff_service.errors import Refusal
 from standoff_service.store import open_store
 from standoff_service.store.base import seal, unseal
 from tests.service.servers import REDIS, free_port, redis_server

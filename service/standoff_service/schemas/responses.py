@@ -1,4 +1,4 @@
-"""The JSON replies, for the OpenAPI page. The results write themselves; tests compare the two."""
+"""The JSON responses, for the OpenAPI page. Results write themselves; tests compare the two."""
 
 from typing import Any
 
@@ -10,18 +10,18 @@ from standoff.model.scene_results import Verdict
 Pair = tuple[str, str]
 
 
-class _Reply(BaseModel):
+class _Response(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
 
-class Component(_Reply):
+class Component(_Response):
     path: list[int]
     name: str | None
     point: list[float]
     local_point: list[float]
 
 
-class Result(_Reply):
+class Result(_Response):
     distance: float
     lower_bound: float = Field(description="Never above the true distance.")
     upper_bound: float = Field(description="Never below the true distance.")
@@ -38,7 +38,7 @@ class Result(_Reply):
     warnings: list[str]
 
 
-class BatchResult(_Reply):
+class BatchResult(_Response):
     """Columns, with a row for each pose."""
 
     distance: list[float]
@@ -67,19 +67,19 @@ class ClearanceBatch(BatchResult):
     gradient: list[list[float]]
 
 
-class Collides(_Reply):
+class Collides(_Response):
     collides: bool | list[bool]
 
 
-class NearPairs(_Reply):
+class NearPairs(_Response):
     near_pairs: list[Clearance]
 
 
-class Pairs(_Reply):
+class Pairs(_Response):
     pairs: list[Pair]
 
 
-class Motion(_Reply):
+class Motion(_Response):
     """The path is proved free from its start to `fraction` of `segment`, which is at `q`."""
 
     verdict: Verdict
@@ -92,31 +92,31 @@ class Motion(_Reply):
     warnings: list[str]
 
 
-class Motions(_Reply):
+class Motions(_Response):
     motions: list[Motion]
 
 
-class StoredShape(_Reply):
+class StoredShape(_Response):
     id: str
 
 
-class StoredScene(_Reply):
+class StoredScene(_Response):
     id: str
     joint_names: list[str]
     lower: list[float | None] = Field(description="Null where a joint has no limit.")
     upper: list[float | None]
 
 
-class Probe(_Reply):
+class Probe(_Response):
     status: str
 
 
-class Fault(_Reply):
+class Fault(_Response):
     loc: list[str | int]
     msg: str
     type: str
     ctx: dict[str, Any] = {}
 
 
-class Error(_Reply):
+class Error(_Response):
     detail: list[Fault]

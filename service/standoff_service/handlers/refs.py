@@ -9,10 +9,10 @@ from standoff.model.frozen import Model, agree
 from standoff.model.pose import Pose, compose
 from standoff.model.shape import Shape
 from standoff.model.shapes import Mesh, Ref
-from standoff_service.catalog import WORK_PER_STORED_BYTE, Catalog, Entry
-from standoff_service.faults import check_limit
+from standoff_service.errors import check_limit
+from standoff_service.schemas.complexity import Complexity
 from standoff_service.settings import Settings
-from standoff_service.survey import Survey
+from standoff_service.store.catalog import WORK_PER_STORED_BYTE, Catalog, Entry
 
 T = TypeVar("T")
 
@@ -23,7 +23,7 @@ _WORK_PER_POSE = 1000
 class Refs:
     """The stored shapes that one request names, held to the limits before anything is built."""
 
-    def __init__(self, found: Survey, catalog: Catalog, settings: Settings) -> None:
+    def __init__(self, found: Complexity, catalog: Catalog, settings: Settings) -> None:
         self._entries: dict[str, Entry] = {}
         self.terms = found.terms
         self.added_bytes = 0

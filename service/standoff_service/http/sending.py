@@ -1,4 +1,4 @@
-"""Sending a reply, and noting it in the metrics and the log."""
+"""Sending a response, and noting it in the metrics and the log."""
 
 import logging
 import time
@@ -8,12 +8,12 @@ from starlette.types import Scope, Send
 
 from standoff.model import wire
 from standoff_service import metrics
-from standoff_service.faults import Failure
+from standoff_service.errors import Failure
 
 log = logging.getLogger("standoff")
 
 
-async def send_reply(
+async def send_response(
     scope: Scope,
     send: Send,
     status: int,
@@ -34,7 +34,7 @@ async def send_reply(
 async def send_failure(scope: Scope, send: Send, failure: Failure) -> None:
     """Errors are JSON, whatever was asked for."""
     content = wire.encode({"detail": failure.detail}, wire.JSON)
-    await send_reply(scope, send, failure.status, content, wire.JSON, failure.headers)
+    await send_response(scope, send, failure.status, content, wire.JSON, failure.headers)
 
 
 def record(

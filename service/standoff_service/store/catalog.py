@@ -12,11 +12,11 @@ from standoff.cache import ByteCache
 from standoff.errors import Location
 from standoff.model.frozen import Model, digest
 from standoff.model.shape import Shape
-from standoff_service.faults import not_found
+from standoff_service.errors import not_found
+from standoff_service.schemas.complexity import Complexity, measure
 from standoff_service.settings import Settings
 from standoff_service.store import Store
 from standoff_service.store.base import seal, unseal
-from standoff_service.survey import Survey, survey
 
 log = logging.getLogger("standoff")
 
@@ -51,7 +51,7 @@ class Catalog:
         """Store something self-contained. It is prepared first, so a bad mesh is refused now."""
         id = make_id(kind, model)
         data = model.model_dump(exclude_none=True)
-        found, record = survey(data, self._settings), seal(data)
+        found, record = measure(data, self._settings), seal(data)
         self._entries.fetch(id, lambda: _prepare(kind, model, found, len(record)), _held_bytes)
         self._store.put(id, record, ttl)
         return id
@@ -88,7 +88,7 @@ class Catalog:
 
     def _load(self, kind: Kind, id: str, size: int, loc: Location) -> Entry:
         data = self._read(kind, id, size, loc)
-        found = survey(data, self._settings)
+        found = measure(data, self._settings)
         return _prepare(kind, parse(kind, data), found, size)
 
 
@@ -100,7 +100,7 @@ def _is_id(kind: Kind, id: str) -> bool:
     return id.startswith(kind) and _ID.fullmatch(id) is not None
 
 
-def _prepare(kind: Kind, model: Any, found: Survey, size: int) -> Entry:
+def _prepare(kind: Kind, model: Any, found: Complexity, size: int) -> Entry:
     prepared = _prepare_shape(model) if kind == "shape" else model._prepare()
     held = size + prepared + found.terms * _BYTES_PER_TERM
     return Entry(model, found.terms, found.nesting, size, held)

@@ -7,7 +7,7 @@ import numpy as np
 
 from standoff import limits
 from standoff.errors import InvalidInput, LimitExceeded
-from standoff_service.faults import check_limit
+from standoff_service.errors import check_limit
 from standoff_service.settings import Settings
 
 Path = tuple[str | int, ...]
@@ -26,7 +26,7 @@ _WORK_PER_FIELD = 60
 _WORK_PER_POSE_ENTRY = 8
 
 
-class Mention(NamedTuple):
+class RefLocation(NamedTuple):
     """A ref, and how many shapes lie around it."""
 
     id: str
@@ -35,22 +35,22 @@ class Mention(NamedTuple):
 
 
 @dataclass(slots=True)
-class Survey:
+class Complexity:
     terms: int = 0
     nesting: int = 0
     fields: int = 0
-    refs: list[Mention] = field(default_factory=list)
+    refs: list[RefLocation] = field(default_factory=list)
 
 
-def survey(data: Any, settings: Settings) -> Survey:
-    found = Survey()
+def measure(data: Any, settings: Settings) -> Complexity:
+    found = Complexity()
     if isinstance(data, dict):
         data = {key: item for key, item in data.items() if key not in _COLUMNS}
     _visit(data, (), 0, found, settings)
     return found
 
 
-def _visit(value: Any, loc: Path, nesting: int, found: Survey, settings: Settings) -> None:
+def _visit(value: Any, loc: Path, nesting: int, found: Complexity, settings: Settings) -> None:
     if not isinstance(value, dict | list | tuple | np.ndarray):
         return
     found.fields += len(value)
@@ -68,11 +68,11 @@ def _visit(value: Any, loc: Path, nesting: int, found: Survey, settings: Setting
 
 
 def _visit_object(
-    value: dict[Any, Any], loc: Path, nesting: int, found: Survey, settings: Settings
+    value: dict[Any, Any], loc: Path, nesting: int, found: Complexity, settings: Settings
 ) -> None:
     if isinstance(kind := value.get("type"), str):
         if kind == "ref":
-            found.refs.append(Mention(value.get("id", ""), loc, nesting))
+            found.refs.append(RefLocation(value.get("id", ""), loc, nesting))
         found.terms += 1
         found.nesting = max(found.nesting, nesting := nesting + 1)
         check_limit("nesting", nesting, settings.max_nesting, loc)

@@ -11,7 +11,7 @@ from standoff.arrays import Array, as_numbers
 from standoff.errors import InvalidInput, located
 from standoff.model.frozen import agree
 from standoff.model.pose import Pose, as_pose
-from standoff_service.faults import check_batch, check_limit
+from standoff_service.errors import check_batch, check_limit
 from standoff_service.settings import Settings
 
 _WORK_PER_POSE_OBJECT = 600
