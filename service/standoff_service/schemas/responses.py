@@ -52,6 +52,10 @@ class BatchResult(_Response):
     normal: list[list[float]]
     components_a: list[list[Component]] = []
     components_b: list[list[Component]] = []
+    component_points_a: list[list[list[float]]] = Field(
+        default=[], description="With components, for a convex shape: the witness on each summand."
+    )
+    component_points_b: list[list[list[float]]] = []
     method: list[Solver]
     iterations: list[int]
     warnings: list[str]
