@@ -5,12 +5,17 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 from standoff.errors import LimitExceeded
+from standoff.forks import brief_lock
 
 UNLIMITED = sys.maxsize // 2
+# About 10 ms, which is all that a kernel may be given where nothing could stop it.
+QUICK_WORK = 100_000
+# How often to repeat `Limits.cancel`.
+CANCEL_SECONDS = 0.002
 
 
 @dataclass(slots=True)
@@ -22,6 +27,18 @@ class Limits:
     dimension: int = UNLIMITED
     work: int = UNLIMITED  # in steps of about one 3-D GJK iteration, or 0.1 µs
     spent: int = 0
+    # The `work_left` of each kernel that is running for the request, by its thread.
+    counters: dict[int, Any] = field(default_factory=dict)
+
+    def cancel(self) -> None:
+        """From any thread: leave the request no work, so that it ends with `OutOfWork`.
+
+        Repeat this until it has ended, since a kernel that is counting down may write over it.
+        """
+        with brief_lock:
+            self.work = -1
+            for work_left in self.counters.values():
+                work_left[0] = -UNLIMITED // 2
 
 
 class OutOfWork(LimitExceeded):

@@ -2,9 +2,11 @@
 
 import os
 import threading
+from bisect import insort
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import cache
+from operator import neg
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from numpy.typing import NDArray
 
 from standoff import limits
 from standoff.errors import InvalidInput
+from standoff.forks import brief_lock
 from standoff.kernels.basics import tables
 from standoff.kernels.language import Table, dtype_of
 from standoff.kernels.trees.build import MAX_DEPTH
@@ -21,8 +24,10 @@ _VERTICES = 20_000
 _FACES = 8 * _VERTICES  # dead ones are not used again
 _STACK = 4 * MAX_DEPTH + 2  # two bodies, each a tree of parts over trees of elements
 _DEFERRED = 50_000  # past this, a search of two trees goes on depth first
-# Python hears Ctrl-C only between calls, so a call takes a part of the rows.
-_MOST_BLOCKS = 64
+# Python hears Ctrl-C only between kernels, and only on the main thread. So that thread gives a
+# kernel this much work, about 0.1 s, and leaves whatever needs more to another.
+_PATIENCE = 1_000_000
+_MOST_BLOCKS = 64  # in one call, which for usual rows is well within that
 _CALLS_PER_THREAD = 16  # so that none is left alone with much at the end
 
 Run = Callable[[NDArray[Any], int, int], int]
@@ -71,49 +76,72 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)  # a child has none of the threads
 
 
-def _counted(run: Run, budget: int, first: int, end: int) -> tuple[int, int]:
-    """The row at which it stopped, and the work that it did."""
-    scratch.work_left[0] = budget
-    return run(scratch.work, first, end), budget - scratch.work_left.item()
-
-
 def run_rows(run: Run, count: int, threads: int, block: int) -> int:
     """Call `run(workspace, first, end)` over all rows, in whole blocks, and charge for the work.
 
     `run` returns the row at which it stopped. So does this: `count`, or the first bad row.
+
+    Ctrl-C and `Limits.cancel` stop it by making the workspace's `work_left` negative. `run` may be
+    called on any thread, and again for rows that it has begun.
     """
-    budget, blocks = limits.work_left(), -(-count // block)
-    if blocks <= 1:
-        row, spent = _counted(run, budget, 0, count)
-        limits.spend(spent)
-        return row
+    blocks, caps = -(-count // block), limits.current()
+    if blocks <= 1 and caps is None:
+        scratch.work_left[0] = _PATIENCE
+        row = run(scratch.work, 0, count)
+        if scratch.work_left.item() >= 0:
+            return row
     step = block * min(max(blocks // (threads * _CALLS_PER_THREAD), 1), _MOST_BLOCKS)
-    starts, lock = iter(range(0, count, step)), threading.Lock()
-    spent, stopped = 0, count
-
-    def take_turns() -> None:
-        nonlocal spent, stopped
-        while True:
-            with lock:
-                first, left = next(starts, count), budget - spent
-                if first >= stopped:
-                    return
-            end = min(first + step, count)
-            row, work = _counted(run, left, first, end)
-            with lock:
-                spent += work
-                stopped = stopped if row == end else min(stopped, row)
-
-    helpers = [_pool().submit(take_turns) for _ in range(min(threads, blocks) - 1)]
+    batch, helpers = _Batch(run, count, step, caps or limits.Limits()), list[Future[Any]]()
     try:
-        take_turns()
+        helpers += (_pool().submit(batch.take_turns) for _ in range(min(threads, blocks) - 1))
+        if caps or threading.current_thread() is not threading.main_thread():
+            batch.take_turns()
+        elif blocks <= 1 or not batch.take_turns(_PATIENCE):
+            helpers.append(_pool().submit(batch.take_turns))
+            helpers[-1].result()  # a wait, which Ctrl-C can end
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
     except BaseException:
-        stopped = 0
+        running = {helper for helper in helpers if not helper.cancel()}
+        while running:
+            batch.caps.cancel()
+            running = wait(running, limits.CANCEL_SECONDS).not_done
         raise
-    finally:
-        wait([helper for helper in helpers if not helper.cancel()])
-    for helper in helpers:
-        if not helper.cancelled():
-            helper.result()
-    limits.spend(spent)
-    return stopped
+    limits.spend(0)  # raises if the work ran out
+    return batch.stopped
+
+
+class _Batch:
+    """Rows that threads take in turn, `step` at a time."""
+
+    def __init__(self, run: Run, count: int, step: int, caps: limits.Limits) -> None:
+        self._run, self._count, self._step = run, count, step
+        self._starts = list(reversed(range(0, count or 1, step)))
+        self.caps = caps
+        self.stopped = count
+
+    def take_turns(self, patience: int = limits.UNLIMITED) -> bool:
+        """Returns False once a turn needs more work than `patience`. That turn is put back."""
+        caps, thread, work_left = self.caps, threading.get_ident(), scratch.work_left
+        while True:
+            with brief_lock:
+                left = caps.work - caps.spent
+                if left < 0 or not self._starts or self._starts[-1] > self.stopped:
+                    return True
+                first = self._starts.pop()
+                work_left[0] = budget = min(left, patience)
+                caps.counters[thread] = work_left
+            end = min(first + self._step, self._count)
+            try:
+                row = self._run(scratch.work, first, end)
+            finally:
+                with brief_lock:
+                    del caps.counters[thread]
+            with brief_lock:
+                if work_left.item() < 0 and patience < left:
+                    insort(self._starts, first, key=neg)
+                    return False
+                caps.spent += budget - work_left.item()
+                if row < end:
+                    self.stopped = min(self.stopped, row)
