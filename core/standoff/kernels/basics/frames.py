@@ -9,8 +9,8 @@ from standoff.kernels.language import Struct, Vec, cross, inline, kernel
 TINY_SQUARE = 1e-280
 # A rotation computed in floating point is this near to orthonormal, and needs no mending.
 _ORTHONORMAL = 2e-15
-_ROTATION_SLACK = 1e-3  # as for poses in the vocabulary
-_LARGEST = 1e30  # likewise
+ROTATION_SLACK = 1e-3  # as for poses in the vocabulary
+LARGEST = 1e30  # likewise
 
 
 class Mat(NamedTuple):
@@ -133,8 +133,8 @@ def _nearest_rotation(given: Mat) -> tuple[bool, Mat]:
     for _ in range(4):
         cube = times_rows(transposed(m), times_rows(m, m))
         m = Mat(1.5 * m.x - 0.5 * cube.x, 1.5 * m.y - 0.5 * cube.y, 1.5 * m.z - 0.5 * cube.z)
-    is_rotation = abs(cross(m.x, m.y) @ m.z - 1) < _ROTATION_SLACK  # false for a NaN too
-    return is_rotation and _distance_between(m, given) <= _ROTATION_SLACK, m
+    is_rotation = abs(cross(m.x, m.y) @ m.z - 1) < ROTATION_SLACK  # false for a NaN too
+    return is_rotation and _distance_between(m, given) <= ROTATION_SLACK, m
 
 
 @inline
@@ -149,7 +149,7 @@ def checked_frame(pose: PoseMatrix) -> tuple[bool, Frame]:
         is_pose, m = _nearest_rotation(m)
     last = pose.last
     for entry in (last.rotation.x, last.rotation.y, last.rotation.z, last.position - 1):
-        is_pose &= abs(entry) <= _ROTATION_SLACK
+        is_pose &= abs(entry) <= ROTATION_SLACK
     for entry in (position.x, position.y, position.z):
-        is_pose &= abs(entry) <= _LARGEST
+        is_pose &= abs(entry) <= LARGEST
     return is_pose, Frame(m, position)
