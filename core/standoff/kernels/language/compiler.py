@@ -27,6 +27,7 @@ from numba.extending import lower_builtin, type_callable
 from standoff.cache import disk_folder
 from standoff.kernels.language.memory import numba_type
 from standoff.kernels.language.natives import VEC
+from standoff.kernels.language.simd import LANES, VEC_LANES
 
 F = TypeVar("F", bound=Callable[..., Any])
 P = ParamSpec("P")
@@ -56,6 +57,7 @@ class Kernel(Generic[P, R]):
     """
 
     every: ClassVar[dict[str, "Kernel[..., Any]"]] = {}
+    _frees_gil = True
 
     def __init__(self, function: Callable[P, R]) -> None:
         self.__name__ = f"{function.__module__}.{function.__name__}"
@@ -110,7 +112,8 @@ class Kernel(Generic[P, R]):
     def _compile(self) -> Any:
         kinds = (*self._signature.args, self._signature.return_type)
         internal = any(map(_has_vector, kinds))  # Python cannot pass or take one
-        dispatcher = numba.njit(**_OPTIONS, nogil=True, no_cpython_wrapper=internal)(self._function)
+        options = {**_OPTIONS, "nogil": self._frees_gil, "no_cpython_wrapper": internal}
+        dispatcher = numba.njit(**options)(self._function)
         dispatcher.compile(self._signature)
         (compiled,) = dispatcher.overloads.values()
         called = {f.name for f in compiled.library._final_module.functions} & Kernel.every.keys()
@@ -140,11 +143,17 @@ class Kernel(Generic[P, R]):
                 draft.replace(self.cache_file)
 
 
-kernel = Kernel
+class KernelWithGil(Kernel[P, R]):
+    """A kernel that may read Python's objects. No other thread runs meanwhile, so it is short."""
+
+    _frees_gil = False
+
+
+kernel, kernel_with_gil = Kernel, KernelWithGil
 
 
 def _has_vector(kind: Any) -> bool:
-    return kind == VEC or any(map(_has_vector, getattr(kind, "types", ())))
+    return kind in (VEC, LANES, VEC_LANES) or any(map(_has_vector, getattr(kind, "types", ())))
 
 
 @cache

@@ -22,11 +22,13 @@ from numba.extending import (
 )
 
 from standoff.kernels.language.natives import VEC, Vec
+from standoff.kernels.language.simd import LANES, VEC_LANES, Lanes, VecLanes
 from standoff.kernels.language.structs import SpanOf, Struct, dtype_of, fields_of, is_a
 
 T = TypeVar("T")
 S = TypeVar("S", bound=Struct)
 _WORD = ir.IntType(64)
+_IN_REGISTERS = {Vec: VEC, Lanes: LANES, VecLanes: VEC_LANES}
 
 
 class Span(SpanOf[T]):
@@ -57,6 +59,11 @@ def copy(target: S, source: S) -> None:
     raise TypeError("this function exists only inside kernels")
 
 
+def at_address(kind: type[S], address: int) -> S:
+    """The struct that lies there. Python passes an address faster than an array."""
+    raise TypeError("this function exists only inside kernels")
+
+
 class _StructType(types.Type):
     def __init__(self, kind: type) -> None:
         self.kind = kind
@@ -74,8 +81,8 @@ def numba_type(kind: Any) -> Any:
     """The Numba type for an annotation."""
     if kind is type(None):
         return types.none
-    if kind is Vec:
-        return VEC
+    if kind in _IN_REGISTERS:
+        return _IN_REGISTERS[kind]
     if is_a(kind, Span):
         return _SpanType(get_args(kind)[0])
     if is_a(kind, Struct):
@@ -211,6 +218,9 @@ def _set_item(context: Any, builder: Any, call: Any, values: Any) -> Any:
 
 type_callable(len)(lambda _: lambda span: types.int64 if isinstance(span, _SpanType) else None)
 type_callable(local)(lambda _: lambda kind: kind.instance_type)
+type_callable(at_address)(
+    lambda _: lambda kind, address: signature(kind.instance_type, kind, types.int64)
+)
 type_callable(only)(lambda _: lambda item: _SpanType(item.kind))
 type_callable(copy)(lambda _: lambda target, source: types.none if target == source else None)
 
@@ -225,6 +235,11 @@ def _local(_context: Any, builder: Any, call: Any, _values: Any) -> Any:
     words = -(-dtype_of(call.return_type.kind).itemsize // 8)
     with builder.goto_entry_block():  # so that a loop uses the same memory each time round
         return builder.bitcast(builder.alloca(ir.ArrayType(_WORD, words)), cgutils.voidptr_t)
+
+
+@lower_builtin(at_address, types.TypeRef, types.Integer)
+def _at_address(_context: Any, builder: Any, _call: Any, values: Any) -> Any:
+    return builder.inttoptr(values[1], cgutils.voidptr_t)
 
 
 @lower_builtin(only, _StructType)

@@ -41,22 +41,22 @@ class Vec:
         def __matmul__(self, other: "Vec") -> float: ...
 
 
-def _kernels_only(*_: Any) -> Any:
+def kernels_only(*_: Any) -> Any:
     raise TypeError("this function exists only inside kernels")
 
 
 def cross(a: Vec, b: Vec) -> Vec:
-    return _kernels_only(a, b)  # type: ignore[no-any-return]
+    return kernels_only(a, b)  # type: ignore[no-any-return]
 
 
 def exact_cross(a: Vec, b: Vec) -> Vec:
     """Right to two ulps in each coordinate, however nearly parallel a and b are (Kahan)."""
-    return _kernels_only(a, b)  # type: ignore[no-any-return]
+    return kernels_only(a, b)  # type: ignore[no-any-return]
 
 
 def orientation(a: Vec, b: Vec, c: Vec) -> int:
     """The exact sign of (a × b)·c, for coordinates that are whole numbers below 2⁶²."""
-    return _kernels_only(a, b, c)  # type: ignore[no-any-return]
+    return kernels_only(a, b, c)  # type: ignore[no-any-return]
 
 
 def pick(condition: bool, if_true: T, if_false: T) -> T:

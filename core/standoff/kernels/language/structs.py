@@ -7,17 +7,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from standoff.kernels.language.natives import Vec
+from standoff.kernels.language.simd import WIDTH, Lanes, VecLanes
 
 T = TypeVar("T")
 
 I32 = Annotated[int, np.int32]
 U8 = Annotated[int, np.uint8]
+_CACHE_LINE = 64
 
 
 class Struct:
     """Named fields in memory. A kernel holds a struct by reference; assigning one copies it.
 
-    A field is an `int`, `float`, `bool`, `I32`, `U8`, `Vec`, tuple, `Span` or another struct.
+    A field is an `int`, `float`, `bool`, `I32`, `U8`, `Vec`, `Lanes`, `VecLanes`, tuple, `Span`
+    or another struct.
     """
 
 
@@ -46,6 +49,8 @@ def dtype_of(kind: Any) -> np.dtype[Any]:
         return np.dtype([("address", np.uintp), ("length", np.int64)])
     if kind is Vec:
         return np.dtype((np.float64, 3))
+    if kind in (Lanes, VecLanes):
+        return np.dtype([("lanes", np.float64, (1 if kind is Lanes else 3, WIDTH))], align=True)
     if get_origin(kind) is tuple:
         return np.dtype((dtype_of(get_args(kind)[0]), len(get_args(kind))))
     if is_a(kind, Struct) or is_a(kind, tuple):
@@ -103,3 +108,11 @@ def _span(array: NDArray[Any], item: np.dtype[Any]) -> tuple[int, int]:
     if array.dtype != item.base or not array.flags.c_contiguous:
         raise TypeError(f"a span needs a contiguous array of {item.base}, not of {array.dtype}")
     return array.ctypes.data, array.nbytes // item.itemsize
+
+
+def room(kind: Any, count: int) -> NDArray[Any]:
+    """Scratch memory that starts a cache line, so that no lanes lie across two."""
+    size = count * dtype_of(kind).itemsize
+    memory = np.empty(size + _CACHE_LINE, np.uint8)  # pages that are never touched cost nothing
+    start = -memory.__array_interface__["data"][0] % _CACHE_LINE
+    return np.frombuffer(memory, dtype_of(kind), count, start)

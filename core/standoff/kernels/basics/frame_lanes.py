@@ -1,0 +1,82 @@
+"""Eight rigid frames at once."""
+
+import math
+from typing import NamedTuple
+
+from standoff.kernels.basics.frames import Frame, Mat, transposed
+from standoff.kernels.language import Vec, inline
+from standoff.kernels.language.simd import Lanes, VecLanes, greater, lesser, spread
+
+_TO_WHOLE = 1.5 * 2.0**52  # adding this and taking it off again rounds to a whole number
+_TURN = 2 * math.pi
+# Taylor's coefficients, from the highest. What they leave out at π/2 is below 2e-17.
+_SINE = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(10, -1, -1))
+_COSINE = tuple((-1) ** n / math.factorial(2 * n) for n in range(10, -1, -1))
+
+
+class FrameLanes(NamedTuple):
+    """By the columns of the rotation, which are the frame's axes."""
+
+    x: VecLanes
+    y: VecLanes
+    z: VecLanes
+    position: VecLanes
+
+
+@inline
+def sine_and_cosine(angle: Lanes) -> tuple[Lanes, Lanes]:
+    """Each is right to 2⁻⁴⁸, for an angle that is within 2⁻⁵¹ of this one's size from it.
+
+    Taking off whole turns rounds twice with the angle's size, once in 2π and once in its multiple.
+    Half of the rest is within ±π/2, where the terms of a series add up to at most cosh(π/2) < 2.6.
+    Horner's rule is then off by under 8 half ulps of 1, and doubling the angle makes that 32.
+    """
+    turns = (angle * (1 / _TURN) + _TO_WHOLE) - _TO_WHOLE
+    half = 0.5 * (angle - turns * _TURN)
+    half = greater(lesser(half, 1.6), -1.6)  # past 2⁵¹ turns, an angle is all rounding
+    square, sine, cosine = half * half, Lanes(_SINE[0]), Lanes(_COSINE[0])
+    for n in range(1, len(_SINE)):
+        sine, cosine = sine * square + _SINE[n], cosine * square + _COSINE[n]
+    sine = sine * half
+    return 2.0 * sine * cosine, 1.0 - 2.0 * sine * sine
+
+
+@inline
+def spread_frame(frame: Frame) -> FrameLanes:
+    x, y, z = transposed(frame.rotation)
+    return FrameLanes(spread(x), spread(y), spread(z), spread(frame.position))
+
+
+@inline
+def frame_in(frames: FrameLanes, lane: int) -> Frame:
+    axes = Mat(frames.x[lane], frames.y[lane], frames.z[lane])
+    return Frame(transposed(axes), frames.position[lane])
+
+
+@inline
+def turned(frames: FrameLanes, v: Vec | VecLanes) -> VecLanes:
+    return v.x * frames.x + v.y * frames.y + v.z * frames.z
+
+
+@inline
+def turned_back(frames: FrameLanes, v: VecLanes) -> VecLanes:
+    return VecLanes(frames.x @ v, frames.y @ v, frames.z @ v)
+
+
+@inline
+def along_rows(m: Mat, v: VecLanes) -> VecLanes:
+    return VecLanes(v @ m.x, v @ m.y, v @ m.z)
+
+
+@inline
+def composed(outer: FrameLanes, inner: Frame) -> FrameLanes:
+    x, y, z = transposed(inner.rotation)
+    position = turned(outer, inner.position) + outer.position
+    return FrameLanes(turned(outer, x), turned(outer, y), turned(outer, z), position)
+
+
+@inline
+def seen_from(a: FrameLanes, b: FrameLanes) -> FrameLanes:
+    """b in a."""
+    position = turned_back(a, b.position - a.position)
+    return FrameLanes(turned_back(a, b.x), turned_back(a, b.y), turned_back(a, b.z), position)
