@@ -1,8 +1,8 @@
 """Collision distances with bounds that prove them. The names here are the whole public API."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from standoff.engine import engine_module as _engine_module
 from standoff.errors import InvalidInput, LimitExceeded, StandoffError
 from standoff.model.pose import Pose
 from standoff.model.results import BatchResult, Component, Result
@@ -29,12 +29,12 @@ from standoff.model.shapes import (
     Union,
     parse_shape,
 )
+from standoff.scenes.robot import Robot
+from standoff.scenes.scene import Scene
 
 if TYPE_CHECKING:
     from standoff.pairs.batch import distance_batch
     from standoff.pairs.distance import distance, project
-    from standoff.scenes.robot import Robot
-    from standoff.scenes.scene import Scene
 
 __all__ = [
     "Affine", "Attachment", "BatchResult", "Box", "Capsule", "Clearance", "ClearanceBatch",
@@ -46,18 +46,16 @@ __all__ = [
 
 # These need Numba, which a program that only talks to a server should not have to load.
 _ON_FIRST_USE = {
-    "distance": "standoff.pairs.distance",
-    "project": "standoff.pairs.distance",
-    "distance_batch": "standoff.pairs.batch",
-    "Robot": "standoff.scenes.robot",
-    "Scene": "standoff.scenes.scene",
+    "distance": "pairs.distance",
+    "project": "pairs.distance",
+    "distance_batch": "pairs.batch",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in _ON_FIRST_USE:
         raise AttributeError(f"module 'standoff' has no attribute {name!r}")
-    globals()[name] = getattr(import_module(_ON_FIRST_USE[name]), name)
+    globals()[name] = getattr(_engine_module(_ON_FIRST_USE[name]), name)
     return globals()[name]
 
 

@@ -1,14 +1,12 @@
 """Robots as chains of one-axis joints, with fixed joints folded in."""
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from standoff.arrays import Array
-from standoff.geometry.spatial.body import frame_of
-from standoff.kernels.language import Table
-from standoff.kernels.scene import kinematics
 from standoff.model.pose import Pose
 from standoff.model.robots import Joint, RobotSpec, descend, driver, variables
 
@@ -33,24 +31,42 @@ class _Axis(NamedTuple):
     offset: float = 0.0
 
 
+class AxisJoint(NamedTuple):
+    """A joint that turns about, or slides along, the z axis of its frame."""
+
+    parent: int
+    origin: Array  # of its frame in the parent's, when its value is zero
+    is_revolute: bool
+    variable: int
+    multiplier: float
+    offset: float
+
+
 class Chains:
-    """The joints of some robots, whose variables follow one another in a configuration."""
+    """The joints of some robots, whose variables follow one another in a configuration.
+
+    Frame 0 is the world, and frame i is moved by `joints[i - 1]`.
+    """
 
     def __init__(self, robots: Iterable[RobotSpec]) -> None:
         self.variables = 0
-        self._joints = [Table(kinematics.Joint)]  # the world has a frame but no joint
-        self._depths = [0]
+        self.joints: list[AxisJoint] = []
         self.links = [self._add_robot(robot) for robot in robots]
-        self.joints = Table.of(self._joints)
-        self.depth = max(self._depths)
 
     def link_poses(self, q: Array) -> list[dict[str, Array]]:
-        frames = np.empty((len(self._joints), 4, 3))
-        kinematics.move_frames.run(self.joints.rows, q, frames)
-        poses = np.tile(np.eye(4), (len(frames), 1, 1))
-        poses[:, :3, :3], poses[:, :3, 3] = frames[:, :3], frames[:, 3]
+        """In NumPy, so that it needs no engine."""
+        frames, values = [np.eye(4)], q.tolist()
+        for joint in self.joints:
+            value, step = joint.multiplier * values[joint.variable] + joint.offset, frames[0].copy()
+            if joint.is_revolute:
+                cos, sin = math.cos(value), math.sin(value)
+                step[:2, :2] = (cos, -sin), (sin, cos)
+            else:
+                step[2, 3] = value
+            frames.append(frames[joint.parent] @ joint.origin @ step)
         return [
-            {link: poses[f] @ offset for link, (f, offset) in links.items()} for links in self.links
+            {link: frames[f] @ offset for link, (f, offset) in links.items()}
+            for links in self.links
         ]
 
     def _add_robot(self, robot: RobotSpec) -> dict[str, Mount]:
@@ -68,18 +84,9 @@ class Chains:
     def _add_axis(self, mount: Mount, axis: _Axis, variable: int) -> Mount:
         turn = np.eye(4)
         turn[:3, :3] = _basis(axis.direction).T
-        joint = Table(
-            kinematics.Joint,
-            parent=mount.frame,
-            origin=frame_of(mount.offset @ turn),
-            is_revolute=axis.is_revolute,
-            variable=variable,
-            multiplier=axis.multiplier,
-            offset=axis.offset,
-        )
-        self._joints.append(joint)
-        self._depths.append(self._depths[mount.frame] + 1)
-        return Mount(len(self._joints) - 1, turn.T)
+        rule = axis.is_revolute, variable, axis.multiplier, axis.offset
+        self.joints.append(AxisJoint(mount.frame, mount.offset @ turn, *rule))
+        return Mount(len(self.joints), turn.T)
 
 
 def _basis(direction: Array) -> Array:

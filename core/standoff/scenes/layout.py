@@ -15,6 +15,7 @@ from standoff.kernels.basics.frames import Frame
 from standoff.kernels.basics.tables import Node, Ranked
 from standoff.kernels.language import Table, dtype_of
 from standoff.kernels.scene import tables
+from standoff.kernels.scene.kinematics import Joint
 from standoff.model.scenes import Extras, SceneSpec
 from standoff.model.shapes import Sphere
 from standoff.scenes.kinematics import Chains, Mount
@@ -68,7 +69,7 @@ class Layout:
         self.has_pairs = len(checks.rows) > 0
         self.table = Table(
             tables.Scene,
-            joints=self.chains.joints,
+            joints=_joints(self.chains),
             items=items,
             moving=moving,
             tree=self.tree,
@@ -76,10 +77,10 @@ class Layout:
             allowed=self._allowed.view(np.uint8),
             variables=self.chains.variables,
             largest_size=items.rows["size"].max(initial=0.0),
-            depth=self.chains.depth,
+            depth=len(self.chains.joints),
         )
         self._room = {
-            "frames": (Frame, len(self.chains.joints.rows) + len(scene.moving)),
+            "frames": (Frame, len(self.chains.joints) + 1 + len(scene.moving)),
             "placements": (tables.Placement, len(moving)),
             "heap": (Ranked, int(self._allowed.sum()) + len(moving) * len(self.tree.rows)),
             "advances": (tables.Advance, len(checks.rows)),
@@ -135,7 +136,7 @@ def _things(scene: SceneSpec, chains: Chains, added: Extras | None) -> Iterator[
             GeometryObject(name, attachment.shape, mount, index, ("attached", name, "shape"))
         )
     if added is None:
-        for frame, (name, shape) in enumerate(scene.moving.items(), len(chains.joints.rows)):
+        for frame, (name, shape) in enumerate(scene.moving.items(), len(chains.joints) + 1):
             yield padded(
                 GeometryObject(name, shape, Mount(frame, np.eye(4)), NO_ROBOT, ("moving", name))
             )
@@ -184,3 +185,10 @@ def _checks(
     checks.rows["first"] = np.concatenate([against_tree, moving[slots]])
     checks.rows["second"] = np.concatenate([np.full(len(against_tree), tables.TREE), others])
     return checks
+
+
+def _joints(chains: Chains) -> Table:
+    table = Table(Joint, len(chains.joints) + 1)  # the world has a frame but no joint
+    for i, joint in enumerate(chains.joints, 1):
+        table.set(i, **joint._asdict() | {"origin": frame_of(joint.origin)})
+    return table

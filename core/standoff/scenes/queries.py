@@ -18,7 +18,7 @@ from standoff.kernels.scene.rows import clearance_rows, collision_rows, hits_at
 from standoff.model.options import MAX_ITERATIONS, SceneOptions
 from standoff.model.scene_results import Clearance, ClearanceBatch, Motion, Verdict
 from standoff.pairs.answers import REPORT_WORDS, ResultColumns, joined_warnings, result_fields
-from standoff.pairs.workspace import run_rows, scratch
+from standoff.pairs.workspace import run_rows, scratch, thread_count
 from standoff.scenes.configurations import BodyPoses
 from standoff.scenes.layout import Layout
 
@@ -101,7 +101,7 @@ def _run(
     layout: Layout,
     poses: BodyPoses,
     count: int,
-    threads: int,
+    threads: int | None,
     block: int,
     *arguments: Any,
 ) -> None:
@@ -109,12 +109,12 @@ def _run(
         return int(kernel.run(layout.table.rows, layout.data(), *arguments, work, first, end))
 
     poses.require_rows(count)
-    if (stopped := run_rows(run, count, threads, block)) < count:
+    if (stopped := run_rows(run, count, thread_count(threads), block)) < count:
         poses.refuse(stopped)
 
 
 def clearance_batch(
-    layout: Layout, qs: Array, poses: BodyPoses, options: SceneOptions, threads: int
+    layout: Layout, qs: Array, poses: BodyPoses, options: SceneOptions, threads: int | None
 ) -> ClearanceBatch:
     _require_pairs(layout)
     columns, pairs, gradients = (
@@ -131,7 +131,7 @@ def clearance_batch(
 
 
 def collides(
-    layout: Layout, qs: Array, poses: BodyPoses, options: SceneOptions, threads: int
+    layout: Layout, qs: Array, poses: BodyPoses, options: SceneOptions, threads: int | None
 ) -> NDArray[np.bool_]:
     verdicts = np.empty(len(qs), np.bool_)
     task = _task(options.tolerance, options.margin, options.margin < 0, True)
@@ -141,7 +141,7 @@ def collides(
 
 
 def check_motions(
-    layout: Layout, paths: list[Array], poses: BodyPoses, options: SceneOptions, threads: int
+    layout: Layout, paths: list[Array], poses: BodyPoses, options: SceneOptions, threads: int | None
 ) -> list[Motion]:
     if options.margin < 0 and layout.has_inside:
         msg = "cannot be negative with a closed surface, whose depth jumps as a body sinks into it"

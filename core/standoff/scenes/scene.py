@@ -1,7 +1,7 @@
 """A scene: robots among bodies, and what a planner asks about them."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +10,7 @@ from pydantic import field_validator
 from standoff import limits
 from standoff.arrays import Array
 from standoff.cache import prepared
+from standoff.engine import LazyModule
 from standoff.errors import InvalidInput
 from standoff.model.frozen import digest, memo
 from standoff.model.names import ReadOnly
@@ -20,11 +21,15 @@ from standoff.model.scene_results import Clearance, ClearanceBatch, Motion
 from standoff.model.scenes import Attachment, Extras, SceneSpec, check_names
 from standoff.model.shape import Shape
 from standoff.pairs.inputs import options_from
-from standoff.pairs.workspace import thread_count
-from standoff.scenes import queries
 from standoff.scenes.configurations import BodyPoses, joint_values, one_configuration
-from standoff.scenes.layout import Layout
 from standoff.scenes.robot import Configuration, Robot
+
+if TYPE_CHECKING:
+    from standoff.scenes import layout as layouts
+    from standoff.scenes import queries
+    from standoff.scenes.layout import Layout
+else:
+    layouts, queries = LazyModule("scenes.layout"), LazyModule("scenes.queries")
 
 Configurations = Configuration | Sequence[Configuration]
 Poses = Mapping[str, ArrayLike | Pose]
@@ -76,9 +81,7 @@ class Scene(SceneSpec):
         """`clearance` for each row of `qs` and of `poses`, in columns."""
         options, posed = options_from(SceneOptions, tolerance=tolerance), self._poses(poses)
         rows = _as_rows(joint_values(qs, self._names(), "q"), posed)
-        return queries.clearance_batch(
-            self._layout(added), rows, posed, options, thread_count(threads)
-        )
+        return queries.clearance_batch(self._layout(added), rows, posed, options, threads)
 
     def collides(
         self,
@@ -94,9 +97,7 @@ class Scene(SceneSpec):
         options = options_from(SceneOptions, tolerance=tolerance, margin=margin)
         values, posed = joint_values(q, self._names(), "q"), self._poses(poses)
         rows = _as_rows(values, posed)
-        verdicts = queries.collides(
-            self._layout(added), rows, posed, options, thread_count(threads)
-        )
+        verdicts = queries.collides(self._layout(added), rows, posed, options, threads)
         return bool(verdicts[0]) if values.ndim == 1 and posed.rows is None else verdicts
 
     def near_pairs(
@@ -162,7 +163,7 @@ class Scene(SceneSpec):
             raise InvalidInput("must be a list of paths, each a list of waypoints", ["paths"])
         checked = [self._path(path, "paths", i) for i, path in enumerate(paths)]
         layout, posed = self._layout(added), self._poses(poses)
-        return queries.check_motions(layout, checked, posed, options, thread_count(threads))
+        return queries.check_motions(layout, checked, posed, options, threads)
 
     def pairs(self, **added: Unpack[Added]) -> list[tuple[str, str]]:
         """The pairs that are checked."""
@@ -189,10 +190,10 @@ class Scene(SceneSpec):
         limits.spend(100 + path.size)
         return path
 
-    def _layout(self, added: Mapping[str, Any]) -> Layout:
+    def _layout(self, added: Mapping[str, Any]) -> "Layout":
         known = memo(self)
         if "layout" not in known:
-            known["layout"] = Layout(self)
+            known["layout"] = layouts.Layout(self)
         base: Layout = known["layout"]
         given = {key: value for key, value in added.items() if value is not None}
         if not given:
@@ -201,7 +202,7 @@ class Scene(SceneSpec):
 
         def extended() -> Layout:
             check_names(self, extras)
-            return Layout(self, base, extras)
+            return layouts.Layout(self, base, extras)
 
         key = "layout", digest(self), digest(extras)
         return prepared.fetch(key, extended, lambda layout: layout.nbytes + base.nbytes)

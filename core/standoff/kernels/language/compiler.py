@@ -11,7 +11,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
 from typing import Any, ClassVar, Generic, ParamSpec, TypeVar, cast, get_type_hints
 
@@ -24,7 +24,9 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import signature
 from numba.extending import lower_builtin, type_callable
 
+from standoff import forks
 from standoff.cache import disk_folder
+from standoff.forks import cached_property
 from standoff.kernels.language.memory import numba_type
 from standoff.kernels.language.natives import VEC
 from standoff.kernels.language.simd import LANES, VEC_LANES
@@ -37,6 +39,10 @@ R = TypeVar("R")
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _CHECKSUM_BYTES = 32
 _IMPORT = re.compile(r"^from standoff\.kernels\.([\w.]+) import", re.MULTILINE)
+
+# A child that was forked in the middle of a compilation could never compile.
+forks.wait_for(global_compiler_lock)
+forks.wait_for(binding.ffi.lib._lock)
 
 
 def inline(function: F) -> F:
