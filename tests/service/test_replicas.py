@@ -1,8 +1,10 @@
 """Two replicas behind real nginx and Redis, set up by the files that the compose file mounts."""
 
+import socketserver
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import httpx
 import numpy as np
@@ -49,15 +51,31 @@ def test_the_proxy_keeps_the_origin_check_and_names_its_limit(cluster):
         )
 
 
+def test_the_proxy_passes_over_a_dead_replica_but_does_not_replay_a_fatal_request(tmp_path):
+    class Dies(socketserver.BaseRequestHandler):
+        def handle(self):
+            received.append(self.request.recv(4))
+
+    received, replicas = [], [SimpleNamespace(port=free_port())]
+    with ExitStack() as stack:
+        for _ in range(2):
+            replica = stack.enter_context(socketserver.TCPServer(("127.0.0.1", 0), Dies))
+            threading.Thread(target=replica.serve_forever, args=[0.01]).start()
+            stack.callback(replica.shutdown)
+            replicas.append(SimpleNamespace(port=replica.server_address[1]))
+        stack.enter_context(nginx(tmp_path, port := free_port(), replicas))
+        response = httpx.post(f"http://127.0.0.1:{port}/shapes", json=CUBE, trust_env=False)
+    assert (response.status_code, received) == (502, [b"POST"])
+
+
 def test_killing_a_replica_under_load_fails_no_call(cluster):
     url, first, second = cluster
     rounds, stop = [0] * 6, threading.Event()
 
     def work(number):
-        # Over plain HTTP the proxy alone has to hide the loss. A WebSocket has to connect again.
         streams = number >= 3
         xs = np.linspace(2, 5, 2000)
-        with Client(url, retries=4 if streams else 0) as client, ExitStack() as stack:
+        with Client(url) as client, ExitStack() as stack:
             scene = client.scene(so.Scene(**CAROUSEL))
             scene = stack.enter_context(scene.stream()) if streams else scene
             while not stop.is_set() and rounds[number] < 5000:
