@@ -18,24 +18,35 @@ def disk_folder() -> Path:
 
 
 class ByteCache:
-    """Drops what was used longest ago. Safe to share between threads."""
+    """Drops what was used longest ago. Safe to share between threads.
+
+    Of the values that are each larger than the capacity, the latest is kept beside the rest. Those
+    are the slowest to make again.
+    """
 
     def __init__(self, capacity: int) -> None:
         self.capacity = capacity
         self.size = 0
         self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._oversized: dict[Hashable, Any] = {}
 
     def fetch(self, key: Hashable, make: Callable[[], T], size: Callable[[T], int]) -> T:
         """The value kept under `key`, or else a new one, made without holding the lock."""
+        value: T
         with brief_lock:
             if key in self._entries:
                 self._entries.move_to_end(key)
-                value: T = self._entries[key][0]
+                value = self._entries[key][0]
+                return value
+            if key in self._oversized:
+                value = self._oversized[key]
                 return value
         value = make()
         cost = size(value)
         with brief_lock:
-            if key not in self._entries and cost <= self.capacity:
+            if cost > self.capacity:
+                self._oversized = {key: value}
+            elif key not in self._entries:
                 self._entries[key] = value, cost
                 self.size += cost
                 while self.size > self.capacity:
