@@ -38,6 +38,11 @@ def overloaded(cause: str) -> Refusal:
     return Refusal(503, "overloaded", f"the server is busy: {cause}")
 
 
+def caller_left() -> Refusal:
+    """Nobody receives this one. It has nginx's status for the case, for the log and the metrics."""
+    return Refusal(499, "caller_left", "the caller left before the answer")
+
+
 def check_limit(what: str, count: int, limit: int, loc: Location = ()) -> None:
     if count > limit:
         msg = f"{count} is past the limit on {what}, max_{what} = {limit}"

@@ -2,12 +2,15 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 import numpy as np
 from prometheus_client import REGISTRY, CollectorRegistry, Counter, Histogram, generate_latest
+from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.multiprocess import MultiProcessCollector
+from prometheus_client.registry import Collector
 
 from standoff.model.results import SOLVERS, STATUSES, BatchResult, Result
 
@@ -65,10 +68,21 @@ def _can_fall_back(method: str) -> bool:
     return method not in ("auto", "gjk")
 
 
-def render() -> bytes:
+def render(stored_bytes: int | None) -> bytes:
     """With several workers, each writes to a file in a shared folder, and this adds them up."""
-    if "PROMETHEUS_MULTIPROC_DIR" not in os.environ:
-        return generate_latest(REGISTRY)
-    registry = CollectorRegistry()
-    MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
-    return generate_latest(registry)
+    counted, store = REGISTRY, CollectorRegistry()
+    if "PROMETHEUS_MULTIPROC_DIR" in os.environ:
+        MultiProcessCollector(counted := CollectorRegistry())  # type: ignore[no-untyped-call]
+    if stored_bytes is not None:
+        store.register(_StoreSize(stored_bytes))
+    return generate_latest(counted) + generate_latest(store)
+
+
+@dataclass(frozen=True)
+class _StoreSize(Collector):
+    """Read from the store, which all workers share, and so not added up."""
+
+    size: int
+
+    def collect(self) -> list[GaugeMetricFamily]:
+        return [GaugeMetricFamily("standoff_store_bytes", "All that is stored.", self.size)]

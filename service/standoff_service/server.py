@@ -21,6 +21,7 @@ from standoff.errors import InvalidInput, StandoffError
 from standoff_service import logs
 from standoff_service.errors import Refusal
 from standoff_service.http.app import create_app
+from standoff_service.http.websocket import DrainingProtocol
 from standoff_service.schemas import examples
 from standoff_service.settings import Settings
 from standoff_service.store import open_store
@@ -36,8 +37,8 @@ _HUNG_SECONDS = 60
 _SHARED_MEMORY = "/dev/shm"
 
 
-def serve(settings: Settings) -> None:
-    config = uvicorn.Config(
+def configure(settings: Settings) -> uvicorn.Config:
+    return uvicorn.Config(
         partial(create_app, settings),
         factory=True,
         workers=settings.workers,
@@ -51,7 +52,14 @@ def serve(settings: Settings) -> None:
         timeout_worker_healthcheck=_HUNG_SECONDS,
         ws_max_size=settings.max_body_bytes,
         ws_per_message_deflate=False,
+        ws=DrainingProtocol,
+        # A caller that is not reading answers no ping. One that is gone fails to receive them.
+        ws_ping_timeout=None,
     )
+
+
+def serve(settings: Settings) -> None:
+    config = configure(settings)
     _try_store(settings)
     run = _run_workers if settings.workers > 1 else _run_alone
     with _listen(settings.host, settings.port) as listener, _announcing(listener, settings):

@@ -17,7 +17,7 @@ from uvicorn.config import STARTUP_FAILURE
 
 from standoff import cache
 from standoff_service.scheduling.memory import MemoryBudget
-from standoff_service.scheduling.scheduler import Scheduler
+from standoff_service.scheduling.scheduler import Departure, Scheduler
 from standoff_service.settings import Settings
 from standoff_service.store import open_store
 from standoff_service.store.catalog import Catalog
@@ -40,11 +40,11 @@ class Worker:
         self.compiled = asyncio.Event()
         self._scheduler = Scheduler(settings)
 
-    async def run(self, job: Callable[[], T]) -> T:
+    async def run(self, job: Callable[[], T], departure: Departure) -> T:
         """Requests that come while the kernels compile wait for them."""
         if not self.compiled.is_set():
             await self.compiled.wait()
-        return await self._scheduler.run(job)
+        return await self._scheduler.run(job, departure)
 
     @asynccontextmanager
     async def running(self, _app: object) -> AsyncIterator[None]:

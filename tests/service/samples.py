@@ -79,6 +79,22 @@ CAROUSEL = {
 FIRST_CONTACT = math.pi / 2 - 2 * math.asin(0.1)
 
 
+# A drum turns inside a larger one. Their depth has no one direction, so it takes milliseconds.
+DRUMS = {
+    "robots": {
+        "arm": CAROUSEL["robots"]["arm"]
+        | {"links": {"base": None, "tip": {"type": "cylinder", "radius": 1, "length": 10}}}
+    },
+    "bodies": {"drum": {"type": "cylinder", "radius": 2, "length": 10}},
+}
+DRUMS_DEPTH = 3
+
+
+def turns(count):
+    """A batch about the drums: 50,000 rows take minutes."""
+    return {"q": [[0.1]] * count, "tolerance": 1e-12, "threads": 1}
+
+
 def carousel_clearance(angle):
     return 2 * abs(np.sin((math.pi / 2 - angle) / 2)) - 0.2
 

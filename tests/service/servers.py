@@ -49,9 +49,15 @@ def is_listening(port):
 
 
 class Server:
-    """`standoff serve`, with its store and output in `folder`. Keywords are its settings."""
+    """`standoff serve`, with its store and output in `folder`. Keywords are its settings.
 
-    def __init__(self, folder, command=(STANDOFF,), ready=True, **settings):
+    `grace` is how many seconds a stop gives the requests that are under way.
+    """
+
+    def __init__(self, folder, command=(STANDOFF,), ready=True, grace=None, **settings):
+        if grace:
+            hasty = f"from standoff_service import server; server._STOP_SECONDS = {grace}"
+            command = [sys.executable, "-c", f"{hasty}; import standoff_cli; standoff_cli.main()"]
         folder.mkdir(parents=True, exist_ok=True)
         self._out, self._log = folder / "out", folder / "log"
         with self._out.open("wb") as out, self._log.open("wb") as log:

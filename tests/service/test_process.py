@@ -4,7 +4,6 @@ import http.client
 import json
 import socket
 import subprocess
-import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -67,10 +66,7 @@ def test_workers_share_the_store_and_the_metrics_and_die_with_their_parent(tmp_p
 
 def test_an_endless_job_stalls_neither_other_clients_nor_a_stop(tmp_path):
     settings = {"max_long_jobs": 1, "max_queue": 0, "max_work": 10**15}
-    hasty = "from standoff_service import server; server._STOP_SECONDS = 1"
-    hasty += "; import standoff_cli; standoff_cli.main()"
-    command = [sys.executable, "-c", hasty]
-    with ThreadPoolExecutor(2) as pool, Server(tmp_path, command, **settings) as server:
+    with ThreadPoolExecutor(2) as pool, Server(tmp_path, grace=1, **settings) as server:
         jobs = [pool.submit(server.http.post, "/distance", json=ZIGZAG) for _ in range(2)]
         [refused] = wait_for(lambda: [job for job in jobs if job.done()])
         assert fault(refused.result(), 503)["type"] == "overloaded"

@@ -1,6 +1,7 @@
 """What both clients are made with, and their calls about shapes."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, Generic, TypeVar
 
@@ -14,9 +15,18 @@ from standoff.model.shapes import Point, Ref
 from standoff_client import batches, target
 from standoff_client.calls import call
 from standoff_client.connection import PerProcess
-from standoff_client.session import Plan, Session
+from standoff_client.session import Plan, Request, Session
 
 Http = TypeVar("Http")
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A shape or scene on a server: its size in bytes, and the Unix time at which it expires."""
+
+    id: str
+    size: int
+    expires: float | None
 
 
 class ShapeCalls(Generic[Http]):
@@ -44,12 +54,25 @@ class ShapeCalls(Generic[Http]):
         return Ref((yield from self._session.store("/shapes", require_shape(shape, "shape"), ttl)))
 
     @call
-    def delete(self, stored: Ref) -> Plan[None]:
-        """Delete a stored shape, for every client. One that is already gone is no error."""
-        if not isinstance(stored, Ref):
+    def stored(self) -> Plan[list[Stored]]:
+        """Every shape and scene on the server, whoever stored it."""
+        found: list[Stored] = []
+        for path in ("/shapes", "/scenes"):
+            after = ""
+            while after is not None:
+                page = yield from self._session.call(Request("GET", f"{path}?after={after}"))
+                found += (Stored(e["id"], e["size"], e["expires"]) for e in page["items"])
+                after = page["next"]
+        return found
+
+    @call
+    def delete(self, stored: Ref | Stored) -> Plan[None]:
+        """Delete it, for every client. One that is already gone is no error."""
+        if not isinstance(stored, Ref | Stored):
             msg = f"must be the Ref that store gave, not a {type(stored).__name__}"
             raise InvalidInput(msg, ["stored"])
-        return self._session.delete("/shapes", stored.id)
+        is_scene = isinstance(stored, Stored) and stored.id.startswith("scene-")
+        return self._session.delete("/scenes" if is_scene else "/shapes", stored.id)
 
     @call
     def distance(

@@ -54,6 +54,7 @@ class Target:
             "close_timeout": 0.1,  # an answer still on its way is not worth the wait
             "compression": None,
             "max_size": None,
+            "ping_interval": None,  # a pause in the caller's own event loop would fail the ping
             "proxy": None if self._is_local else True,
         }
 

@@ -238,7 +238,11 @@ class Mesh(Shape):
     """A mesh file's content (base64 in JSON). `mode` says which set stands for it."""
 
     type: Literal["mesh"] = Field(default="mesh", kw_only=True)
-    data: _FileBytes = Field(repr=False)
+    data: _FileBytes = Field(
+        repr=False,
+        description="The file's bytes: in base64 in JSON, and as binary in MessagePack.",
+        json_schema_extra={"contentEncoding": "base64"},
+    )
     format: Annotated[MeshFormat, BeforeValidator(_extension)]
     scale: _Scale | None = None
     mode: MeshMode = "hull"

@@ -1,11 +1,13 @@
 """The FastAPI application."""
 
 import asyncio
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
-from fastapi import FastAPI, Request, Response
+from fastapi import Request, Response
 from fastapi.responses import JSONResponse, RedirectResponse
+from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Receive, Scope, Send
 
@@ -15,14 +17,21 @@ from standoff_service.http import openapi
 from standoff_service.http.access import Guard
 from standoff_service.http.endpoint import Endpoint
 from standoff_service.http.routes import ROUTES, STREAM_PATH
-from standoff_service.http.websocket import Stream
+from standoff_service.http.websocket import StreamEndpoint
 from standoff_service.settings import Settings
 from standoff_service.worker import Worker
 
 
 def create_app(settings: Settings) -> ASGIApp:
     worker = Worker(settings)
-    app = FastAPI(title="Standoff", lifespan=worker.running, redoc_url=None, redirect_slashes=False)
+    app = FastAPIOffline(
+        title="Standoff",
+        lifespan=worker.running,
+        redirect_slashes=False,
+        redoc_url=None,
+        static_url="/docs/assets",
+        swagger_ui_parameters={"validatorUrl": None},  # which would be a site on the internet
+    )
     app.openapi = cache(lambda: openapi.document(settings.api_key is not None))  # type: ignore[method-assign]
     app.add_exception_handler(Refusal, _refused)
     app.add_exception_handler(HTTPException, _no_route)
@@ -31,7 +40,8 @@ def create_app(settings: Settings) -> ASGIApp:
         routes = [route for route in ROUTES if route.path == path]
         endpoint: Any = Endpoint(routes, worker)
         app.router.add_route(path, endpoint, [route.method for route in routes])
-    app.router.add_websocket_route(STREAM_PATH, Stream(worker).serve)
+    stream: Any = StreamEndpoint(worker)
+    app.router.add_websocket_route(STREAM_PATH, stream)
 
     @app.get("/healthz")
     async def alive() -> dict[str, str]:
@@ -46,7 +56,10 @@ def create_app(settings: Settings) -> ASGIApp:
 
     @app.get("/metrics")
     def read_metrics() -> Response:
-        return Response(metrics.render(), media_type=metrics.MEDIA_TYPE)
+        stored_bytes = None
+        with suppress(Refusal):  # the other metrics matter most when the store is away
+            stored_bytes = worker.store.total_size()
+        return Response(metrics.render(stored_bytes), media_type=metrics.MEDIA_TYPE)
 
     @app.get("/")
     async def front_page() -> Response:

@@ -7,7 +7,7 @@ from typing import Any
 from standoff import limits
 from standoff.model import wire
 from standoff_service.errors import Refusal, too_large
-from standoff_service.scheduling.scheduler import leave_event_loop
+from standoff_service.scheduling.blocking import will_wait
 from standoff_service.settings import Settings
 
 _WORK_PER_BYTE = {wire.JSON: 0.2, wire.MSGPACK: 0.005}
@@ -36,7 +36,7 @@ class Payload:
 
 
 def _inflate(content: bytes, settings: Settings) -> bytes:
-    leave_event_loop()
+    will_wait()
     inflater = zlib.decompressobj(zlib.MAX_WBITS | 32)  # either header, gzip's or zlib's
     try:
         inflated = inflater.decompress(content, settings.max_body_bytes + 1)

@@ -37,7 +37,8 @@ class Endpoint:
                 if route.request:
                     body = await receive_payload(receive, headers, reservation, settings)
                 content = await self._worker.run(
-                    lambda: self._answer(route, scope, body, media_type)
+                    lambda: self._answer(route, scope, body, media_type),
+                    lambda: _departure(receive),
                 )
             except ClientDisconnect:
                 return
@@ -61,3 +62,8 @@ class Endpoint:
         )
         answer = route.handler(job)
         return wire.encode(answer, media_type) if route.response else b""
+
+
+async def _departure(receive: Receive) -> None:
+    while (await receive())["type"] != "http.disconnect":
+        pass

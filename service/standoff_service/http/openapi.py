@@ -1,5 +1,6 @@
 """The OpenAPI document, from the table of routes and the models that check requests."""
 
+import json
 import re
 from importlib.metadata import version
 from typing import Any
@@ -11,9 +12,9 @@ from pydantic_core.core_schema import TupleSchema
 from standoff.model import wire
 from standoff.model.scenes import SceneSpec
 from standoff.model.shapes import AnyShape, parse_shape
-from standoff_service.handlers.storing import LONGEST_TTL
 from standoff_service.http.routes import ROUTES, STREAM_PATH, Route
 from standoff_service.schemas import examples, responses
+from standoff_service.schemas.parameters import Expiry, Parameters
 from standoff_service.store.catalog import make_id
 
 _DESCRIPTION = f"""\
@@ -25,12 +26,6 @@ key such as `"clearance"`.
 _ERRORS = {
     "4XX": "Bad input, a limit, an unknown id or no access. `detail` names the field and cause.",
     "503": "Busy, or the store cannot be reached. Try again after Retry-After.",
-}
-_TTL = {
-    "name": "ttl",
-    "in": "query",
-    "description": "Seconds until it expires. By default it never does.",
-    "schema": {"type": "number", "exclusiveMinimum": 0, "maximum": LONGEST_TTL},
 }
 
 
@@ -54,6 +49,17 @@ def _with_shape_named(schema: Any, shape: dict[str, Any]) -> Any:
     return {key: _with_shape_named(item, shape) for key, item in schema.items()}
 
 
+def _with_defaults_in_words(model: dict[str, Any]) -> None:
+    """Generators of clients take a field with a `default` for one that is always there."""
+    for name, field in model.get("properties", {}).items():
+        default = field.pop("default", None)
+        if "const" in field:  # a shape's type, which only a Python class may leave out
+            model["required"] = [name, *model.get("required", [])]
+        elif default not in (None, [], {}):
+            words = f"{field.get('description', '')} By default {json.dumps(default)}."
+            field["description"] = words.lstrip()
+
+
 def document(needs_key: bool) -> dict[str, Any]:
     types = [responses.Error, responses.Probe]
     types += [kind for route in ROUTES for kind in (route.request, route.response) if kind]
@@ -65,6 +71,8 @@ def document(needs_key: bool) -> dict[str, Any]:
     shape = found[id(AnyShape), "validation"]
     schemas = {key: _with_shape_named(schema, shape) for (key, _), schema in found.items()}
     named = _with_shape_named(definitions["$defs"], shape) | {"Shape": shape}
+    for model in named.values():
+        _with_defaults_in_words(model)
     paths: dict[str, Any] = {}
     for route in ROUTES:
         paths.setdefault(route.path, {})[route.method.lower()] = _operation(route, schemas)
@@ -94,12 +102,11 @@ def _operation(route: Route, schemas: dict[int, Any]) -> dict[str, Any]:
         "summary": route.summary,
         "tags": [group],
     }
+    operation["parameters"] = _in_query(route.parameters)
     if "{id}" in route.path:
-        stored = _example_id(group)
         place = {"name": "id", "in": "path", "required": True, "schema": {"type": "string"}}
-        operation["parameters"] = [place | {"example": stored}]
-    elif group != "distance":
-        operation["parameters"] = [_TTL]
+        operation["parameters"].append(place | {"example": _example_id(group)})
+    if route.parameters is Expiry:
         by_status["507"] = _json("The store's disk is full.", schemas[id(responses.Error)])
     if route.request:
         samples = {title: {"value": body} for title, body in route.examples.items()}
@@ -110,6 +117,20 @@ def _operation(route: Route, schemas: dict[int, Any]) -> dict[str, Any]:
             "responses": {"200": _json("Done.", schemas[id(route.response)])} | by_status
         }
     return operation | {"responses": {"204": {"description": "Done."}} | by_status}
+
+
+def _in_query(parameters: type[Parameters]) -> list[dict[str, Any]]:
+    fields = parameters.model_json_schema()["properties"].items()
+    return [
+        # A URL has no null, which is the second choice of an optional field.
+        {
+            "name": name,
+            "in": "query",
+            "description": f["description"],
+            "schema": f.get("anyOf", [f])[0],
+        }
+        for name, f in fields
+    ]
 
 
 def _example_id(group: str) -> str:

@@ -9,6 +9,7 @@ from standoff.model.shapes import AnyShape
 from standoff_service.handlers import distances, scenes, storing
 from standoff_service.handlers.job import Handler
 from standoff_service.schemas import examples, requests, responses
+from standoff_service.schemas.parameters import Expiry, Paging, Parameters
 
 STREAM_PATH = "/scenes/{id}/stream"
 
@@ -22,6 +23,7 @@ class Route:
     request: Any = None  # the body's type
     response: Any = None
     examples: dict[str, dict[str, Any]] = field(default_factory=dict)
+    parameters: type[Parameters] = Parameters
 
     @cached_property
     def name(self) -> str:
@@ -42,14 +44,22 @@ ROUTES = [
     Route(
         "POST", "/shapes", "Store a shape, for use as a ref",
         partial(storing.store, "shape"), AnyShape, responses.StoredShape,
-        {"A capsule": examples.SHAPE},
+        {"A capsule": examples.SHAPE}, Expiry,
+    ),
+    Route(
+        "GET", "/shapes", "The stored shapes, in pages",
+        partial(storing.page, "shape"), response=responses.Page, parameters=Paging,
     ),
     Route("GET", "/shapes/{id}", "A stored shape", partial(storing.read, "shape"), None, AnyShape),
     Route("DELETE", "/shapes/{id}", "Delete a stored shape", partial(storing.delete, "shape")),
     Route(
         "POST", "/scenes", "Store a scene. The examples below ask about this one",
         partial(storing.store, "scene"), SceneSpec, responses.StoredScene,
-        {"A boom and a post": examples.SCENE},
+        {"A boom and a post": examples.SCENE}, Expiry,
+    ),
+    Route(
+        "GET", "/scenes", "The stored scenes, in pages",
+        partial(storing.page, "scene"), response=responses.Page, parameters=Paging,
     ),
     Route(
         "POST", "/scenes/{id}/clearance", "The nearest pair, with the gradient by the joints",

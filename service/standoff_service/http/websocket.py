@@ -1,11 +1,14 @@
 """A WebSocket on a scene: each message is one of its queries, and is answered in turn."""
 
+import asyncio
 import time
+from collections import deque
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
-from starlette.types import Message
-from starlette.websockets import WebSocket, WebSocketDisconnect
+from starlette.types import Message, Receive, Scope, Send
+from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
 
 from standoff.errors import InvalidInput, require_known
 from standoff.model import wire
@@ -18,19 +21,67 @@ from standoff_service.scheduling.memory import Reservation
 from standoff_service.worker import Worker
 
 _ROUTE = f"WS {STREAM_PATH}"
+_STOPPING: Any = {"type": "standoff.stopping"}
+_RESTARTING = 1012  # the close code that invites a caller to connect again
+# A caller's leaving shows only behind what it has sent, so this much is read ahead to see it.
+_READ_AHEAD_BYTES = 4 << 20
+_BYTES_PER_MESSAGE = 300  # beside its content
+
+
+class DrainingProtocol(WebSocketsSansIOProtocol):
+    """At a stop uvicorn cuts each WebSocket. This lets it first answer what it has received."""
+
+    def shutdown(self) -> None:
+        if self.handshake_complete and self.initial_response is None and not self.close_sent:
+            self.close_timeout = 1.0  # a caller that is not reading never confirms the close
+            self.queue.put_nowait(_STOPPING)
+        else:
+            super().shutdown()
 
 
 @dataclass
-class Stream:
+class _Inbox:
+    receive: Receive
+    ahead: deque[Message] = field(default_factory=deque)
+
+    async def next(self) -> Message:
+        return self.ahead.popleft() if self.ahead else await self.receive()
+
+    async def departure(self) -> None:
+        size = sum(map(_size, self.ahead))
+        while size < _READ_AHEAD_BYTES:
+            if (message := await self.receive())["type"] == "websocket.disconnect":
+                self.ahead = deque([message])
+                return
+            self.ahead.append(message)
+            size += _size(message)
+        await asyncio.Event().wait()
+
+
+def _size(message: Message) -> int:
+    return _BYTES_PER_MESSAGE + len(message.get("text") or message.get("bytes") or "")
+
+
+@dataclass
+class StreamEndpoint:
     worker: Worker
 
-    async def serve(self, socket: WebSocket) -> None:
-        await socket.accept()
-        with suppress(WebSocketDisconnect):
-            while (message := await socket.receive())["type"] == "websocket.receive":
-                await socket.send(await self._reply(socket, message))
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        await receive()  # the request to connect
+        inbox, task = _Inbox(receive), asyncio.current_task()
+        with suppress(OSError):  # which is how a send says that the caller has left
+            await send({"type": "websocket.accept"})
+            while (message := await inbox.next())["type"] == "websocket.receive":
+                response = await self._respond(scope, message, inbox)
+                if inbox.ahead and inbox.ahead[0]["type"] == "websocket.disconnect":
+                    return
+                await send(response)
+                if task and task.cancelling():  # a stop's grace is over
+                    break
+            if message["type"] != "websocket.disconnect":
+                await send({"type": "websocket.close", "code": _RESTARTING})
 
-    async def _reply(self, socket: WebSocket, message: Message) -> Message:
+    async def _respond(self, scope: Scope, message: Message, inbox: _Inbox) -> Message:
         """Text is JSON and binary is MessagePack, in both directions."""
         started = time.perf_counter()
         text = message.get("text")
@@ -38,18 +89,18 @@ class Stream:
         try:
             with Reservation(self.worker.memory) as reservation:
                 reservation.add(len(body.content))
-                content = await self.worker.run(lambda: self._answer(socket, body))
-            record(_ROUTE, socket.scope, started, 200)
-        except Exception as error:
+                content = await self.worker.run(lambda: self._answer(scope, body), inbox.departure)
+            record(_ROUTE, scope, started, 200)
+        except (Exception, asyncio.CancelledError) as error:
             failure = explain(error)
-            record(_ROUTE, socket.scope, started, failure.status, failure)
+            record(_ROUTE, scope, started, failure.status, failure)
             response = {"detail": failure.detail, "status_code": failure.status}
             content = wire.encode(response, body.media_type)
         if text is None:
             return {"type": "websocket.send", "bytes": content}
         return {"type": "websocket.send", "text": content.decode()}
 
-    def _answer(self, socket: WebSocket, body: Payload) -> bytes:
+    def _answer(self, scope: Scope, body: Payload) -> bytes:
         settings = self.worker.settings
         data = body.decode(settings)
         query = data.pop("query", "clearance") if isinstance(data, dict) else "clearance"
@@ -57,7 +108,7 @@ class Stream:
             raise InvalidInput("must be text", ["query"])
         require_known(query, SCENE_QUERIES, "query", "query")
         binary = body.media_type == wire.MSGPACK
-        job = Job(settings, self.worker.catalog, data, socket.path_params["id"], b"", binary)
+        job = Job(settings, self.worker.catalog, data, scope["path_params"]["id"], b"", binary)
         return wire.encode(SCENE_QUERIES[query].handler(job), body.media_type)
 
 

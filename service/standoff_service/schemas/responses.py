@@ -111,6 +111,17 @@ class StoredScene(_Response):
     upper: list[float | None]
 
 
+class Listing(_Response):
+    id: str
+    size: int = Field(description="In bytes.")
+    expires: float | None = Field(description="In Unix time. Null where it never does.")
+
+
+class Page(_Response):
+    items: list[Listing] = Field(description="In the order of their ids.")
+    next: str | None = Field(description="The `after` of the next page. Null on the last.")
+
+
 class Probe(_Response):
     status: str
 

@@ -1,7 +1,7 @@
 """What every store does, and the format of what it holds."""
 
 import zlib
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from standoff.model import wire
 from standoff_service.errors import Refusal, too_large
@@ -9,6 +9,12 @@ from standoff_service.errors import Refusal, too_large
 # Covers the tables and keys, the records below, and how ids are made. What one release has
 # stored, every later one must open.
 FORMAT_VERSION = 1
+
+
+class Listing(NamedTuple):
+    id: str
+    size: int  # in bytes
+    expires: float | None  # in Unix time
 
 
 class Store(Protocol):
@@ -21,6 +27,12 @@ class Store(Protocol):
         """A live record's length. Every use of an id asks this first, so it has to be quick."""
 
     def get(self, id: str) -> bytes | None: ...
+
+    def page(self, prefix: str, after: str, count: int) -> list[Listing]:
+        """The first `count` live records, by id, whose ids have the prefix and follow `after`."""
+
+    def total_size(self) -> int:
+        """Of all live records."""
 
     def delete(self, id: str) -> bool:
         """Whether there was a live record."""

@@ -16,7 +16,7 @@ from standoff_service.errors import not_found
 from standoff_service.schemas.complexity import Complexity, measure
 from standoff_service.settings import Settings
 from standoff_service.store import Store
-from standoff_service.store.base import seal, unseal
+from standoff_service.store.base import Listing, seal, unseal
 
 log = logging.getLogger("standoff")
 
@@ -64,6 +64,9 @@ class Catalog:
     def read(self, kind: Kind, id: str, loc: Location) -> Any:
         """A stored thing as plain data."""
         return self._read(kind, id, self._size(kind, id, loc), loc)
+
+    def page(self, kind: Kind, after: str, count: int) -> list[Listing]:
+        return self._store.page(f"{kind}-", after, count)
 
     def remove(self, kind: Kind, id: str, loc: Location) -> None:
         if not (_is_id(kind, id) and self._store.delete(id)):

@@ -1,5 +1,6 @@
 """The store for several machines: Redis. It is as durable as that Redis is set up to be."""
 
+import heapq
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,11 +10,13 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
+from standoff import limits
 from standoff.errors import InvalidInput
-from standoff_service.scheduling.scheduler import leave_event_loop
+from standoff_service.scheduling.blocking import Wait, will_wait
 from standoff_service.store import base
 
 _TIMEOUT_SECONDS = 5.0
+_WORK_PER_LISTING = 30
 _FORMAT, _RECORD = "standoff:format", "standoff:record:"
 # A hash of each record's size and their total, and the records that expire, sorted by when.
 _LEDGER = ["standoff:sizes", "standoff:expiries"]
@@ -21,6 +24,8 @@ _LEDGER = ["standoff:sizes", "standoff:expiries"]
 # Each script is one step to Redis, and uses its clock, so that replicas agree.
 _PRELUDE = """
 local record, sizes, expiries = KEYS[1], KEYS[2], KEYS[3]
+local clock = redis.call('TIME')
+local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
 local function forget(key)
     local size = redis.call('HGET', sizes, key)
     if size then redis.call('HINCRBY', sizes, 'total', -tonumber(size)) end
@@ -33,10 +38,15 @@ local found = redis.call('DEL', record)  -- first, as the one write that a full 
 forget(record)
 return found
 """
+_TOTAL = f"""{_PRELUDE}
+local total = tonumber(redis.call('HGET', sizes, 'total') or 0)
+for _, key in ipairs(redis.call('ZRANGEBYSCORE', expiries, '-inf', now)) do
+    total = total - tonumber(redis.call('HGET', sizes, key) or 0)
+end
+return total
+"""
 _PUT = f"""{_PRELUDE}
 local content, ttl, capacity = ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3])
-local clock = redis.call('TIME')
-local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
 local left = redis.call('PTTL', record)  -- -2 where it is missing, -1 where it never expires
 if left == -2 then
     -- First, since Redis checks for room only at a script's first write.
@@ -68,13 +78,15 @@ class RedisStore:
                 url,
                 socket_timeout=_TIMEOUT_SECONDS,
                 socket_connect_timeout=_TIMEOUT_SECONDS,
-                retry=Retry(NoBackoff(), 1),  # for a connection from before a restart
+                # For a connection from before a restart. A time-out is not worth a second wait.
+                retry=Retry(NoBackoff(), 1, (redis.ConnectionError,)),
             )
         except ValueError as error:
             raise InvalidInput(f"the store is neither a folder nor a Redis URL: {error}") from None
         self._capacity = capacity
         self._put = self._redis.register_script(_PUT)
         self._delete = self._redis.register_script(_DELETE)
+        self._total = self._redis.register_script(_TOTAL)
         self._checked = False
 
     def put(self, id: str, record: bytes, ttl: float | None) -> None:
@@ -92,6 +104,25 @@ class RedisStore:
         with self._calling():
             record: bytes | None = self._redis.get(_RECORD + id)
         return record
+
+    def page(self, prefix: str, after: str, count: int) -> list[base.Listing]:
+        """Redis keeps the ids in no order, so each page reads through them all."""
+        sizes, expiries = _LEDGER
+        with self._calling():
+            limits.spend(self._redis.hlen(sizes) * _WORK_PER_LISTING)
+            now = self._redis.time()
+            ends = dict(self._redis.zscan_iter(expiries, count=10_000))
+            found = dict(self._redis.hscan_iter(sizes, f"{_RECORD}{prefix}*", 10_000))
+        listings = (
+            base.Listing(key.decode().removeprefix(_RECORD), int(size), _seconds(ends.get(key)))
+            for key, size in found.items()
+            if ends.get(key, math.inf) > now[0] * 1000 + now[1] // 1000
+        )
+        return heapq.nsmallest(count, (each for each in listings if each.id > after))
+
+    def total_size(self) -> int:
+        with self._calling():
+            return int(self._total([_RECORD, *_LEDGER]))
 
     def delete(self, id: str) -> bool:
         with self._calling():
@@ -113,7 +144,7 @@ class RedisStore:
 
     @contextmanager
     def _calling(self) -> Iterator[None]:
-        leave_event_loop()
+        will_wait(Wait.NETWORK)
         try:
             if not self._checked:  # Redis may have been down when the service started
                 self._check_format()
@@ -121,4 +152,10 @@ class RedisStore:
         except redis.exceptions.OutOfMemoryError as error:
             raise base.out_of_space(error) from None
         except redis.RedisError as error:
-            raise base.unreachable(error) from None
+            # How a Redis that syncs now and then refuses writes. One that syncs each exits.
+            is_full = "No space left on device" in str(error)
+            raise (base.out_of_space if is_full else base.unreachable)(error) from None
+
+
+def _seconds(milliseconds: float | None) -> float | None:
+    return None if milliseconds is None else milliseconds / 1000

@@ -10,7 +10,7 @@ from typing import Any
 
 from standoff.errors import InvalidInput
 from standoff_service.errors import Refusal
-from standoff_service.scheduling.scheduler import leave_event_loop
+from standoff_service.scheduling.blocking import will_wait
 from standoff_service.store import base
 
 FILE_NAME = "store.sqlite"
@@ -20,7 +20,11 @@ _TABLES = (
     "CREATE TABLE records (id TEXT PRIMARY KEY, expires REAL, size INTEGER, record BLOB)",
     "CREATE INDEX by_expiry ON records (expires) WHERE expires IS NOT NULL",
 )
-_LIVE = "id = ? AND (expires IS NULL OR expires > ?)"
+_UNEXPIRED = "(expires IS NULL OR expires > ?)"
+_LIVE = f"id = ? AND {_UNEXPIRED}"
+_PAGE = f"""
+    SELECT id, size, expires FROM records WHERE id > ? AND id < ? AND {_UNEXPIRED}
+    ORDER BY id LIMIT ?"""
 _USED_BYTES = """
     SELECT (page_count - freelist_count) * page_size
     FROM pragma_page_count, pragma_freelist_count, pragma_page_size"""
@@ -55,7 +59,7 @@ class SqliteStore:
                     db.execute(f"PRAGMA user_version = {base.FORMAT_VERSION}")
 
     def put(self, id: str, record: bytes, ttl: float | None) -> None:
-        leave_event_loop()
+        will_wait()
         with self._transaction() as db:
             now = time.time()
             db.execute("DELETE FROM records WHERE expires <= ?", (now,))
@@ -68,13 +72,22 @@ class SqliteStore:
         return size
 
     def get(self, id: str) -> bytes | None:
-        leave_event_loop()
+        will_wait()
         query = f"SELECT record FROM records WHERE {_LIVE}"
         record: bytes | None = self._read(query, id, time.time())
         return record
 
+    def page(self, prefix: str, after: str, count: int) -> list[base.Listing]:
+        will_wait()
+        rows = self._rows(_PAGE, max(prefix, after), prefix + "~", time.time(), count)
+        return [base.Listing(*row) for row in rows]
+
+    def total_size(self) -> int:
+        will_wait()
+        return int(self._read(f"SELECT total(size) FROM records WHERE {_UNEXPIRED}", time.time()))
+
     def delete(self, id: str) -> bool:
-        leave_event_loop()
+        will_wait()
         with self._transaction() as db:
             return db.execute(f"DELETE FROM records WHERE {_LIVE}", (id, time.time())).rowcount > 0
 
@@ -99,11 +112,14 @@ class SqliteStore:
         return db
 
     def _read(self, query: str, *values: Any) -> Any:
+        rows = self._rows(query, *values)
+        return rows[0][0] if rows else None
+
+    def _rows(self, query: str, *values: Any) -> list[Any]:
         try:
-            rows = self._connection().execute(query, values).fetchall()
+            return self._connection().execute(query, values).fetchall()
         except sqlite3.DatabaseError as error:
             raise base.unreachable(error) from None
-        return rows[0][0] if rows else None
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:

@@ -1,5 +1,7 @@
 """The OpenAPI page: its examples run, and no request made from it gets a reply off the schema."""
 
+import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -54,3 +56,19 @@ def test_schemathesis_finds_no_500_and_no_reply_off_the_schema(server, carousel,
 @pytest.mark.filterwarnings("error")
 def test_building_the_schema_puts_no_warning_in_the_log():
     assert "/scenes" in openapi.document(False)["paths"]
+
+
+def test_the_page_needs_nothing_from_another_site(server):
+    page = server.http.get("/docs").text
+    links = re.findall(r'(?:src|href)="([^"]+)"', page)
+    assert len(links) == 3 and "://" not in page and '"validatorUrl": null' in page
+    assert all(len(server.http.get(link).raise_for_status().content) > 1000 for link in links)
+
+
+def test_a_generated_client_must_give_just_what_the_server_needs():
+    schemas = openapi.document(False)["components"]["schemas"]
+    assert '"default":' not in json.dumps(schemas)
+    assert schemas["DistanceRequest"]["required"] == ["a", "b"]
+    assert "1e-06" in schemas["DistanceRequest"]["properties"]["tolerance"]["description"]
+    assert sorted(schemas["Mesh"]["required"]) == ["data", "format", "type"]
+    assert schemas["Mesh"]["properties"]["data"]["contentEncoding"] == "base64"

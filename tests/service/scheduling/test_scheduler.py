@@ -8,8 +8,16 @@ import pytest
 from standoff import limits
 from standoff.geometry.meshes import progress
 from standoff_service.errors import Refusal, explain
-from standoff_service.scheduling.scheduler import LOOP_WORK, SHORT_WORK, Scheduler, leave_event_loop
+from standoff_service.scheduling.blocking import Wait, will_wait
+from standoff_service.scheduling.scheduler import LOOP_WORK, SHORT_WORK, Scheduler
 from standoff_service.settings import Settings
+
+
+class Patient(Scheduler):
+    """Its callers stay, unless they are given an event to leave on."""
+
+    def run(self, job, leaves=None):
+        return super().run(job, (leaves or asyncio.Event()).wait)
 
 
 def costing(work, then=lambda: threading.current_thread().name):
@@ -36,10 +44,10 @@ async def started(scheduler, then):
 
 def test_a_job_runs_where_its_work_fits():
     async def main():
-        scheduler = Scheduler(Settings(max_work=10**8))
+        scheduler = Patient(Settings(max_work=10**8))
         assert await scheduler.run(costing(LOOP_WORK)) == threading.current_thread().name
         assert "short" in await scheduler.run(costing(LOOP_WORK + 1))
-        assert "short" in await scheduler.run(lambda: leave_event_loop() or costing(0)())
+        assert "short" in await scheduler.run(lambda: will_wait() or costing(0)())
         assert "long" in await scheduler.run(costing(SHORT_WORK + 1))
         with pytest.raises(Refusal, match="max_work = 100000000"):
             await scheduler.run(costing(10**8 + 1))
@@ -50,7 +58,7 @@ def test_a_job_runs_where_its_work_fits():
 @pytest.mark.parametrize(("setting", "value"), [("max_queue", 0), ("max_wait", 0.05)])
 def test_long_jobs_stall_no_others_and_too_many_get_503(setting, value):
     async def main():
-        scheduler = Scheduler(Settings(max_long_jobs=1, **{setting: value}))
+        scheduler = Patient(Settings(max_long_jobs=1, **{setting: value}))
         task, finish = await started(scheduler, threading.Lock)
         assert "short" in await scheduler.run(costing(SHORT_WORK))
         with pytest.raises(Refusal, match=setting) as refusal:
@@ -69,7 +77,7 @@ def test_decompositions_leave_a_thread_for_other_long_jobs():
         return progress.get()("Decomposing")
 
     async def main():
-        scheduler = Scheduler(Settings())
+        scheduler = Patient(Settings())
         task, finish = await started(scheduler, decomposing)
         with pytest.raises(Refusal, match="being decomposed"):
             await scheduler.run(costing(SHORT_WORK + 1, lambda: decomposing().__enter__()))
@@ -77,4 +85,36 @@ def test_decompositions_leave_a_thread_for_other_long_jobs():
         finish.set()
         assert await task
 
+    asyncio.run(main())
+
+
+def test_a_queued_job_is_dropped_when_its_caller_leaves():
+    async def main():
+        scheduler, leaves, ran = Patient(Settings(max_long_jobs=1)), asyncio.Event(), []
+        task, finish = await started(scheduler, threading.Lock)
+        asyncio.get_running_loop().call_later(0.2, leaves.set)
+        with pytest.raises(Refusal, match="left"):
+            await scheduler.run(costing(SHORT_WORK + 1, lambda: ran.append(1)), leaves)
+        finish.set()
+        assert await task and await scheduler.run(costing(SHORT_WORK + 1)) and not ran
+
+    asyncio.run(main())
+
+
+@pytest.mark.parametrize("work", [LOOP_WORK + 1, SHORT_WORK + 1])
+def test_jobs_that_wait_for_the_network_hold_up_no_others(work):
+    def hang():
+        limits.spend(LOOP_WORK + 1)
+        will_wait(Wait.NETWORK)
+        return answers.wait(30)
+
+    async def main():
+        scheduler = Patient(Settings(threads=1, max_wait=5))
+        hung = [asyncio.create_task(scheduler.run(hang)) for _ in range(6)]
+        await asyncio.sleep(0.1)
+        assert await scheduler.run(costing(work))
+        answers.set()
+        assert all(await asyncio.gather(*hung))
+
+    answers = threading.Event()
     asyncio.run(main())

@@ -41,6 +41,21 @@ def test_what_one_stores_another_reads_and_deletes(store, place):
     assert (store.get("x"), store.size("x"), store.delete("x")) == (None, None, False)
 
 
+def test_what_is_live_is_listed_in_pages_and_added_up(store):
+    assert (store.page("a-", "", 9), store.total_size()) == ([], 0)
+    for id, size, ttl in [("a-3", 3, None), ("b-1", 50, None), ("a-1", 1, 60), ("a-2", 700, 0.05)]:
+        store.put(id, bytes(size), ttl)
+    store.put("a-4", bytes(4), None)
+    time.sleep(0.1)
+    soon = pytest.approx(time.time() + 60, abs=20)
+    assert store.page("a-", "", 2) == [("a-1", 1, soon), ("a-3", 3, None)]
+    assert store.page("a-", "a-3", 2) == [("a-4", 4, None)]
+    assert store.page("b-", "a-", 9) == [("b-1", 50, None)]
+    assert store.total_size() == 58
+    store.delete("b-1")
+    assert store.total_size() == 8
+
+
 def test_storing_again_lengthens_a_life_and_never_shortens_it(store):
     lives = {"a": [0.2], "b": [0.2, None], "c": [None, 0.2], "d": [0.2, 60], "e": [60, 0.2]}
     for id, ttls in lives.items():
