@@ -200,7 +200,7 @@ class Scene(SceneSpec):
             return base
         extras = Extras._parse(given)
 
-        def extended() -> Layout:
+        def extended() -> "Layout":
             check_names(self, extras)
             return layouts.Layout(self, base, extras)
 
