@@ -26,14 +26,17 @@ ENTRYPOINT ["python", "/opt/simulator.py"]
 
 FROM ${BASE} AS service
 COPY --from=build /opt/standoff /opt/standoff
-# Kernels for the generic CPU load on every model. Those for the builder's own would not.
 ENV PATH=/opt/standoff/bin:$PATH \
-    NUMBA_CPU_NAME=generic \
     STANDOFF_CACHE=/opt/standoff/cache \
     STANDOFF_HOST=0.0.0.0 \
     STANDOFF_STORE=/data
-RUN python -c "from standoff.warmup import warm_up; warm_up()" \
-    && chmod -R a+rX /opt/standoff/cache \
+COPY docker/cpu_target.py /opt/standoff/
+# Python runs a .pth file's imports as it starts, so `docker exec` gets the same kernels.
+RUN site=$(python -c "import sysconfig; print(sysconfig.get_path('purelib'))") \
+    && mv /opt/standoff/cpu_target.py "$site" \
+    && echo "import cpu_target; cpu_target.choose()" >"$site/cpu_target.pth" \
+    && python "$site/cpu_target.py" \
+    && chmod -R a+rX /opt/standoff/cache "$site"/cpu_target.* \
     && install -d -o 10001 -g 10001 /data
 USER 10001:10001
 VOLUME /data
