@@ -16,7 +16,7 @@ from standoff import limits
 from standoff.errors import InvalidInput
 from standoff.forks import brief_lock
 from standoff.kernels.basics import tables
-from standoff.kernels.language import Table, dtype_of
+from standoff.kernels.language import Table, room
 from standoff.kernels.trees.build import MAX_DEPTH
 
 # EPA's room. A circle of radius 1 is within 1e-6 of a polygon with 2,200 sides.
@@ -35,9 +35,6 @@ Run = Callable[[NDArray[Any], int, int], int]
 
 class _PerThread(threading.local):
     def __init__(self) -> None:
-        def room(kind: Any, count: int) -> NDArray[Any]:
-            return np.empty(count, dtype_of(kind))  # pages that are never touched cost nothing
-
         self._table = Table(
             tables.Workspace,
             vertices=room(tables.Vertex, _VERTICES),
