@@ -1,0 +1,27 @@
+"""What the light install has to do. Its arguments are a server's URL and a folder of robots."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import standoff as so
+from standoff_client import Client
+
+url, panda = sys.argv[1], Path(sys.argv[2], "panda_description")
+arm = so.Robot.from_urdf(panda / "urdf/panda.urdf", srdf=panda / "srdf/panda.srdf")
+link = so.Mesh.load(panda / "meshes/collision/link3.stl")
+cell = so.Scene(robots={"arm": arm}, bodies={"far": link.at([9, 0, 0])})
+balls = so.Scene(bodies={"post": so.Sphere(1)}, moving={"puck": so.Sphere(1)})
+
+with Client(url) as client:
+    assert client.distance(so.Box([2, 2, 2]), so.Sphere(0.5).at([4, 0, 0])).distance == 2.5
+    assert len(client.scene(cell).clearance_batch(np.array([cell.lower, cell.upper]))) == 2
+    with client.scene(balls).stream() as live:
+        assert abs(live.clearance(poses={"puck": so.Pose([5, 0, 0])}).distance - 3) < 1e-9
+
+for in_process in (lambda: so.distance(link, link), lambda: cell.collides(cell.lower)):
+    try:
+        in_process()
+    except so.StandoffError as error:
+        print(error)

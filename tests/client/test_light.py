@@ -1,0 +1,41 @@
+"""The light install, without installing it. tests/test_install.py does that."""
+
+import subprocess
+import sys
+import tomllib
+from importlib.metadata import distribution
+from pathlib import Path
+
+from packaging.requirements import Requirement
+
+from tests.robot_data import ROBOTS
+from tests.service.servers import ROOT
+
+PROGRAM = Path(__file__).with_name("light_program.py")
+WHOLE, LIGHT = (
+    tomllib.loads((ROOT / folder / "pyproject.toml").read_text())["project"]
+    for folder in (".", "clients/python")
+)
+
+
+def with_their_own(requirements):
+    for each in map(Requirement, requirements):
+        if not each.marker or each.marker.evaluate({"extra": ""}):
+            yield (found := distribution(each.name))
+            yield from with_their_own(found.requires or [])
+
+
+def test_it_has_the_versions_of_the_whole():
+    assert LIGHT["version"] == WHOLE["version"] + "+client"
+    assert set(LIGHT["dependencies"]) < set(WHOLE["dependencies"])
+
+
+def test_its_dependencies_are_enough_to_ask_a_server(server, tmp_path):
+    for found in with_their_own(LIGHT["dependencies"]):
+        for name in {file.parts[0] for file in found.files} - {"..", "__pycache__"}:
+            if not (tmp_path / name).exists():
+                (tmp_path / name).symlink_to(found.locate_file(name))
+    path = f"{tmp_path}:{ROOT}/core:{ROOT}/clients/python"
+    command = [sys.executable, "-S", PROGRAM, server.url, ROBOTS]
+    printed = subprocess.check_output(command, env={"PYTHONPATH": path}, text=True)
+    assert printed.count("pip install .") == 2
