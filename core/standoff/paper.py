@@ -14,23 +14,21 @@ from numpy.typing import ArrayLike
 
 from standoff.arrays import LARGEST, Array
 from standoff.errors import InvalidInput, located
-from standoff.geometry.flatten import flatten
-from standoff.geometry.general.convex import Convex, Frame, Placed
-from standoff.geometry.pieces import elements_of
+from standoff.geometry.general.parts import Parts
+from standoff.kernels.general import published
+from standoff.kernels.general.tables import Schedule
+from standoff.kernels.language import Table
 from standoff.model.numbers import ArrayOf
-from standoff.model.options import MAX_ITERATIONS, TOLERANCE
-from standoff.model.results import Result, Solver
+from standoff.model.options import Method, Options
+from standoff.model.results import SOLVERS, Result
 from standoff.model.shape import Shape
 from standoff.model.shapes import Point
-from standoff.pairs.general import solvers
-from standoff.pairs.general.answer import Answer, difference
-from standoff.pairs.general.problem import Problem
-from standoff.pairs.general.published import nesmino_in_stages
+from standoff.pairs.general.answers import one_answer
+from standoff.pairs.general.query import EUCLIDEAN, Placed, Query, placed, rules_for
 
 __all__ = ["gilbert", "nesmino"]
 
 _MOST_ITERATIONS = 1_000_000
-_OWN_RULE = solvers.Goal(tolerance=0.0)
 # 100·0.1⁵ is not quite 1e-3 in floating point.
 _NEARLY_WHOLE = 1e-9
 # A start that was typed to nine digits of the shape's size counts as being on it.
@@ -62,14 +60,21 @@ def nesmino(
     else:
         _require_positive(mu=mu)
         mu0, stages = mu, 1
-    origin, body, warnings = _prepare(shape)
-    matrices = (summand.columns for summand in body.convex.summands.values())
+    body = _prepare(shape)
+    summands = body.parts.families[0].summands.values()
+    matrices = (summand.columns for summand in summands)
     squares = sum(np.linalg.norm(m, 2 if m.ndim == 2 else math.inf) ** 2 for m in matrices)
-    problem = difference(origin, body)
-    start = solvers.first_guess(problem)
-    method = nesmino_in_stages(mu0, sigma, stages, epsilon, float(squares))
-    state = solvers.run(method, problem, start, _OWN_RULE, max_iterations, history)
-    return _result(origin, body, state, "nesmino", warnings)
+    schedule = Table(
+        Schedule,
+        stages=stages,
+        mu0=mu0,
+        sigma=sigma,
+        epsilon=epsilon,
+        squared_norms=squares,
+        vectors=np.zeros((published.VECTORS, _dimension(body))),
+        witnesses=np.zeros((published.WITNESSES, sum(len(each.size) for each in summands))),
+    )
+    return _solve(body, "nesmino", max_iterations, schedule, history)
 
 
 def gilbert(
@@ -87,47 +92,47 @@ def gilbert(
     """
     _require_positive(delta=delta)
     _require_count(max_iterations)
-    origin, body, warnings = _prepare(shape)
-    problem = difference(origin, body)
-    first = solvers.first_guess(problem)
+    body, schedule = _prepare(shape), Table(Schedule, delta=delta)
     if start is not None:
         with located("start"):
-            first.witness = _witness_of(start, body)
-    method = solvers.gilbert_until(delta)
-    state = solvers.run(method, problem, first, _OWN_RULE, max_iterations, history)
-    return _result(origin, body, state, "gilbert", warnings)
+            schedule.set(0, start=_on_shape(start, body))
+    return _solve(body, "gilbert", max_iterations, schedule, history)
 
 
-def _prepare(shape: Shape) -> tuple[Placed, Placed, list[str]]:
-    """The origin, the shape, and its warnings."""
+def _prepare(shape: Shape) -> Placed:
     with located("shape"):
         if not isinstance(shape, Shape):
             raise InvalidInput(f"must be a shape, not {type(shape).__name__}")
-        n = shape.dimension or 3
-        flat = flatten(shape, n)
-        if len(flat.pieces) > 1 or elements_of(flat.pieces[0]):
+        parts = Parts(shape, shape.dimension or 3, published=True)
+        if not parts.is_convex:
             raise InvalidInput("must be convex: no union, cloud or mesh in several parts")
-        pose = shape.pose.matrix if shape.pose and shape.pose.dimension else None
-        body = Placed(Convex(flat.pieces[0], n, published=True), Frame.of(pose))
-    origin = Convex(flatten(Point(np.zeros(n)), n).pieces[0], n)
-    return Placed(origin, Frame()), body, flat.warnings
+    return placed(parts, [shape.pose])
 
 
-def _witness_of(point: ArrayLike, body: Placed) -> Array:
-    """A point of each summand, such that they add up to `point`."""
-    problem = Problem([(1.0, body)], -ArrayOf(1, length=len(body.convex.centre)).validate(point))
-    start, goal = solvers.first_guess(problem), solvers.Goal(problem.allowance)
-    state = solvers.run(solvers.METHODS["gjk"], problem, start, goal, MAX_ITERATIONS["gjk"])
-    if state.lower > _ON_THE_SHAPE * body.convex.reach:
-        raise InvalidInput(f"must be a point of the shape, but is {state.distance:.3g} outside")
-    return state.witness
+def _dimension(body: Placed) -> int:
+    return len(body.parts.families[0].centre)
 
 
-def _result(
-    origin: Placed, body: Placed, state: solvers.State, method: Solver, warnings: list[str]
-) -> Result:
-    answer = Answer(origin, body, state, method, allowance=state.upper - state.distance)
-    return answer.result(signed=False, tolerance=TOLERANCE, cutoff=math.inf, warnings=warnings)
+def _from_point(point: Array, body: Placed, options: Options) -> Query:
+    n = len(point)
+    return Query(placed(Parts(Point(point), n), []), body, EUCLIDEAN, rules_for(options, n, False))
+
+
+def _on_shape(start: ArrayLike, body: Placed) -> Array:
+    point: Array = ArrayOf(1, length=_dimension(body)).validate(start)
+    near = _ON_THE_SHAPE * body.parts.families[0].reach
+    found = one_answer(_from_point(point, body, Options(method="gjk")._replace(tolerance=near / 2)))
+    if found.lower_bound > near:
+        raise InvalidInput(f"must be a point of the shape, but is {found.distance:.3g} outside")
+    return point
+
+
+def _solve(body: Placed, method: Method, cap: int, schedule: Table, history: bool) -> Result:
+    query = _from_point(np.zeros(_dimension(body)), body, Options(method=method, fallback=False))
+    query.rules.table.rows["caps"][0, SOLVERS.index(method)] = cap
+    schedule.set(0, applies=True)
+    query.rules.table.set(0, published=schedule)
+    return one_answer(query, history)
 
 
 def _require_positive(**values: object) -> None:

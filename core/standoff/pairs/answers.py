@@ -3,12 +3,13 @@
 import struct
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from standoff.arrays import Array
+from standoff.forks import cached_property
 from standoff.geometry.spatial.body import PreparedBody
 from standoff.kernels.basics import tables
 from standoff.kernels.language import Table, dtype_of
@@ -17,9 +18,10 @@ from standoff.kernels.trees.witness import LeafPoints, Share, split_witness
 from standoff.model.results import SOLVERS, STATUSES, Component, Components
 
 ENCLOSED = (
-    "one shape lies wholly inside a closed surface of the other, "
+    "one shape lies wholly inside a closed surface of the other, or has a part's centre there, "
     "so the bounds on the depth may be wide"
 )
+NO_WITNESSES = Table(Witnesses)
 
 # A report is read as plain float64 words, which is ten times as fast as a record.
 _REPORT = dtype_of(tables.Report)
@@ -68,7 +70,12 @@ def result_fields(
     )  # fmt: skip
 
 
-def joined_warnings(bodies: Sequence[PreparedBody], is_enclosed: bool) -> list[str]:
+class _Warns(Protocol):
+    @property
+    def warnings(self) -> list[str]: ...
+
+
+def joined_warnings(bodies: Sequence[_Warns], is_enclosed: bool) -> list[str]:
     texts = [text for body in bodies for text in body.warnings]
     return list(dict.fromkeys([*texts, ENCLOSED] if is_enclosed else texts))
 
@@ -104,22 +111,26 @@ def _side(
 class ResultColumns:
     """The columns that a batch's kernel fills."""
 
-    def __init__(self, count: int) -> None:
-        scalars, vectors = np.empty((3, count)), np.empty((3, count, 3))
-        codes = np.empty((3, count), np.uint8)
-        self._arrays: dict[str, NDArray[Any]] = {
+    def __init__(self, count: int, width: int = 3) -> None:
+        scalars, vectors = np.empty((3, count)), np.empty((3, count, width))
+        self.blocks = scalars, vectors, np.empty((3, count), np.uint8), np.empty(count, np.int64)
+
+    @cached_property
+    def table(self) -> Table:
+        return Table(Columns, **self._arrays())
+
+    def _arrays(self) -> dict[str, NDArray[Any]]:
+        scalars, vectors, codes, iterations = self.blocks
+        return {
             **dict(zip(("distance", "lower_bound", "upper_bound"), scalars, strict=True)),
             **dict(zip(("point_a", "point_b", "normal"), vectors, strict=True)),
             **dict(zip(("status", "method", "inside"), codes, strict=True)),
-            "iterations": np.empty(count, np.int64),
+            "iterations": iterations,
         }
-        self.table = Table(Columns, **self._arrays)
 
-    def fields(
-        self, bodies: Sequence[PreparedBody], dimension: int, signed: bool
-    ) -> dict[str, Any]:
+    def fields(self, bodies: Sequence[_Warns], dimension: int, signed: bool) -> dict[str, Any]:
         """The keywords for a `BatchResult`."""
-        fields: dict[str, Any] = dict(self._arrays)
+        fields: dict[str, Any] = self._arrays()
         for key in ("point_a", "point_b", "normal"):
             fields[key] = np.ascontiguousarray(fields[key][:, :dimension])
         fields["_status"], fields["_method"] = fields.pop("status"), fields.pop("method")
@@ -145,8 +156,7 @@ class WitnessColumns:
         return {
             f"component_points_{side}": np.ascontiguousarray(points[..., :dimension])
             for side, points in self._points.items()
-        } | {
-            "_components": lambda i: components_of(
-                self._reports[i], *self._bodies, dimension, signed
-            )
-        }
+        } | {"_components": partial(self.components, dimension, signed)}
+
+    def components(self, dimension: int, signed: bool, row: int) -> Components:
+        return components_of(self._reports[row], *self._bodies, dimension, signed)

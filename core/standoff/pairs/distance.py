@@ -13,7 +13,7 @@ from standoff.model.results import Result
 from standoff.model.shape import Shape, require_shape
 from standoff.model.shapes import Point
 from standoff.pairs import spatial
-from standoff.pairs.inputs import NO_POSE, dimension_of, one_pose, options_from, whole_pose
+from standoff.pairs.inputs import NO_POSE, dimension_of, one_pose, options_from
 
 _DEFAULTS = Options()
 _AUTO, _L2 = _DEFAULTS.method, _DEFAULTS.norm
@@ -54,7 +54,7 @@ def distance(
         result = _again_in_space(a, b, _as_is(pose_a), _as_is(pose_b), options)
         if result is not None:
             return result
-    return checked_distance(a, b, pose_a, pose_b, options, history)
+    return _checked_distance(a, b, pose_a, pose_b, options, history)
 
 
 def project(point: ArrayLike, shape: Shape, **options: Any) -> Result:
@@ -87,7 +87,7 @@ def _again_in_space(
     return spatial.solve(placed_a, placed_b, pose_a, pose_b, options, 3)
 
 
-def checked_distance(
+def _checked_distance(
     a: Shape, b: Shape, pose_a: Any, pose_b: Any, options: Options, history: bool
 ) -> Result:
     require_shape(a, "a")
@@ -101,11 +101,9 @@ def checked_distance(
         pose_b=outer_b.dimension if outer_b else None,
     )
     if history or not spatial.suits(options, n):
-        from standoff.pairs.general import general_distance  # its kernels load only if needed
+        from standoff.pairs.general import one_answer, query_for  # loaded only if needed
 
-        return general_distance(
-            a, b, whole_pose(a, outer_a), whole_pose(b, outer_b), n, options, history
-        )
+        return one_answer(query_for(a, b, outer_a, outer_b, n, options), history)
     matrix_a, matrix_b = (
         NO_POSE if pose is None else spatial.in_space(pose.matrix) for pose in (outer_a, outer_b)
     )

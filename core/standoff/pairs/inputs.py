@@ -67,11 +67,3 @@ def dimension_of(a: Shape, b: Shape, options: Options, **posed: int | None) -> i
     norm = None if isinstance(options.norm, str) else options.norm.dimension
     fixed = {"a": a.dimension, "b": b.dimension, **posed, "norm": norm}
     return agree({(key,): n for key, n in fixed.items()}) or 3
-
-
-def whole_pose(shape: Shape, outer: Pose | None) -> Array | None:
-    """The matrix of a query's pose on top of the shape's own."""
-    own = None if shape.pose is None or shape.pose.dimension is None else shape.pose.matrix
-    if outer is None:
-        return own
-    return outer.matrix if own is None else outer.matrix @ own

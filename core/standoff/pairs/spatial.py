@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from standoff import limits
 from standoff.arrays import Array
-from standoff.errors import InvalidInput, located
+from standoff.errors import located
 from standoff.geometry.spatial.body import PreparedBody, frame_of, prepare_body
 from standoff.kernels.basics.tables import Task
 from standoff.kernels.language import Table
@@ -18,8 +18,7 @@ from standoff.model.options import MAX_ITERATIONS, Options
 from standoff.model.results import Result
 from standoff.model.shape import Shape
 from standoff.pairs.answers import REPORT_WORDS, result_fields
-from standoff.pairs.inputs import NO_POSE, whole_pose
-from standoff.pairs.workspace import scratch
+from standoff.pairs.workspace import run_rows, scratch
 
 IN_SPACE = "placed", 3  # where a shape keeps its 3-D body
 
@@ -55,21 +54,16 @@ def placed(shape: Shape, dimension: int, key: str) -> PlacedBody:
     if slot in known:
         kept: PlacedBody = known[slot]
         return kept
-    made = _placed(shape, dimension, whole_pose(shape, None), key)
+    with located(key):
+        body = prepare_body(shape, dimension)
+    made = PlacedBody(body.unposed, body)
+    if shape.pose is not None and shape.pose.dimension is not None:
+        made = PlacedBody(body.unposed.copy(), body)
+        made.rows["has_pose"], made.rows["pose"] = True, frame_of(shape.pose.matrix)
     # A server's shapes outlive requests, and must not hold on to what its bounded cache drops.
     if limits.current() is None:
         known[slot] = made
     return made
-
-
-def _placed(shape: Shape, dimension: int, pose: Array | None, key: str) -> PlacedBody:
-    with located(key):
-        body = prepare_body(shape, dimension)
-    if pose is None:
-        return PlacedBody(body.unposed, body)
-    rows = body.unposed.copy()
-    rows["has_pose"], rows["pose"] = True, frame_of(pose)
-    return PlacedBody(rows, body)
 
 
 def in_space(poses: Array) -> Array:
@@ -88,22 +82,23 @@ def solve(
 ) -> Result | None:
     """Each pose is a contiguous 4×4 matrix or NO_POSE. Returns None if one is not a pose."""
     report, caps = np.empty(REPORT_WORDS), limits.current()
-    budget = limits.UNLIMITED if caps is None else caps.work - caps.spent
+    budget = limits.QUICK_WORK if caps is None else min(limits.QUICK_WORK, caps.work - caps.spent)
     task = task_for(options, dimension)
     work = solve_one.run(a.rows, b.rows, pose_a, pose_b, task, budget, scratch.work, report)
     if work < 0:
         return None
     if caps is not None:
         limits.spend(work)
+    if work > budget:
+        _at_length((a.rows, b.rows, pose_a, pose_b, task), report)
     return Result(*result_fields(report, a.body, b.body, dimension, options.signed))
 
 
-def spatial_distance(
-    a: Shape, b: Shape, pose_a: Array | None, pose_b: Array | None, dimension: int, options: Options
-) -> Result:
-    """The poses are checked matrices, and take the place of the shapes' own."""
-    bodies = _placed(a, dimension, pose_a, "a"), _placed(b, dimension, pose_b, "b")
-    result = solve(*bodies, NO_POSE, NO_POSE, options, dimension)
-    if result is None:
-        raise InvalidInput("a pose is not rigid")
-    return result
+def _at_length(arguments: tuple[NDArray[Any], ...], report: Array) -> None:
+    """Solve a long query again, in a way that can be interrupted."""
+
+    def run(work: NDArray[Any], _first: int, end: int) -> int:
+        solve_one.run(*arguments, work["work_left"].item(), work, report)
+        return end
+
+    run_rows(run, 1, 1, 1)

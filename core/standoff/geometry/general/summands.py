@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from standoff import limits
 from standoff.arrays import Array
+from standoff.forks import cached_property
 from standoff.geometry.pieces import Base, Term
 from standoff.kernels.general import sets
 
@@ -38,7 +38,8 @@ class Summand:
     size: Array  # (m,)
     columns: Array  # (m, n), the columns of A; or (n,), its diagonal
     centre: Array  # (n,)
-    # A point x of Ω is local_centre + x·local_columns in the term's own base set.
+    # A point x of Ω is local_centre + x·local_columns in the term's own base set. Kernels give its
+    # *share*, which is x itself, or for a hull that product.
     local_columns: Array
     local_centre: Array | float = 0.0
 
@@ -46,6 +47,14 @@ class Summand:
     def lengths(self) -> Array:
         """Of the columns."""
         return abs(self.columns) if self.columns.ndim == 1 else _lengths(self.columns)
+
+    @cached_property
+    def widest(self) -> float:
+        return float(self.lengths.max())
+
+    @property
+    def share_length(self) -> int:
+        return int(self.local_columns.shape[-1])
 
     @cached_property
     def reach(self) -> float:
@@ -57,8 +66,9 @@ class Summand:
             return float(spans.max() if self.kind == sets.ELLIPSOID else np.linalg.norm(spans))
         return float(np.linalg.norm(spans) if self.kind == sets.ELLIPSOID else spans.sum())
 
-    def local(self, x: Array) -> Array:
-        return times(x, self.local_columns) + self.local_centre
+    def local(self, share: Array) -> Array:
+        is_hull = self.local_columns.ndim == 2
+        return (share if is_hull else share * self.local_columns) + self.local_centre
 
 
 def times(x: Array, columns: Array) -> Array:

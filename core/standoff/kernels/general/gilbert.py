@@ -15,7 +15,7 @@ def gilbert(problem: Problem, search: Search, delta: float, far: Reals, edge: Re
     image(problem, search.witness, z)
     for _ in range(search.max_iterations):
         least = lowest(problem, z, far)
-        if is_over(search, z, z, least, _PATIENCE):
+        if is_over(problem, search, z, z, least, _PATIENCE):
             break
         image(problem, far, edge)
         blend(edge, 1.0, -1.0, z)

@@ -14,8 +14,8 @@ import math
 
 from standoff.kernels.general.problem import Problem, advance, image, lowest
 from standoff.kernels.general.search import Search, is_over, settle
-from standoff.kernels.general.vectors import Reals, assign, blend, clear, dot, norm
-from standoff.kernels.language import Struct, inline, kernel
+from standoff.kernels.general.vectors import Reals, assign, clear, norm
+from standoff.kernels.language import Struct, inline, kernel, vectorised
 
 # A stage ends when its error is small beside that at its start, or beside how far x has moved.
 _SLOPE_FALLS_TO = 0.1
@@ -43,31 +43,38 @@ class Dual(Struct):
     momentum: Reals
     move: Reals  # the last change of v
     gradient: Reals
-    change: Reals  # of the gradient
+
+
+@vectorised
+def _take_gradient(dual: Dual) -> tuple[float, float, float]:
+    """Returns its length, how fast it changed in the last move, and gradient·momentum."""
+    gradient, ahead, point, move, momentum = (
+        dual.gradient,
+        dual.ahead,
+        dual.point,
+        dual.move,
+        dual.momentum,
+    )
+    square, changed, moved, climb = 0.0, 0.0, 0.0, 0.0
+    for i in range(len(gradient)):
+        new = ahead[i] - point[i]
+        square, changed = square + new * new, changed + (new - gradient[i]) ** 2
+        moved, climb = moved + move[i] * move[i], climb + new * momentum[i]
+        gradient[i] = new
+    return math.sqrt(square), math.sqrt(changed / moved) if moved > 0 else 0.0, climb
 
 
 @inline
-def _curvature(dual: Dual) -> float:
-    """Take the new gradient. Returns how fast it changed over the last move."""
-    assign(dual.change, 1.0, dual.gradient)
-    assign(dual.gradient, 1.0, dual.ahead)
-    blend(dual.gradient, 1.0, -1.0, dual.point)
-    blend(dual.change, -1.0, 1.0, dual.gradient)
-    moved = norm(dual.move)
-    return norm(dual.change) / moved if moved > 0 else 0.0
-
-
-@inline
-def _descend(dual: Dual, lipschitz: float) -> None:
+def _descend(dual: Dual, lipschitz: float, is_uphill: bool) -> None:
     """A fast gradient step for modulus 1. Momentum that points uphill is dropped."""
-    if dot(dual.gradient, dual.momentum) > 0:
-        clear(dual.momentum)
-    root = math.sqrt(lipschitz)
+    gradient, ahead, move, momentum = dual.gradient, dual.ahead, dual.move, dual.momentum
+    root, pace = math.sqrt(lipschitz), 1 / lipschitz
     beta = (root - 1) / (root + 1)
-    blend(dual.momentum, beta, -beta / lipschitz, dual.gradient)
-    assign(dual.move, 1.0, dual.momentum)
-    blend(dual.move, 1.0, -1 / lipschitz, dual.gradient)
-    blend(dual.ahead, 1.0, 1.0, dual.move)
+    kept = 0.0 if is_uphill else beta
+    for i in range(len(gradient)):
+        momentum[i] = kept * momentum[i] - beta * pace * gradient[i]
+        move[i] = momentum[i] - pace * gradient[i]
+        ahead[i] += move[i]
 
 
 @inline
@@ -88,8 +95,9 @@ def _step_factor(search: Search, step: float, size: float, age: int, is_creeping
 
 
 @kernel
-def nesmino(problem: Problem, search: Search, dual: Dual, size: float) -> None:
-    """`size` is the length of the longest column of any summand."""
+def nesmino(problem: Problem, search: Search, dual: Dual) -> None:
+    size = problem.size
+    clear(dual.momentum)
     assign(dual.centre, 1.0, search.witness)
     image(problem, search.witness, search.point)
     search.upper = norm(search.point)
@@ -102,15 +110,15 @@ def nesmino(problem: Problem, search: Search, dual: Dual, size: float) -> None:
         image(problem, dual.witness, dual.point)
         if norm(dual.point) < search.upper:
             assign(search.witness, 1.0, dual.witness)
-        if is_over(search, dual.point, dual.ahead, least, _PATIENCE):
+        if is_over(problem, search, dual.point, dual.ahead, least, _PATIENCE):
             break
 
-        curvature, slope = _curvature(dual), norm(dual.gradient)
+        slope, curvature, climb = _take_gradient(dual)
         if age == 0:  # the gradient changed with the centre too
             first_slope = slope
         else:
             lipschitz = max(lipschitz, _MARGIN * curvature)
-        _descend(dual, lipschitz)
+        _descend(dual, lipschitz, climb > 0)
         age += 1
 
         is_solved = slope <= _SLOPE_FALLS_TO * first_slope

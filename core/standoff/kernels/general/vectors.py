@@ -31,6 +31,17 @@ def norm(a: Reals) -> float:
 
 
 @kernel
+def p_norm(a: Reals, p: float) -> float:
+    """For p = 1, 2 or ∞."""
+    if p == 2:
+        return norm(a)
+    total = 0.0
+    for i in range(len(a)):
+        total = total + abs(a[i]) if p == 1 else max(total, abs(a[i]))
+    return total
+
+
+@kernel
 def assign(out: Reals, weight: float, x: Reals) -> None:
     """out = weight·x."""
     for i in range(len(out)):

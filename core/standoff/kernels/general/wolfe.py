@@ -141,14 +141,15 @@ def wolfe(problem: Problem, search: Search, corral: Corral) -> None:
         dot_rows(along, corral.basis, z)
         add_rows(direction, -1.0, corral.basis, along)
         least = lowest(problem, direction, corral.far)
-        if is_over(search, z, direction, least, _PATIENCE) or corral.count == len(corral.weights):
+        is_full = corral.count == len(corral.weights)
+        if is_over(problem, search, z, direction, least, _PATIENCE) or is_full:
             break
         image(problem, corral.far, row(corral.points, corral.count, n))
         assign(row(corral.directions, corral.count, n), 1.0, direction)
         if not _add(corral, n):
             break
         for _ in range(corral.count):
-            search.work += _WORK_PER_ENTRY * corral.count * n
+            search.work[0].work_left -= int(_WORK_PER_ENTRY * corral.count * n)
             if _descend(corral, z):
                 break
 

@@ -75,6 +75,26 @@ def _frame(placed: Placed, poses: Span[PoseMatrix], row: int) -> tuple[bool, Fra
 
 
 @kernel
+def solve_frames(
+    a: Body, b: Body, farthest: float, task: Task, work: Workspace, report: Report
+) -> None:
+    """At the report's frames. Leaves the normal in `task.start`."""
+    task.b_in_a = relative(report.frame_a, report.frame_b)
+    task.allowance = allowance_for(a, b, farthest)
+    solve(a, b, task, work, report.answer)
+    task.start = report.answer.normal
+    to_world(report.frame_a, report.answer)
+
+
+@kernel
+def write_witnesses(a: Body, b: Body, report: Report, witnesses: Witnesses, row: int) -> None:
+    if len(witnesses.of_a.leaves):
+        write_leaf_points(a, report, False, witnesses.of_a, row)
+    if len(witnesses.of_b.leaves):
+        write_leaf_points(b, report, True, witnesses.of_b, row)
+
+
+@kernel
 def _solve_row(
     a: Placed,
     b: Placed,
@@ -85,17 +105,13 @@ def _solve_row(
     work: Workspace,
     report: Report,
 ) -> bool:
-    """Leaves the normal in `task.start`. Returns whether both poses are sound."""
+    """Returns whether both poses are sound."""
     is_pose_a, frame_a, size_a = _frame(a, poses_a, row)
     is_pose_b, frame_b, size_b = _frame(b, poses_b, row)
     if not (is_pose_a and is_pose_b):
         return False
     report.frame_a, report.frame_b = frame_a, frame_b
-    task.b_in_a = relative(frame_a, frame_b)
-    task.allowance = allowance_for(a.body, b.body, max(size_a, size_b))
-    solve(a.body, b.body, task, work, report.answer)
-    task.start = report.answer.normal
-    to_world(frame_a, report.answer)
+    solve_frames(a.body, b.body, max(size_a, size_b), task, work, report)
     return True
 
 
@@ -142,8 +158,6 @@ def solve_rows(
         if work.work_left < 0 or not _solve_row(a, b, poses_a, poses_b, row, task, work, report):
             return row
         write_row(report.answer, columns, row)
-        if len(witnesses.of_a.leaves):
-            write_leaf_points(a.body, report, False, witnesses.of_a, row)
-        if len(witnesses.of_b.leaves):
-            write_leaf_points(b.body, report, True, witnesses.of_b, row)
+        if len(witnesses.reports):
+            write_witnesses(a.body, b.body, report, witnesses, row)
     return end

@@ -1,0 +1,103 @@
+"""Two shapes at many poses, by any method, in any dimension and norm."""
+
+from standoff.kernels.basics.tables import NEITHER, Report, Workspace
+from standoff.kernels.general.poses import place_as_given, place_on_top
+from standoff.kernels.general.problem import choose
+from standoff.kernels.general.query import answer_row
+from standoff.kernels.general.state import State, lay_out
+from standoff.kernels.general.tables import Gauge, Rules, Shape
+from standoff.kernels.general.vectors import Reals, assign, row
+from standoff.kernels.general.witness import write_witness
+from standoff.kernels.language import U8, Span, Struct, kernel, local, only
+from standoff.kernels.trees.rows import Witnesses, write_witnesses
+
+# A warm start begins anew this often, so that rows can be shared out in blocks among any threads.
+WARM_BLOCK = 32
+_POSE_PRODUCTS_PER_WORK = 100
+
+
+class Source(Struct):
+    """Where a row's answer came from."""
+
+    is_spatial: bool
+    traced: int  # rows of its history
+    family_a: int
+    element_a: int
+    family_b: int
+    element_b: int
+
+
+@kernel
+def room_for(a: Shape, b: Shape, gauge: Gauge, rules: Rules, has_poses: bool) -> int:
+    """The numbers of scratch that `solve_rows` needs."""
+    state = local(State)
+    state.a, state.b, state.gauge, state.rules = a, b, gauge, rules
+    return lay_out(state, has_poses, a.boxes[:0])
+
+
+@kernel
+def solve_rows(
+    a: Shape,
+    b: Shape,
+    gauge: Gauge,
+    rules: Rules,
+    poses_a: Reals,
+    poses_b: Reals,
+    warm_start: bool,
+    scalars: Reals,
+    vectors: Reals,
+    codes: Span[U8],
+    iterations: Span[int],
+    sources: Span[Source],
+    witnesses_a: Reals,
+    witnesses_b: Reals,
+    spatial: Witnesses,
+    trace: Reals,
+    scratch: Reals,
+    work: Workspace,
+    first: int,
+    end: int,
+) -> int:
+    """Returns the row at which it stopped: `end`, or one with a bad pose or no work left.
+
+    A side has a pose for each row, or none. The columns lie end to end: the distance and its bounds
+    in `scalars`, the points and normal in `vectors`, and the status, method and inside in `codes`.
+    The witnesses are empty unless components are wanted.
+    """
+    state, passing, n, count = local(State), local(Report), rules.dimension, len(iterations)
+    state.a, state.b, state.gauge, state.rules = a, b, gauge, rules
+    lay_out(state, len(poses_a) + len(poses_b) > 0, scratch)
+    problem, found, squares = state.problem, state.found, state.squares
+    state.search.work, state.search.trace.rows = only(work), trace
+    place_as_given(problem.a, a)
+    place_as_given(problem.b, b)
+    if len(gauge.ball.families):
+        place_as_given(problem.ball, gauge.ball)
+        choose(problem, problem.ball, gauge.ball.families[0], 0, 0)
+    for i in range(first, end):
+        for k, shape, body, poses in ((0, a, problem.a, poses_a), (1, b, problem.b, poses_b)):
+            if len(poses):
+                pose, own = row(poses, i, (n + 1) * (n + 1)), row(squares, k, n * n)
+                if not place_on_top(body, shape, pose, own, squares[2 * n * n :]):
+                    return i
+                work.work_left -= n * len(body.rotation) // _POSE_PRODUCTS_PER_WORK
+        if work.work_left < 0:
+            return i
+        source, report = sources[i], spatial.reports[i] if len(spatial.reports) else passing
+        source.is_spatial = answer_row(state, warm_start and i % WARM_BLOCK > 0, report)
+        source.traced = state.search.trace.count
+        scalars[i], iterations[i] = found.distance, found.iterations
+        scalars[count + i], scalars[2 * count + i] = found.lower, found.upper
+        assign(row(vectors, i, n), 1.0, found.point_a)
+        assign(row(vectors, count + i, n), 1.0, found.point_b)
+        assign(row(vectors, 2 * count + i, n), 1.0, found.normal)
+        codes[i], codes[count + i] = found.status, found.method
+        codes[2 * count + i] = report.answer.inside if source.is_spatial else NEITHER
+        if source.is_spatial:
+            write_witnesses(a.body[0], b.body[0], report, spatial, i)
+        elif len(witnesses_a):
+            source.family_a, source.element_a = problem.a.family, problem.a.element
+            source.family_b, source.element_b = problem.b.family, problem.b.element
+            write_witness(problem, problem.a, found, row(witnesses_a, i, len(witnesses_a) // count))
+            write_witness(problem, problem.b, found, row(witnesses_b, i, len(witnesses_b) // count))
+    return end
