@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench floors
 
 run: .venv/has-service
 	$(BIN)/standoff serve $(ARGS)
@@ -18,6 +18,9 @@ lint: .venv/has-test .venv/has-lint
 
 bench: .venv/has-test
 	$(BIN)/python -m benchmarks $(ARGS)
+
+floors:
+	PYTHON=$(PYTHON) .ci/floors $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -24,7 +24,7 @@ def near(value):
 def random_poses(count):
     rng = np.random.default_rng(0)
     poses = np.tile(np.eye(4), (count, 1, 1))
-    poses[:, :3, :3] = Rotation.random(count, rng=rng).as_matrix()
+    poses[:, :3, :3] = Rotation.random(count, rng).as_matrix()
     poses[:, :3, 3] = rng.normal(size=(count, 3)) * 2
     return poses
 

@@ -40,7 +40,8 @@ def decode(body: bytes, media_type: str) -> Any:
         return _decode_json(body) if media_type == JSON else _MSGPACK_DECODER.decode(body)
     except RecursionError:
         raise LimitExceeded("far past the limit on nesting", type="limit_exceeded") from None
-    except (ValueError, OverflowError, msgspec.DecodeError) as error:
+    # Older versions of msgspec raise a TypeError for a map that is used as a key.
+    except (ValueError, TypeError, OverflowError, msgspec.DecodeError) as error:
         name, kind = ("JSON", "json") if media_type == JSON else ("MessagePack", "msgpack")
         raise InvalidInput(f"not valid {name}: {error}", type=f"{kind}_invalid") from None
 

@@ -27,7 +27,7 @@ def ask(server):
 @pytest.mark.parametrize("seed", range(10))
 def test_every_form_of_pose_gives_the_closed_form(ask, seed):
     rng = np.random.default_rng(seed)
-    turn, shift, centre = Rotation.random(rng=rng), rng.normal(size=3), rng.normal(size=3)
+    turn, shift, centre = Rotation.random(None, rng), rng.normal(size=3), rng.normal(size=3)
     beyond = abs(turn.inv().apply(centre - shift) - [0.5, 0, 0]) - BRICK.max(axis=0)
     expected = np.linalg.norm(beyond.clip(0)) + min(beyond.max(), 0) - 0.25
     forms = {
