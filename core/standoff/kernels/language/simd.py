@@ -196,8 +196,11 @@ def _arithmetic(name: str, builder: Any, a: Any, b: Any) -> Any:
 
 
 def _dot(builder: Any, a: Any, b: Any) -> Any:
-    x, y, z = _arithmetic("fmul", builder, a, b)
-    return builder.fadd(builder.fadd(x, y, flags=_FUSABLE), z, flags=_FUSABLE)
+    """To the bit what it is for a `Vec`, so that a lane's support point can be found again."""
+    total = builder.fmul(a[0], b[0])
+    for axis in (1, 2):
+        total = _intrinsic("llvm.fmuladd.v8f64", builder, a[axis], b[axis], total)
+    return total
 
 
 def _mask(comparison: str, builder: Any, a: Any, b: Any) -> Any:

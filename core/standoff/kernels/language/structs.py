@@ -1,5 +1,6 @@
 """Structs: one class with annotations gives the layout to both NumPy and the kernels."""
 
+import struct
 from functools import cache
 from typing import Annotated, Any, Generic, TypeVar, cast, get_args, get_origin, get_type_hints
 
@@ -74,6 +75,7 @@ class Table:
         self.kind = cast(Any, kind)
         self.rows: NDArray[Any] = np.zeros(count, dtype_of(self.kind))
         self.nbytes = self.rows.nbytes
+        self._bytes = self.rows.view(np.uint8).data
         self._kept: list[Any] = []
         self.set(0, **first_row)
 
@@ -88,20 +90,46 @@ class Table:
 
     def set(self, row: int, /, **values: Any) -> None:
         """A span takes a `Table`, or an array with the bytes of its items, and shares them."""
+        rows, layout = self.rows, _layout(self.kind)
+        start = range(len(rows))[row] * rows.itemsize if values else 0
         for name, value in values.items():
-            member = fields_of(self.kind)[name]
+            offset, item, pack = layout[name]
             if isinstance(value, Table):
                 self.keep(value)
-                value = value.rows if is_a(member, SpanOf) else value.rows[0]
-            elif is_a(member, SpanOf):
+                value = value.rows[0] if item is None else value.rows
+            elif item is not None:
                 self.keep(value)
-            if is_a(member, SpanOf):
-                value = _span(value, dtype_of(get_args(member)[0]))
-            self.rows[name][row] = value
+            if item is not None:
+                _pack_span(self._bytes, start + offset, *_span(value, item))
+            elif pack is not None:
+                pack(self._bytes, start + offset, value)
+            else:
+                rows[name][row] = value
 
     def keep(self, other: "Table | NDArray[Any]") -> None:
         self._kept.append(other)
         self.nbytes += other.nbytes
+
+
+_pack_span = struct.Struct("Pq").pack_into
+
+
+@cache
+def _layout(kind: type) -> dict[str, tuple[int, np.dtype[Any] | None, Any]]:
+    """Each field's offset, its items' type if it is a span, and a packer if it is one number.
+
+    Packing is several times as fast as NumPy's assignment to a field.
+    """
+    fields: Any = dtype_of(kind).fields
+    codes = {int: "q", float: "d", bool: "?"}
+    return {
+        name: (
+            fields[name][1],
+            dtype_of(get_args(member)[0]) if is_a(member, SpanOf) else None,
+            struct.Struct(codes[member]).pack_into if member in codes else None,
+        )
+        for name, member in fields_of(kind).items()
+    }
 
 
 def _span(array: NDArray[Any], item: np.dtype[Any]) -> tuple[int, int]:
