@@ -93,8 +93,9 @@ class Convex:
                 start=length,
                 mobility=1.0 if published else summand.widest**-2,
                 leaf=index_of[term.leaf],
-                **({"spokes": summand.local_columns} if term.base is Base.HULL else {}),
             )
+            if term.base is Base.HULL:
+                rows.set(i, spokes=np.ascontiguousarray(summand.local_columns))
             length += len(summand.size)
             work += 2 + len(summand.size) / 5 + summand.columns.size / 100
         self.table.set(

@@ -7,9 +7,8 @@ import numpy as np
 
 from standoff import limits
 from standoff.arrays import Array
-from standoff.forks import cached_property
 from standoff.geometry.pieces import Base, Term
-from standoff.kernels.general import sets
+from standoff.kernels.general import hulls, sets
 
 _KINDS = {
     Base.BOX: sets.BOX,
@@ -30,7 +29,7 @@ _WORK_PER_ENTRY = 0.1
 _PRODUCTS_PER_WORK = 1000
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Summand:
     """The set centre + A·Ω, less its leaf's offset. Ω is the kernels' `kind` and `size`."""
 
@@ -38,37 +37,34 @@ class Summand:
     size: Array  # (m,)
     columns: Array  # (m, n), the columns of A; or (n,), its diagonal
     centre: Array  # (n,)
+    widest: float  # the longest column
+    reach: float  # no point of the set is farther from its centre
     # A point x of Ω is local_centre + x·local_columns in the term's own base set. Kernels give its
     # *share*, which is x itself, or for a hull that product.
     local_columns: Array
-    local_centre: Array | float = 0.0
-
-    @cached_property
-    def lengths(self) -> Array:
-        """Of the columns."""
-        return abs(self.columns) if self.columns.ndim == 1 else _lengths(self.columns)
-
-    @cached_property
-    def widest(self) -> float:
-        return float(self.lengths.max())
+    local_centre: Array | float
 
     @property
     def share_length(self) -> int:
         return int(self.local_columns.shape[-1])
 
-    @cached_property
-    def reach(self) -> float:
-        """No point of the set is farther from its centre."""
-        spans = self.lengths * self.size
-        if self.kind in (sets.SIMPLEX, sets.L1_BALL):
-            return float(spans.max())
-        if self.columns.ndim == 1:
-            return float(spans.max() if self.kind == sets.ELLIPSOID else np.linalg.norm(spans))
-        return float(np.linalg.norm(spans) if self.kind == sets.ELLIPSOID else spans.sum())
-
     def local(self, share: Array) -> Array:
         is_hull = self.local_columns.ndim == 2
         return (share if is_hull else share * self.local_columns) + self.local_centre
+
+
+def _summand(
+    kind: int, size: Array, columns: Array, centre: Array, local_columns: Array
+) -> Summand:
+    lengths = _lengths(columns)
+    widest = reach = float(lengths.max())
+    if kind not in (sets.SIMPLEX, sets.L1_BALL):  # whose sizes are 1
+        spans, is_round = lengths * size, kind == sets.ELLIPSOID
+        if columns.ndim == 1:
+            reach = float(spans.max()) if is_round else _length(spans)
+        else:
+            reach = _length(spans) if is_round else float(spans.sum())
+    return Summand(kind, size, columns, centre, widest, reach, local_columns, 0.0)
 
 
 def times(x: Array, columns: Array) -> Array:
@@ -93,31 +89,36 @@ def columns_of(term: Term) -> Array:
 
 def centred(term: Term, columns: Array) -> Summand:
     """The summand that the solvers do best on."""
-    kind, centre = _KINDS[term.base], _centre(term)
     if term.base is Base.HULL:
-        limits.spend(term.size.size * _WORK_PER_ENTRY)
-        mean = term.size.mean(axis=0)
-        spokes, ones = term.size - mean, np.ones(len(term.size))
-        is_plain = term.matrix is None
-        moved = spokes if is_plain else times(spokes, columns)
-        return Summand(kind, ones, moved, centre + times(mean, columns), spokes, mean)
+        return _hull(term, columns)
     if term.base is Base.SIMPLEX and columns.ndim == 2:
         mean = columns.mean(axis=0)
-        return Summand(kind, term.size, columns - mean, centre + mean, term.size)
+        return _summand(sets.SIMPLEX, term.size, columns - mean, _centre(term) + mean, term.size)
     if term.base in (Base.SIMPLEX, Base.L1_BALL):
         return _resized(term, columns, np.ones(len(term.size)))
     # With columns of one length, a thin axis is smoothed no more than a wide one.
-    spans = term.size * (abs(columns) if columns.ndim == 1 else _lengths(columns))
+    spans = term.size * _lengths(columns)
     if term.base in (Base.CYLINDER, Base.CONE):
         spans[:2] = spans[:2].max()
     return _resized(term, columns, np.maximum(spans / (spans.max() or 1), _THINNEST))
+
+
+def _hull(term: Term, columns: Array) -> Summand:
+    limits.spend(term.size.size * _WORK_PER_ENTRY)
+    points = np.ascontiguousarray(term.size)
+    mean, spokes, ones = np.empty(points.shape[1]), np.empty(points.shape), np.ones(len(points))
+    widest, moved, centre = hulls.centre_points.run(points, mean, spokes), spokes, mean
+    if term.matrix is not None:
+        moved, centre = times(spokes, columns), times(mean, columns)
+        widest = float(_lengths(moved).max())
+    return Summand(sets.SIMPLEX, ones, moved, centre, widest, widest, spokes, mean)
 
 
 def as_published(term: Term, columns: Array) -> Summand:
     """A hull as the simplex under its points, an ellipsoid as the unit ball, others as they are."""
     if term.base is Base.HULL:
         ones, points = np.ones(len(term.size)), times(term.size, columns)
-        return Summand(sets.SIMPLEX, ones, points, _centre(term), term.size)
+        return _summand(sets.SIMPLEX, ones, points, _centre(term), term.size)
     if term.base in (Base.ELLIPSOID, Base.L1_BALL):
         return _resized(term, columns, np.ones(len(term.size)))
     return _resized(term, columns, np.maximum(term.size, _THINNEST))
@@ -139,11 +140,13 @@ def ball_radius(term: Term, columns: Array) -> tuple[float, float] | None:
 def magnitude(term: Term, columns: Array) -> float:
     """A bound on the numbers that are added up to place a point of the term, before they cancel."""
     if term.base in (Base.HULL, Base.ELEMENTS):
-        extent = abs(term.size).reshape(-1, len(columns)).max(axis=0)
+        extent = np.empty(len(columns))
+        hulls.find_extent.run(np.ascontiguousarray(term.size), extent)
     else:
         extent = term.size
     if columns.ndim == 1:
-        bound = np.linalg.norm(extent * columns, math.inf if term.base in _DUAL_ORDER else 2)
+        spans = extent * columns
+        bound = abs(spans).max() if term.base in _DUAL_ORDER else _length(spans)
     else:
         entries = extent[:, None] * columns
         bound = np.linalg.norm(np.linalg.norm(entries, _DUAL_ORDER.get(term.base, 1), axis=0))
@@ -162,9 +165,15 @@ def _centre(term: Term) -> Array:
 def _resized(term: Term, columns: Array, size: Array) -> Summand:
     ratio = term.size / size
     scaled = ratio * columns if columns.ndim == 1 else ratio[:, None] * columns
-    return Summand(_KINDS[term.base], size, scaled, _centre(term), ratio)
+    return _summand(_KINDS[term.base], size, scaled, _centre(term), ratio)
 
 
-def _lengths(rows: Array) -> Array:
-    lengths: Array = np.sqrt(np.einsum("ij,ij->i", rows, rows))
+def _length(vector: Array) -> float:
+    return math.sqrt(vector @ vector)
+
+
+def _lengths(columns: Array) -> Array:
+    if columns.ndim == 1:
+        return abs(columns)
+    lengths: Array = np.sqrt(np.einsum("ij,ij->i", columns, columns))
     return lengths

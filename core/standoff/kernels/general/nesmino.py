@@ -105,7 +105,7 @@ def nesmino(problem: Problem, search: Search, dual: Dual) -> None:
     step = size / max(search.upper, size, search.tolerance)
     lipschitz, first_slope, last_speed, age = 1 + step / 2, 0.0, 0.0, 0
     for _ in range(search.max_iterations):
-        least = lowest(problem, dual.ahead, dual.witness)
+        least = lowest(problem, dual.ahead, dual.witness[:0])
         travel = math.sqrt(advance(problem, dual.centre, step, dual.witness))
         image(problem, dual.witness, dual.point)
         if norm(dual.point) < search.upper:

@@ -1,5 +1,7 @@
 """Poses in any dimension: the check of a row's matrix, and the frame that it gives a body."""
 
+import math
+
 from standoff.kernels.basics.frames import LARGEST, ROTATION_SLACK
 from standoff.kernels.general.problem import Body
 from standoff.kernels.general.tables import Shape
@@ -11,6 +13,7 @@ from standoff.kernels.general.vectors import (
     clear,
     dot_rows,
     norm,
+    p_norm,
     row,
 )
 from standoff.kernels.language import inline, kernel
@@ -28,11 +31,9 @@ def _mend(rotation: Reals, n: int, gram: Reals, before: Reals) -> bool:
         for i in range(n):
             dot_rows(row(gram, i, n), rotation, row(rotation, i, n))
             gram[i * n + i] -= 1
-        is_sound = True
-        for i in range(n * n):
-            is_sound &= gram[i] * gram[i] <= n * _ORTHONORMAL**2  # false for a NaN too
-        if is_sound:
-            return True
+        error = p_norm(gram, math.inf)
+        if error <= _ORTHONORMAL * math.sqrt(n) or error > 1:  # from there it would diverge
+            return error <= 1
         assign(before, 1.0, rotation)
         for i in range(n):
             add_rows(row(rotation, i, n), -0.5, before, row(gram, i, n))
@@ -79,13 +80,15 @@ def place_on_top(body: Body, shape: Shape, pose: Reals, rotation: Reals, spare: 
         is_pose &= (abs(last[i]) <= ROTATION_SLACK) & (abs(given[n]) <= LARGEST)
         for j in range(n):
             rotation[i * n + j] = given[j]
+            is_pose &= abs(given[j]) <= 1 + ROTATION_SLACK  # false for a NaN too
             turns |= given[j] != (1.0 if i == j else 0.0)
     body.rotation, body.distance = shape.rotation, shape.distance + norm(position)
     if not turns:  # as most poses in many dimensions do not, which saves n² a step
         blend(position[: len(shape.position)], 1.0, 1.0, shape.position)
         return is_pose
 
-    is_pose &= _mend(rotation, n, first, second)
+    if not (is_pose and _mend(rotation, n, first, second)):
+        return False
     for i in range(n):
         for j in range(n):
             is_pose &= abs(rotation[i * n + j] - pose[i * (n + 1) + j]) <= ROTATION_SLACK

@@ -5,7 +5,7 @@ A *witness* is a point of every Ωᵢ, end to end. Its *image* is the point of Q
 
 import math
 
-from standoff.kernels.general.sets import project_point, support_point
+from standoff.kernels.general.sets import project_point, support_point, support_value
 from standoff.kernels.general.tables import SHORTEST, Convex, Summand
 from standoff.kernels.general.vectors import (
     Reals,
@@ -18,7 +18,7 @@ from standoff.kernels.general.vectors import (
     norm,
     row,
 )
-from standoff.kernels.language import Struct, inline, kernel
+from standoff.kernels.language import Struct, inline, kernel, vectorised
 
 # 32 ulps of the largest numbers in play, for a 3-D pair. Errors in longer sums add up like a random
 # walk, so the allowance grows with the root of their length.
@@ -154,7 +154,7 @@ def reach_of(
 ) -> float:
     """The greatest of factor·direction·x over a body less its centre and ball, and its witness.
 
-    Leaves factor·Aᵀ·direction in `pulled`.
+    `witness` may be empty. Leaves factor·Aᵀ·direction in `pulled`.
     """
     if body.count == 0:
         return 0.0
@@ -168,7 +168,11 @@ def reach_of(
         else:
             for j in range(len(pulled)):
                 pulled[j] = columns[j] * turned[j]
-        reach += support_point(summand.kind, summand.size, pulled, share_of(witness, body, summand))
+        kind, size = summand.kind, summand.size
+        if len(witness):
+            reach += support_point(kind, size, pulled, share_of(witness, body, summand))
+        else:
+            reach += support_value(kind, size, pulled, problem.spare[: len(size)])
     return reach
 
 
@@ -214,6 +218,14 @@ def image(problem: Problem, witness: Reals, out: Reals) -> None:
         add_body(problem, body, body.factor, witness, out)
 
 
+@vectorised
+def _squared_distance(a: Reals, b: Reals) -> float:
+    square = 0.0
+    for i in range(len(a)):
+        square += (a[i] - b[i]) ** 2
+    return square
+
+
 @kernel
 def advance(problem: Problem, centre: Reals, step: float, witness: Reals) -> float:
     """Set each summand's witness to the projection of centre + step·mobility·pulled.
@@ -230,8 +242,6 @@ def advance(problem: Problem, centre: Reals, step: float, witness: Reals) -> flo
             mobility = summand.mobility / (body.factor * body.factor)
             for j in range(len(point)):
                 point[j] = start[j] + step * mobility * pulled[j]
-            project_point(summand.kind, summand.size, point, spare)
-            for j in range(len(point)):
-                spare[j] = point[j] - start[j]
-            travel += dot(spare, spare) / mobility
+            project_point(summand.kind, summand.size, point, start, spare)
+            travel += _squared_distance(point, start) / mobility
     return travel

@@ -85,7 +85,8 @@ def _lay_out_body(arena: _Arena, body: Body, shape: Shape, n: int, start: int) -
     body.position, body.middle, body.centre = _take(arena, n), _take(arena, n), _take(arena, n)
     triangle, length = body.triangle, 0
     triangle.size, triangle.columns = _take(arena, 3), _take(arena, 3 * n)
-    triangle.kind, triangle.is_dense, triangle.spokes = SIMPLEX, True, triangle.size[:0]
+    triangle.kind, triangle.is_dense = SIMPLEX, True
+    triangle.spokes = triangle.size[:0]
     for i in range(len(shape.families)):
         family = shape.families[i]
         length = max(length, family.length + (3 if family.corners == 3 else 0))

@@ -61,16 +61,46 @@ def clear(out: Reals) -> None:
         out[i] = 0.0
 
 
+@vectorised
+def _four_dots(x: Reals, rows: Reals) -> tuple[float, float, float, float]:
+    n, first, second, third, fourth = len(x), 0.0, 0.0, 0.0, 0.0
+    for i in range(n):
+        first, second = first + x[i] * rows[i], second + x[i] * rows[n + i]
+        third, fourth = third + x[i] * rows[2 * n + i], fourth + x[i] * rows[3 * n + i]
+    return first, second, third, fourth
+
+
 @kernel
 def dot_rows(out: Reals, matrix: Reals, x: Reals) -> None:
     """out = matrix·x, over as many rows as `out` has numbers."""
+    n, whole = len(x), len(out) - len(out) % 4
+    for i in range(0, whole, 4):
+        out[i], out[i + 1], out[i + 2], out[i + 3] = _four_dots(x, matrix[i * n :])
+    for i in range(whole, len(out)):
+        out[i] = _dot(x, row(matrix, i, n))
+
+
+@vectorised
+def _add_row(out: Reals, weight: float, x: Reals) -> None:
     for i in range(len(out)):
-        out[i] = _dot(x, row(matrix, i, len(x)))
+        out[i] += weight * x[i]
 
 
 @kernel
 def add_rows(out: Reals, factor: float, matrix: Reals, weights: Reals) -> None:
-    """out += factor·matrixᵀ·weights. Most of a large hull's weights are zero, and cost nothing."""
+    """out += factor·matrixᵀ·weights. Most of a large hull's weights are zero, and cost little."""
     for i in range(len(weights)):
         if weights[i] != 0:
-            blend(out, 1.0, factor * weights[i], row(matrix, i, len(out)))
+            _add_row(out, factor * weights[i], row(matrix, i, len(out)))
+
+
+@kernel
+def greatest(a: Reals) -> float:
+    """In four runs side by side, since each comparison waits for the last."""
+    p = q = r = s = a[0]
+    whole = len(a) - len(a) % 4
+    for i in range(0, whole, 4):
+        p, q, r, s = max(p, a[i]), max(q, a[i + 1]), max(r, a[i + 2]), max(s, a[i + 3])
+    for i in range(whole, len(a)):
+        p = max(p, a[i])
+    return max(p, q, r, s)
