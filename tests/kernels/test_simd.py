@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 from standoff.kernels.basics.frame_lanes import sine_and_cosine
 from standoff.kernels.language import Span, kernel, kernel_with_gil, simd
 from standoff.kernels.language.objects import PYTHON_TYPES, REFUSED, PythonTypes, read_rows
-from standoff.kernels.language.simd import Lanes
+from standoff.kernels.language.simd import Lanes, VecLanes
 
 
 @kernel
@@ -22,6 +22,13 @@ def _operations(rows: Span[Lanes], numbers: Span[float]) -> int:
     rows[2] = simd.choose(a < b, simd.square_root(abs(a)), simd.lesser(-a, 0.5) / b)
     numbers[0], numbers[1], numbers[2] = simd.least(a), simd.greatest(a), b[simd.first_lane(a > b)]
     return a >= 0.0
+
+
+@kernel
+def _vector_operations(rows: Span[VecLanes]) -> None:
+    a, b = rows[0], rows[1]
+    rows[2], rows[3] = simd.crosses(a, b), simd.exact_crosses(a, b)
+    rows[4] = simd.choose_vectors(a.x < b.x, a, VecLanes(b.x, b.y, simd.with_sign(2.0, b.z)))
 
 
 @kernel_with_gil
@@ -47,6 +54,14 @@ def test_operations_agree_with_numpy():
     assert _operations.run(rows, numbers) == np.packbits(a >= 0, bitorder="little")[0]
     assert_array_equal(rows[2], np.where(a < b, np.sqrt(abs(a)), np.minimum(-a, 0.5) / b))
     assert_array_equal(numbers, [a.min(), a.max(), b[(a > b).argmax()]])
+
+
+def test_vector_operations_agree_with_numpy():
+    rows = np.random.default_rng(2).integers(-99, 99, (5, 3, 8)).astype(float)
+    a, b = rows[:2]
+    _vector_operations.run(rows)
+    assert_array_equal(rows[2:4], [np.cross(a, b, axis=0)] * 2)
+    assert_array_equal(rows[4], np.where(a[0] < b[0], a, [b[0], b[1], np.copysign(2, b[2])]))
 
 
 def read(given):

@@ -99,27 +99,29 @@ def _native(functions: list[Any], signature: Any, build: Callable[..., Any]) -> 
         lower_builtin(function, *signature.args)(lower)
 
 
-def _fused(builder: Any, a: Any, b: Any, c: Any, name: str = "llvm.fmuladd.f64") -> Any:
-    shape = ir.FunctionType(_DOUBLE, [_DOUBLE] * 3)
+def _fused(builder: Any, a: Any, b: Any, c: Any, name: str = "llvm.fmuladd") -> Any:
+    """a·b + c, for floats or for lanes of them."""
+    name += ".f64" if a.type == _DOUBLE else f".v{a.type.count}f64"
+    shape = ir.FunctionType(a.type, [a.type] * 3)
     return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), [a, b, c])
 
 
-def _dot(builder: Any, a: Any, b: Any) -> Any:
+def build_dot(builder: Any, a: Any, b: Any) -> Any:
     return _fused(builder, a[2], b[2], _fused(builder, a[1], b[1], builder.fmul(a[0], b[0])))
 
 
 _CYCLE = ((1, 2), (2, 0), (0, 1))
 
 
-def _cross(builder: Any, a: Any, b: Any) -> Any:
+def build_cross(builder: Any, a: Any, b: Any) -> Any:
     return [_fused(builder, a[i], b[j], builder.fneg(builder.fmul(a[j], b[i]))) for i, j in _CYCLE]
 
 
-def _exact_cross(builder: Any, a: Any, b: Any) -> Any:
+def build_exact_cross(builder: Any, a: Any, b: Any) -> Any:
     def coordinate(i: int, j: int) -> Any:
         rounded = builder.fneg(builder.fmul(a[j], b[i]))
-        lost = _fused(builder, a[j], b[i], rounded, "llvm.fma.f64")
-        return builder.fsub(_fused(builder, a[i], b[j], rounded, "llvm.fma.f64"), lost)
+        lost = _fused(builder, a[j], b[i], rounded, "llvm.fma")
+        return builder.fsub(_fused(builder, a[i], b[j], rounded, "llvm.fma"), lost)
 
     return [coordinate(i, j) for i, j in _CYCLE]
 
@@ -141,9 +143,9 @@ _native([operator.add, operator.iadd], VEC(VEC, VEC), lambda do, a, b: list(map(
 _native([operator.sub, operator.isub], VEC(VEC, VEC), lambda do, a, b: list(map(do.fsub, a, b)))
 _native([operator.neg], VEC(VEC), lambda do, a: list(map(do.fneg, a)))
 _native([operator.mul], VEC(_REAL, VEC), lambda do, k, a: [do.fmul(k, x) for x in a])
-_native([operator.matmul], _REAL(VEC, VEC), _dot)
-_native([cross], VEC(VEC, VEC), _cross)
-_native([exact_cross], VEC(VEC, VEC), _exact_cross)
+_native([operator.matmul], _REAL(VEC, VEC), build_dot)
+_native([cross], VEC(VEC, VEC), build_cross)
+_native([exact_cross], VEC(VEC, VEC), build_exact_cross)
 _native([orientation], types.int64(VEC, VEC, VEC), _orientation)
 
 

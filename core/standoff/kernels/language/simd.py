@@ -2,7 +2,8 @@
 
 They are LLVM's vectors, which it fits to the CPU: one register with AVX-512, two with AVX2, and
 four with SSE2 or NEON. They are float64, so what they compute needs no second, exact pass. Products
-may be fused, which only drops a rounding.
+may be fused, which only drops a rounding. Dot and cross products have the bits that they have for a
+`Vec`, so that a lane's support point can be found again.
 
 A comparison gives a mask: an `int` whose bit i says whether it holds in lane i.
 """
@@ -18,7 +19,14 @@ from numba.core import cgutils
 from numba.core.typing.templates import infer_global, make_concrete_template
 from numba.extending import lower_builtin, make_attribute_wrapper, models, register_model
 
-from standoff.kernels.language.natives import VEC, Vec, kernels_only
+from standoff.kernels.language.natives import (
+    VEC,
+    Vec,
+    build_cross,
+    build_dot,
+    build_exact_cross,
+    kernels_only,
+)
 
 WIDTH = 8
 ALL_LANES = (1 << WIDTH) - 1
@@ -103,6 +111,24 @@ def choose(mask: int, if_set: Lanes | float, otherwise: Lanes) -> Lanes:
 def following(a: VecLanes) -> VecLanes:
     """Each lane takes the next one's value, and the last keeps its own."""
     return kernels_only(a)  # type: ignore[no-any-return]
+
+
+def choose_vectors(mask: int, if_set: VecLanes | Vec, otherwise: VecLanes) -> VecLanes:
+    return kernels_only(mask, if_set, otherwise)  # type: ignore[no-any-return]
+
+
+def with_sign(size: float, sign: Lanes) -> Lanes:
+    return kernels_only(size, sign)  # type: ignore[no-any-return]
+
+
+def crosses(a: VecLanes, b: VecLanes) -> VecLanes:
+    """To the bit what `cross` gives in each lane."""
+    return kernels_only(a, b)  # type: ignore[no-any-return]
+
+
+def exact_crosses(a: VecLanes, b: VecLanes) -> VecLanes:
+    """To the bit what `exact_cross` gives in each lane."""
+    return kernels_only(a, b)  # type: ignore[no-any-return]
 
 
 def lane_numbers() -> Lanes:
@@ -195,14 +221,6 @@ def _arithmetic(name: str, builder: Any, a: Any, b: Any) -> Any:
     return getattr(builder, name)(a, b, flags=_FUSABLE)
 
 
-def _dot(builder: Any, a: Any, b: Any) -> Any:
-    """To the bit what it is for a `Vec`, so that a lane's support point can be found again."""
-    total = builder.fmul(a[0], b[0])
-    for axis in (1, 2):
-        total = _intrinsic("llvm.fmuladd.v8f64", builder, a[axis], b[axis], total)
-    return total
-
-
 def _mask(comparison: str, builder: Any, a: Any, b: Any) -> Any:
     bits = builder.bitcast(builder.fcmp_ordered(comparison, a, b), ir.IntType(WIDTH))
     return builder.zext(bits, _WORD)
@@ -250,7 +268,9 @@ _native([operator.add, operator.iadd], _NUMBERS + _VECTORS, partial(_arithmetic,
 _native([operator.sub, operator.isub], _NUMBERS + _VECTORS, partial(_arithmetic, "fsub"))
 _native([operator.mul], _NUMBERS + _SCALED, partial(_arithmetic, "fmul"))
 _native([operator.truediv], _NUMBERS, partial(_arithmetic, "fdiv"))
-_native([operator.matmul], [LANES(VEC_LANES, VEC_LANES), LANES(VEC_LANES, VEC)], _dot)
+_native([operator.matmul], [LANES(VEC_LANES, VEC_LANES), LANES(VEC_LANES, VEC)], build_dot)
+_native([crosses], _VECTORS, build_cross)
+_native([exact_crosses], _VECTORS, build_exact_cross)
 _native([operator.neg], _UNARY, _each(lambda do, a: do.fneg(a)))
 _native([abs], _UNARY, _each(partial(_intrinsic, "llvm.fabs.v8f64")))
 _native([square_root], [LANES(LANES)], partial(_intrinsic, "llvm.sqrt.v8f64"))
@@ -261,6 +281,12 @@ _native([greater], _NUMBERS, partial(_extreme, ">"))
 _native([least], [_REAL(LANES)], partial(_reduced, "<"))
 _native([greatest], [_REAL(LANES)], partial(_reduced, ">"))
 _native([choose], [LANES(_INT, LANES, LANES), LANES(_INT, _REAL, LANES)], _choose)
+_native(
+    [choose_vectors],
+    [VEC_LANES(_INT, VEC_LANES, VEC_LANES), VEC_LANES(_INT, VEC, VEC_LANES)],
+    lambda do, mask, a, b: [_choose(do, mask, x, y) for x, y in zip(a, b, strict=True)],
+)
+_native([with_sign], [LANES(_REAL, LANES)], partial(_intrinsic, "llvm.copysign.v8f64"))
 _native([lane_numbers], [LANES()], lambda _: _VECTOR(list(map(float, range(WIDTH)))))
 _native([first_lane], [_INT(_INT)], lambda do, mask: do.cttz(mask, cgutils.false_bit))
 for _sign, _test in {"<": "lt", "<=": "le", ">": "gt", ">=": "ge"}.items():
