@@ -50,7 +50,7 @@ def test_what_is_no_mesh(tmp_path):
         (tmp_path / name).write_bytes(data)
         with pytest.raises(so.InvalidInput, match=cause):
             so.Mesh.load(tmp_path / name)
-    with pytest.raises(so.InvalidInput, match=r"cannot read .*absent\.stl"):
+    with pytest.raises(so.InvalidInput, match=r"absent\.stl: cannot be read"):
         so.Mesh.load(tmp_path / "absent.stl")
 
 

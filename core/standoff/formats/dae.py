@@ -1,6 +1,7 @@
 """COLLADA. Its unit applies. Its up axis does not, as in RViz and MoveIt."""
 
 import re
+from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -9,14 +10,16 @@ from standoff import limits
 from standoff.arrays import Array
 from standoff.errors import InvalidInput
 from standoff.formats import nodes
-from standoff.formats.polygons import from_fan, from_strip, triangulate
-from standoff.formats.text import decode, numbers, parse_xml, quoted
+from standoff.formats.holes import triangulate_with_holes
+from standoff.formats.markup import parse_xml
+from standoff.formats.polygons import from_fan, from_polygons, from_strip
+from standoff.formats.text import decode, numbers, quoted
 from standoff.formats.triangles import (
     Indices,
     TriangleMesh,
     checked_indices,
-    checked_vertices,
     joined,
+    left_out,
     one_object,
     without_loose_vertices,
 )
@@ -24,21 +27,51 @@ from standoff.formats.triangles import (
 _TRANSFORM_SIZES = {"matrix": 16, "translate": 3, "scale": 3, "rotate": 4, "lookat": 9, "skew": 7}
 _SURFACES = ("triangles", "polylist", "polygons", "tristrips", "trifans")
 _LINES = ("lines", "linestrips")
+_DECIMAL_COMMA = re.compile(r",(?=\d)")
 
 
 def read_dae(data: bytes) -> TriangleMesh:
     limits.spend(len(data) / 2)
     root = parse_xml(decode(data))
+    if prefix := root.tag.rpartition(":")[0]:  # as Python's ElementTree saves a namespace
+        for element in root.iter():
+            element.tag = element.tag.removeprefix(f"{prefix}:")
     if root.tag != "COLLADA":
         raise InvalidInput(f"not a COLLADA file: its root element is {quoted(root.tag)}")
-    scene = _Document(root).scene()
+    scene, metres = _Document(root).scene(), 1.0
     if (unit := root.find("asset/unit")) is not None:
-        # Some exporters write the unit with their locale's decimal comma.
-        metres = numbers(unit.get("meter", "1").replace(",", "."))
-        if len(metres) != 1 or not metres[0] > 0:
-            raise InvalidInput(f"the unit must be a positive length: {quoted(unit.get('meter'))}")
-        scene = nodes.Node(nodes.scaling(metres.repeat(3)), children=[scene])
-    return nodes.flatten(scene)
+        metres = _metres(unit)
+        scene = nodes.Node(nodes.scaling(np.full(3, metres)), children=[scene])
+    mesh = nodes.flatten(scene)
+    for unit in root.iterfind("*//asset/unit"):
+        limits.spend(nodes.WORK_PER_NODE)
+        if not _is_unit(unit, metres):
+            warning = (
+                f"a <unit> of {quoted(unit.get('meter', 1))} metres below the top of the file is "
+                f"ignored, as in RViz and MoveIt, and all is read in units of {metres:g}"
+            )
+            return replace(mesh, warnings=(*mesh.warnings, warning))
+    return mesh
+
+
+def _floats(text: str | None) -> Array:
+    """Some exporters write their locale's decimal comma. A count always checks the result."""
+    text = text or ""
+    return numbers(text if "." in text else _DECIMAL_COMMA.sub(".", text))
+
+
+def _metres(unit: Element) -> float:
+    metres = _floats(unit.get("meter", "1"))
+    if len(metres) != 1 or not metres[0] > 0:
+        raise InvalidInput(f"the unit must be a positive length: {quoted(unit.get('meter'))}")
+    return float(metres[0])
+
+
+def _is_unit(unit: Element, metres: float) -> bool:
+    try:
+        return _metres(unit) == metres
+    except InvalidInput:
+        return False
 
 
 def _child(element: Element, path: str) -> Element:
@@ -55,7 +88,7 @@ def _whole(element: Element, key: str, default: int | None = None) -> int:
 
 
 def _transform(element: Element) -> Array:
-    values = numbers(element.text or "")
+    values = _floats(element.text)
     if len(values) != _TRANSFORM_SIZES[element.tag]:
         raise InvalidInput(f"a <{element.tag}> has {len(values)} numbers")
     match element.tag:
@@ -139,6 +172,8 @@ class _Document:
         return children
 
     def mesh(self, geometry: Element) -> TriangleMesh:
+        if geometry.find("mesh") is None and geometry.find("spline") is not None:
+            return left_out("a curve (<spline>) has no surface, and is left out")
         if geometry not in self.meshes:
             mesh = _child(geometry, "mesh")
             near = set(mesh.iter())
@@ -156,14 +191,16 @@ class _Document:
             accessor = _child(self.target("source", url, near), "technique_common/accessor")
             array = self.target("float_array", accessor.get("source"), near)
             if array not in self.arrays:
-                self.arrays[array] = numbers(array.text or "")
+                self.arrays[array] = _floats(array.text)
             values = self.arrays[array]
             count, stride = _whole(accessor, "count"), _whole(accessor, "stride", 3)
             used = values[_whole(accessor, "offset", 0) :][: count * stride]
-            if stride < 3 or len(used) < count * stride or len(values) != _whole(array, "count"):
+            columns = _named_columns(accessor)
+            is_short = stride <= columns[-1] or len(used) < count * stride
+            if is_short or len(values) != _whole(array, "count"):
                 raise InvalidInput(f"the positions in {quoted(url)} do not match their count")
             self.allowance.take(count)
-            self.positions[element] = checked_vertices(used.reshape(count, stride)[:, :3])
+            self.positions[element] = used.reshape(count, stride).take(columns, axis=1)
         return self.positions[element]
 
     def primitive(self, element: Element, near: set[Element]) -> TriangleMesh:
@@ -171,8 +208,8 @@ class _Document:
         vertices = self.vertices(self.target("vertices", source.get("source"), near), near)
         limits.spend(len(vertices) / 20)
         stride = 1 + max(_whole(given, "offset", 0) for given in element.findall("input"))
-        # A hole (<h>) is taken as one more polygon, which fills it but keeps the surface closed.
-        lists = [numbers(p.text or "") for p in element.iter() if p.tag in ("p", "h")]
+        rings = [p for p in element.iter() if p.tag in ("p", "h")]
+        lists = [numbers(p.text or "") for p in rings]
         if any(len(values) % stride for values in lists):
             raise InvalidInput(f"the indices of a <{element.tag}> are cut off")
         offset = _whole(source, "offset", 0)
@@ -181,20 +218,50 @@ class _Document:
             return one_object(np.empty((0, 3)))
         if element.tag in _LINES:
             return one_object(vertices[np.concatenate([np.empty(0, np.int64), *runs])])
-        return without_loose_vertices(one_object(vertices, _faces(element, vertices, runs)))
+        runs_by_ring = dict(zip(rings, runs, strict=True))
+        return without_loose_vertices(_surface(element, vertices, runs_by_ring))
 
 
-def _faces(element: Element, vertices: Array, runs: list[Indices]) -> Indices:
-    corners = np.concatenate([np.empty(0, np.int64), *runs])
+def _named_columns(accessor: Element) -> list[int]:
+    """Where x, y and z are in a row. A <param> without a name marks values to skip."""
+    named: list[bool] = []
+    for param in accessor.iterfind("param"):
+        limits.spend(nodes.WORK_PER_NODE / 10)
+        width = re.fullmatch(r"[a-z]+([2-4])", param.get("type", ""))
+        named += [bool(param.get("name"))] * (int(width[1]) if width else 1)
+    columns = [i for i, is_named in enumerate(named) if is_named][:3]
+    return columns if len(columns) == 3 else [0, 1, 2]  # some exporters name none
+
+
+def _surface(element: Element, vertices: Array, runs: dict[Element, Indices]) -> TriangleMesh:
+    polygons = {ring: [run] for ring, run in runs.items()}
+    warnings = []
+    for pierced in element.iterfind("ph"):
+        outline, holes = _child(pierced, "p"), pierced.findall("h")
+        faces = triangulate_with_holes(vertices, runs[outline], [runs[hole] for hole in holes])
+        if faces is None:
+            # Each hole stays as one more polygon, which keeps the surface closed.
+            warnings = [
+                "a polygon's holes cross its edges or have too many corners, and are filled"
+            ]
+        else:
+            polygons |= {outline: list(faces)} | {hole: [] for hole in holes}
+    listed = [polygon for group in polygons.values() for polygon in group]
+
+    corners = np.concatenate([np.empty(0, np.int64), *listed])
     if element.tag == "triangles":
         sizes = np.full(len(corners) // 3, 3.0)
     elif element.tag == "polylist":
         sizes = numbers(_child(element, "vcount").text or "")
     else:
-        sizes = np.array([len(run) for run in runs], float)
-    if len(sizes) < max(1, count := _whole(element, "count", 0)):
-        raise InvalidInput(f"a <{element.tag}> is cut off: it has {len(sizes)} of {count}")
+        sizes = np.array([len(polygon) for polygon in listed], float)
+    present = (
+        len(sizes) if element.tag in ("triangles", "polylist") else len(element.findall(".//p"))
+    )
+    if present < max(1, count := _whole(element, "count", 0)):
+        raise InvalidInput(f"a <{element.tag}> is cut off: it has {present} of {count}")
     if element.tag in ("tristrips", "trifans"):
         expand = from_strip if element.tag == "tristrips" else from_fan
-        return np.concatenate([expand(run) for run in runs])
-    return triangulate(vertices, corners, sizes)
+        return one_object(vertices, np.concatenate([expand(run) for run in listed]))
+    mesh = from_polygons(vertices, corners, sizes)
+    return replace(mesh, warnings=(*mesh.warnings, *warnings))

@@ -1,4 +1,4 @@
-"""The trees of nodes in which GLB and COLLADA place their meshes."""
+"""The trees of nodes in which glTF and COLLADA place their meshes."""
 
 from dataclasses import dataclass, field
 
@@ -7,7 +7,7 @@ import numpy as np
 from standoff import limits
 from standoff.arrays import Array
 from standoff.errors import InvalidInput
-from standoff.formats.triangles import TriangleMesh, checked_vertices, joined, one_object
+from standoff.formats.triangles import TriangleMesh, joined, one_object
 
 # A few lines can ask for copies of copies. These caps hold even where no limits are set.
 _MOST_NODES = 200_000
@@ -51,9 +51,9 @@ def flatten(root: Node) -> TriangleMesh:
         if not abs(node.matrix[3] - _LAST_ROW).max() <= _LAST_ROW_SLACK:
             raise InvalidInput("a node's transform is not affine: its last row is not 0 0 0 1")
         for mesh in node.meshes:
-            vertices = checked_vertices(mesh.vertices @ matrix[:3, :3].T + matrix[:3, 3])
-            mirrors = np.linalg.det(matrix) < 0
-            parts.append(one_object(vertices, mesh.faces[:, ::-1] if mirrors else mesh.faces))
+            vertices = mesh.vertices @ matrix[:3, :3].T + matrix[:3, 3]
+            faces = mesh.faces[:, ::-1] if np.linalg.det(matrix) < 0 else mesh.faces
+            parts.append(one_object(vertices, faces, mesh.warnings))
         pending += [(child, matrix) for child in reversed(node.children)]
     return joined(parts)
 

@@ -4,9 +4,9 @@ import re
 
 from standoff import limits
 from standoff.errors import InvalidInput
-from standoff.formats.polygons import triangulate
-from standoff.formats.text import decode, numbers, quoted
-from standoff.formats.triangles import TriangleMesh, checked_vertices, one_object
+from standoff.formats.polygons import from_polygons
+from standoff.formats.text import decode, numbers, quoted, without_comments
+from standoff.formats.triangles import TriangleMesh
 
 # The counts may share the keyword's line, in some data sets without even a space.
 _HEADER = re.compile(r"\s*+(?:ST)?C?N?OFF\s*+([0-9]{1,15})\s++([0-9]{1,15})\b.*", re.IGNORECASE)
@@ -15,7 +15,7 @@ _WORK_PER_LINE = 15
 
 def read_off(data: bytes) -> TriangleMesh:
     limits.spend(len(data) / 2)
-    text = re.sub(r"#.*", "", decode(data))
+    text = without_comments(decode(data))
     if not (header := _HEADER.match(text)):
         raise InvalidInput(f"not an OFF file: it starts with {quoted(text.lstrip())}")
     vertex_count, face_count = int(header[1]), int(header[2])
@@ -27,10 +27,10 @@ def read_off(data: bytes) -> TriangleMesh:
         raise InvalidInput(f"the file is cut off or damaged: {counted}, in {len(lines)} lines")
 
     coordinates = numbers(" ".join(_words(line, 0, 3) for line in lines[:vertex_count]))
-    vertices = checked_vertices(coordinates)
+    vertices = coordinates.reshape(-1, 3)
     sizes = [_size(line) for line in lines[vertex_count:]]
     corners = (_words(line, 1, n) for line, n in zip(lines[vertex_count:], sizes, strict=True))
-    return one_object(vertices, triangulate(vertices, numbers(" ".join(corners)), sizes))
+    return from_polygons(vertices, numbers(" ".join(corners)), sizes)
 
 
 def _size(line: str) -> int:

@@ -10,9 +10,9 @@ import numpy as np
 from standoff import limits
 from standoff.arrays import Array
 from standoff.errors import InvalidInput
-from standoff.formats.polygons import triangulate
+from standoff.formats.polygons import from_polygons
 from standoff.formats.text import decode, numbers, quoted, wide_encoding
-from standoff.formats.triangles import TriangleMesh, checked_vertices, one_object
+from standoff.formats.triangles import TriangleMesh, one_object
 
 _CODES = {
     "char": "b", "uchar": "B", "short": "h", "ushort": "H", "int": "i", "uint": "I",
@@ -20,7 +20,7 @@ _CODES = {
     "int64": "q", "uint64": "Q", "float": "f", "double": "d", "float32": "f", "float64": "d",
 }  # fmt: skip
 _BYTE_ORDERS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}
-_END_OF_HEADER = re.compile(rb"[\r\n][ \t]*+end_header[ \t]*+(\r\n|\n|\r)")
+_END_OF_HEADER = re.compile(rb"(?i)[\r\n][ \t]*+end_header[ \t]*+(\r\n|\n|\r)")
 _WORK_PER_HEADER_BYTE = 20
 _WORK_PER_VALUE_IN_A_LOOP = 15
 
@@ -45,7 +45,7 @@ class _Column(NamedTuple):
 def read_ply(data: bytes) -> TriangleMesh:
     limits.spend(len(data) / 2)
     data = decode(data).encode() if wide_encoding(data) else data.removeprefix(codecs.BOM_UTF8)
-    if not data.lstrip().startswith((b"ply", b"PLY")):
+    if data.lstrip()[:3].lower() != b"ply":
         raise InvalidInput("not a PLY file: it does not start with 'ply'")
     if not (end := _END_OF_HEADER.search(data)):
         raise InvalidInput("the file is cut off: its header has no 'end_header'")
@@ -78,13 +78,13 @@ def _mesh(columns: dict[tuple[str, str], _Column], rows: dict[str, int]) -> Tria
     coordinates = [axis.values for axis in axes if axis and (axis.lengths == 1).all()]
     if len(coordinates) < 3:
         raise InvalidInput("the file has no vertices with x, y and z")
-    vertices = checked_vertices(np.stack(coordinates, axis=1))
+    vertices = np.stack(coordinates, axis=1)
     if not rows.get("face"):
         return one_object(vertices)
     faces = columns.get(("face", "vertex_indices")) or columns.get(("face", "vertex_index"))
     if faces is None:
         raise InvalidInput("the faces have no property 'vertex_indices'")
-    return one_object(vertices, triangulate(vertices, faces.values, faces.lengths))
+    return from_polygons(vertices, faces.values, faces.lengths)
 
 
 def _read_header(text: str) -> tuple[str, list[_Element]]:
@@ -106,11 +106,17 @@ def _read_header(text: str) -> tuple[str, list[_Element]]:
                 elements[-1].properties.append(_Property(name, code(kind), None))
             case ["property", "list", size, kind, name] if elements and {size, kind} <= {*_CODES}:
                 elements[-1].properties.append(_Property(name, code(kind), code(size)))
-            case _:
+            case words if _is_declaration(words):
                 raise InvalidInput(f"the header has a bad line: {quoted(line)}")
     if encoding is None:
         raise InvalidInput("the header has no 'format' line")
     return encoding, elements
+
+
+def _is_declaration(words: list[str]) -> bool:
+    """Even a damaged one. Other lines are remarks that an exporter forgot to mark as comments."""
+    is_typed = len(words) in (3, 5) and words[1] in (*_CODES, "list", "vertex", "face")
+    return is_typed or words[0] in ("format", "element", "property")
 
 
 def _read_element(

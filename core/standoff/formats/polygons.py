@@ -11,11 +11,10 @@ from standoff.formats.triangles import (
     TriangleMesh,
     checked_indices,
     checked_vertices,
-    one_object,
 )
 
 # Clipping ears takes quadratic time or worse. A fan covers any polygon, though with some excess.
-_MOST_CORNERS_TO_CLIP = 2000
+MOST_CORNERS_TO_CLIP = 2000
 _WORK_PER_EAR = 500
 
 
@@ -31,18 +30,29 @@ def from_arrays(vertices: ArrayLike, faces: ArrayLike) -> TriangleMesh:
         if corners.ndim != 2 or corners.shape[1] < 3 or not len(corners):
             raise InvalidInput(f"must have the shape (F, 3), not {corners.shape}")
         sizes = np.full(len(corners), corners.shape[1])
-        return one_object(points, triangulate(points, corners.ravel(), sizes))
+        return from_polygons(points, corners.ravel(), sizes)
 
 
-def triangulate(vertices: Array, corners: ArrayLike, sizes: ArrayLike) -> Indices:
-    """(F, 3) triangles, size − 2 for each polygon in turn. `corners` lists them end to end."""
+def from_polygons(
+    vertices: Array, corners: ArrayLike, sizes: ArrayLike, objects: Indices | None = None
+) -> TriangleMesh:
+    """`corners` lists the polygons end to end. `sizes` and `objects` have an entry for each."""
     corners = checked_indices(corners, len(vertices))
     sizes = np.asarray(sizes)
-    if not (sizes >= 3).all():
+    if not (sizes >= 1).all():
         raise InvalidInput(f"a face has {sizes.min():g} corners: the file is cut off or damaged")
     if sizes.sum() != len(corners) or (sizes != np.floor(sizes)).any():
         raise InvalidInput(f"the faces should have {sizes.sum():g} corners, not {len(corners)}")
     sizes = sizes.astype(np.int64)
+    objects = np.zeros(len(sizes), np.int64) if objects is None else objects
+    kept = sizes >= 3
+    faces = _triangulate(vertices, corners[kept.repeat(sizes)], sizes[kept])
+    warnings = () if kept.all() else ("faces with fewer than three corners are left out",)
+    return TriangleMesh(vertices, faces, objects[kept].repeat(sizes[kept] - 2), warnings)
+
+
+def _triangulate(vertices: Array, corners: Indices, sizes: Indices) -> Indices:
+    """(F, 3) triangles, size − 2 for each polygon in turn."""
     limits.check("vertices", len(corners) - 2 * len(sizes))
     if len(corners) == 3 * len(sizes):
         return corners.reshape(-1, 3)
@@ -59,27 +69,29 @@ def triangulate(vertices: Array, corners: ArrayLike, sizes: ArrayLike) -> Indice
     overall = np.add.reduceat(normals, first_face)
     backwards = (normals * overall[polygon]).sum(axis=1) < 0
     for i in np.unique(polygon[backwards]):
-        if sizes[i] <= _MOST_CORNERS_TO_CLIP:
+        if sizes[i] <= MOST_CORNERS_TO_CLIP:
             ring = corners[first_corner[i] : first_corner[i] + sizes[i]]
-            ears = _clip_ears(_seen_along(overall[i], vertices[ring]))
+            ears = clip_ears(seen_along(overall[i], vertices[ring]))
             faces[first_face[i] : first_face[i] + len(ears)] = ring[ears]
     return faces
 
 
-def _seen_along(normal: Array, points: Array) -> Array:
+def seen_along(normal: Array, points: Array) -> Array:
     """(n, 2) coordinates in which the polygon runs anticlockwise."""
     axis = int(abs(normal).argmax())
     others = [(axis + 1) % 3, (axis + 2) % 3]
     return points[:, others if normal[axis] > 0 else others[::-1]]
 
 
-def _turn(a: Array, b: Array, points: Array) -> Array:
+def turn(a: Array, b: Array, points: Array) -> Array:
     """Positive for points to the left of the line from a to b."""
-    turn: Array = (b[0] - a[0]) * (points[..., 1] - a[1]) - (b[1] - a[1]) * (points[..., 0] - a[0])
-    return turn
+    along, to = b - a, points - a
+    area: Array = along[..., 0] * to[..., 1] - along[..., 1] * to[..., 0]
+    return area
 
 
-def _clip_ears(points: Array) -> Indices:
+def clip_ears(points: Array) -> Indices:
+    """(n − 2, 3) triangles that fill an anticlockwise polygon."""
     left = list(range(len(points)))
     ears: list[tuple[int, int, int]] = []
     at = misses = 0
@@ -101,9 +113,9 @@ def _clip_ears(points: Array) -> Indices:
 
 def _is_ear(points: Array, ear: tuple[int, int, int]) -> bool:
     a, b, c = corners = points[list(ear)]
-    if _turn(a, b, c) <= 0:
+    if turn(a, b, c) <= 0:
         return False
-    within = (_turn(a, b, points) >= 0) & (_turn(b, c, points) >= 0) & (_turn(c, a, points) >= 0)
+    within = (turn(a, b, points) >= 0) & (turn(b, c, points) >= 0) & (turn(c, a, points) >= 0)
     return bool((points[within, None] == corners).all(axis=2).any(axis=1).all())
 
 

@@ -6,19 +6,24 @@ import numpy as np
 
 from standoff import limits
 from standoff.errors import InvalidInput
-from standoff.formats.text import decode, numbers, quoted, wide_encoding
-from standoff.formats.triangles import TriangleMesh, checked_vertices, one_object
+from standoff.formats.text import decode, numbers, quoted, unknown_lines, wide_encoding
+from standoff.formats.triangles import TriangleMesh, one_object
 
 _HEADER = 84
+_WORK_PER_LINE = 15
 _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attributes", "<u2")])
 _SOLID_LINE = re.compile(r"^[ \t]*+(end ?solid|solid).*", re.MULTILINE)
 _VERTEX = r"\s++vertex((?:\s++\S++){3})"
 _FACET = re.compile(
     rf"facet(?:\s++normal(?:\s++\S++){{3}})?\s++outer\s++loop{_VERTEX * 3}\s++endloop\s++endfacet"
 )
+_PART_OF_FACET = re.compile(r"facet|normal|loop|vertex|solid|^\s*+[-+.\d]|[\0-\x08]")
 
 
 def read_stl(data: bytes) -> TriangleMesh:
+    # For a part with no body, SolidWorks writes a header and not even a count.
+    if len(data) == _HEADER - 4 and b"facet" not in data.lower().replace(b"\0", b""):
+        return one_object(np.empty((0, 3)))
     count = int.from_bytes(data[_HEADER - 4 : _HEADER], "little")
     # A binary header may start with "solid" too, but its count of triangles holds a zero byte.
     is_text = wide_encoding(data) or b"\0" not in data[:_HEADER]
@@ -38,7 +43,7 @@ def _read_binary(data: bytes, count: int) -> TriangleMesh:
         raise InvalidInput(msg)
     limits.check("vertices", count)
     limits.spend(2 * count)
-    vertices = checked_vertices(np.frombuffer(data, _RECORD, count, _HEADER)["corners"])
+    vertices = np.frombuffer(data, _RECORD, count, _HEADER)["corners"].astype(float).reshape(-1, 3)
     return one_object(vertices, np.arange(3 * count).reshape(-1, 3))
 
 
@@ -51,14 +56,18 @@ def _read_text(text: str) -> TriangleMesh:
     if sections[-2] == "solid":
         raise InvalidInput("the file is cut off: it does not end with 'endsolid'")
     corners: list[str] = []
-    counts = []
+    counts, remarks = [], []
     for body in sections[1::2]:
         found = _FACET.split(body)  # what lies between facets, then three corners, and so on
-        if stray := "".join(found[::4]).strip():
-            raise InvalidInput(f"a facet is cut off or damaged at {quoted(stray)}")
+        for line in "".join(found[::4]).strip().split("\n"):
+            limits.spend(_WORK_PER_LINE)
+            if _PART_OF_FACET.search(line):
+                raise InvalidInput(f"a facet is cut off or damaged at {quoted(line.strip())}")
+            remarks += [line.strip()] if line.strip() else []
         del found[::4]
         corners += found
         counts.append(len(found) // 3)
-    vertices = checked_vertices(numbers("".join(corners)))
+    vertices = numbers("".join(corners)).reshape(-1, 3)
     faces = np.arange(len(vertices)).reshape(-1, 3)
-    return TriangleMesh(vertices, faces, np.repeat(np.arange(len(counts)), counts))
+    objects = np.repeat(np.arange(len(counts)), counts)
+    return TriangleMesh(vertices, faces, objects, tuple(unknown_lines(remarks)))

@@ -1,11 +1,8 @@
-"""Text, numbers and XML out of bytes, however they were saved."""
+"""Text and numbers out of bytes, however they were saved."""
 
 import codecs
 import re
-from collections.abc import Mapping
 from contextlib import suppress
-from xml.etree.ElementTree import Element, TreeBuilder
-from xml.sax import ContentHandler, SAXParseException
 
 import numpy as np
 
@@ -20,9 +17,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,99}encoding\s*=\s*[\"']([\w-]{1,30})")
-_XML_COMMENT = re.compile(r"<!--.*?(?:-->|\Z)", re.DOTALL)
-_PLAIN_DOCTYPE = re.compile(r"<!DOCTYPE[^<>\[]*+>")
-_WORK_PER_TAG = 60
+_WINDOWS_NAN = re.compile(r"1\.#(?:QNAN|SNAN|IND|INF)\d*+", re.IGNORECASE)
 _END_OF_NUMBERS = 7.25e77  # any number that a cut-off list would not happen to end with
 
 
@@ -64,8 +59,22 @@ def quoted(text: object) -> str:
     return ascii(str(text)[:40])
 
 
+def without_comments(text: str) -> str:
+    """From # to the line's end, unless it is part of a NaN as older Windows programs print it."""
+    return re.sub(r"#.*", "", _WINDOWS_NAN.sub("nan", text) if ".#" in text else text)
+
+
+def unknown_lines(lines: list[str]) -> list[str]:
+    """The warning for lines that were skipped, if any were."""
+    if not lines:
+        return []
+    return [f"lines of an unknown kind are left out ({len(lines)}), such as {quoted(lines[0])}"]
+
+
 def numbers(text: str) -> Array:
     """The numbers between the white space."""
+    if "#" in text:
+        text = _WINDOWS_NAN.sub("nan", text)
     # Before NumPy 2.3, a bad word ended the list early with only a warning.
     with suppress(ValueError, DeprecationWarning):
         values = np.fromstring(f"{text} {_END_OF_NUMBERS}", sep=" ")
@@ -79,42 +88,3 @@ def numbers(text: str) -> Array:
             hint = "; write decimals with a point" if "," in word[0] else ""
             raise InvalidInput(f"{quoted(word[0])} is not a number{hint}") from None
     raise InvalidInput("a list of numbers holds characters that are not ASCII")
-
-
-class _Builder(ContentHandler):
-    def __init__(self) -> None:
-        self.tree = TreeBuilder()
-
-    def startElement(self, name: str, attrs: Mapping[str, str]) -> None:  # type: ignore[override]
-        self.tree.start(name, dict(attrs))
-
-    def endElement(self, name: str) -> None:
-        self.tree.end(name)
-
-    def characters(self, content: str) -> None:
-        self.tree.data(content)
-
-
-def parse_xml(text: str) -> Element:
-    """The root element. Entities are refused, so nothing expands and nothing else is opened.
-
-    As in ROS's parser, a prefix need not be declared, and a comment may hold "--".
-    """
-    from defusedxml import DefusedXmlException
-    from defusedxml.expatreader import create_parser
-
-    limits.spend(_WORK_PER_TAG * text.count("<") + 5 * text.count("\n"))
-    text = _XML_COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)
-    parser, builder = create_parser(forbid_dtd=True), _Builder()
-    parser.setContentHandler(builder)
-    try:
-        parser.feed(
-            _PLAIN_DOCTYPE.sub("", text, count=1).lstrip().encode(errors="replace").decode()
-        )
-        parser.close()
-    except SAXParseException as error:
-        where = f"line {error.getLineNumber()}: {error.getMessage()}"
-        raise InvalidInput(f"the XML is cut off or damaged at {where}") from None
-    except DefusedXmlException:
-        raise InvalidInput("XML entities and other DTD declarations are not allowed") from None
-    return builder.tree.close()

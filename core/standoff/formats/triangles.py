@@ -1,4 +1,4 @@
-"""What every reader gives: checked vertices and triangles."""
+"""What every reader gives: vertices and triangles."""
 
 from dataclasses import dataclass, replace
 
@@ -36,15 +36,24 @@ class TriangleMesh:
             raise InvalidInput(msg, ["mode"])
 
 
-def one_object(vertices: Array, faces: Indices | None = None) -> TriangleMesh:
+def one_object(
+    vertices: Array, faces: Indices | None = None, warnings: tuple[str, ...] = ()
+) -> TriangleMesh:
     faces = np.empty((0, 3), np.int64) if faces is None else faces
-    return TriangleMesh(vertices, faces, np.zeros(len(faces), np.int64))
+    return TriangleMesh(vertices, faces, np.zeros(len(faces), np.int64), warnings)
 
 
-def checked_vertices(values: ArrayLike) -> Array:
-    """(V, 3) float64 coordinates, all finite."""
+def left_out(warning: str) -> TriangleMesh:
+    """What stands in for a part that gives no triangles."""
+    return one_object(np.empty((0, 3)), warnings=(warning,))
+
+
+def checked_vertices(values: ArrayLike, among: Mask | None = None) -> Array:
+    """(V, 3) float64 coordinates, of which all are finite, or at least those `among`."""
     vertices = np.array(values, np.float64, order="C").reshape(-1, 3)
     fine = abs(vertices) <= LARGEST
+    if among is not None:
+        fine[~among] = True
     if not fine.all():
         row = int(np.argmin(fine.all(axis=1)))
         cause = "NaN" if np.isnan(vertices[row]).any() else f"beyond ±{LARGEST:g}"
@@ -88,6 +97,7 @@ def joined(parts: list[TriangleMesh]) -> TriangleMesh:
         np.concatenate([part.vertices for part in parts]),
         np.concatenate([part.faces + start for part, start in zip(parts, starts, strict=True)]),
         np.repeat(np.arange(len(parts)), [len(part.faces) for part in parts]),
+        tuple(dict.fromkeys(warning for part in parts for warning in part.warnings)),
     )
 
 

@@ -2,7 +2,6 @@
 
 import base64
 import binascii
-from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -19,9 +18,12 @@ from pydantic import (
 )
 
 from standoff.arrays import Array
-from standoff.errors import InvalidInput, from_validation
-from standoff.formats.meshes import MeshFormat, read_mesh
+from standoff.errors import InvalidInput, from_validation, located
+from standoff.formats.disk import PathName, format_of, load_mesh, read_bytes, within
+from standoff.formats.foreign import require_format
+from standoff.formats.meshes import MESH_FORMATS, MeshFormat
 from standoff.formats.ply import write_ply
+from standoff.formats.points import read_points
 from standoff.formats.polygons import from_arrays
 from standoff.model.numbers import ArrayOf, Length, Lengths, Matrix, Name, Vector
 from standoff.model.shape import Dimensions, Shape
@@ -131,6 +133,22 @@ class Cloud(_Points):
     type: Literal["cloud"] = Field(default="cloud", kw_only=True)
     radius: Length = 0.0
 
+    @classmethod
+    def load(cls, path: PathName, radius: float = 0.0, scale: ArrayLike | None = None) -> Self:
+        """Read a scan. Points that are not finite are dropped.
+
+        Args:
+            path: a PLY, PCD, XYZ or NPY file. Its extension gives the format.
+            radius: of the ball around each point. `scale` does not apply to it.
+            scale: one factor, or one for each axis: 0.001 for millimetres to metres.
+        """
+        path = Path(path)
+        with located("scale"):
+            factors = 1.0 if scale is None else _three_scales(scale)
+        with within(path):
+            points = read_points(read_bytes(path), format_of(path))
+            return cls._parse({"points": points * factors, "radius": radius})
+
 
 class Simplex(Shape):
     """The points with x ≥ 0 and Σx = 1, in any dimension."""
@@ -218,7 +236,9 @@ def _three_scales(value: Any) -> Array:
 
 
 def _extension(value: Any) -> Any:
-    return value.lower().removeprefix(".") if isinstance(value, str) else value
+    if isinstance(value, str):
+        require_format(value := value.lower().removeprefix("."), MESH_FORMATS)
+    return value
 
 
 MeshMode = Literal["hull", "pieces", "decompose", "surface"]
@@ -253,23 +273,24 @@ class Mesh(Shape):
     @classmethod
     def load(
         cls,
-        path: str | PathLike[str],
+        path: PathName,
         *,
         mode: MeshMode = "hull",
         scale: ArrayLike | None = None,
         name: str | None = None,
     ) -> Self:
-        """Read and check a mesh file. Its extension gives the format."""
-        path = Path(path)
-        try:
-            fields = {"data": path.read_bytes(), "format": path.suffix, "scale": scale}
-            mesh = cls._parse(fields | {"mode": mode, "name": name})
-            read_mesh(mesh.data, mesh.format)
-        except OSError as error:
-            raise InvalidInput(f"cannot read {path}: {error.strerror}") from None
-        except InvalidInput as error:
-            raise type(error)(f"{path}: {error}", type=error.detail[0]["type"]) from None
-        return mesh
+        """Read and check a mesh file. A glTF's buffers are packed into the mesh.
+
+        Args:
+            path: an STL, OBJ, PLY, OFF, GLB, glTF or COLLADA file. Its extension gives the format.
+            mode: the set that stands for the mesh.
+            scale: one factor, or one for each axis: 0.001 for millimetres to metres.
+            name: shown in answers.
+        """
+        with within(path):
+            data, format = load_mesh(Path(path))
+            fields = {"data": data, "format": format, "scale": scale}
+            return cls._parse(fields | {"mode": mode, "name": name})
 
     @classmethod
     def from_arrays(
