@@ -245,7 +245,7 @@ def test_srdf(read, tmp_path):
         pairs('<disable_collisions link1="tip"/>')
     with pytest.raises(so.InvalidInput, match="URDF file, not an SRDF"):
         read(ARM, srdf=tmp_path / "r.urdf")
-    with pytest.raises(so.InvalidInput, match=r"none\.srdf: cannot read"):
+    with pytest.raises(so.InvalidInput, match=r"none\.srdf: cannot be read"):
         read(ARM, srdf=tmp_path / "none.srdf")
 
 

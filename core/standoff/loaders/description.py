@@ -1,36 +1,66 @@
 """The XML of a URDF or SRDF file, with xacro expanded."""
 
-import threading
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+import re
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 from xml.etree.ElementTree import Element
 
+from standoff.arrays import Array
 from standoff.errors import InvalidInput
-from standoff.formats.text import decode, parse_xml
+from standoff.formats.disk import read_bytes, within
+from standoff.formats.markup import parse_loose_xml
+from standoff.formats.text import decode, numbers
+from standoff.loaders import macros
 from standoff.loaders.packages import Packages
-
-_xacro_in_use = threading.Lock()  # it keeps its state in globals
-
-
-@contextmanager
-def within(place: object) -> Iterator[None]:
-    """Put a file's or an element's name in front of any bad input found inside the block."""
-    try:
-        yield
-    except InvalidInput as error:
-        raise type(error)(f"{place}: {error}", type=error.detail[0]["type"]) from None
+from standoff.model.pose import Pose
 
 
-def read_description(path: Path, packages: Packages, xacro_args: Mapping[str, object]) -> Element:
-    """The file's <robot> element."""
-    root = parse_xml(_read_text(path))
-    if path.suffix.lower() == ".xacro" or any(e.tag.startswith("xacro:") for e in root.iter()):
-        root = parse_xml(_expand(path, packages, xacro_args))
-    if root.tag != "robot":
-        raise InvalidInput(f"the root element is <{root.tag}>, not <robot>")
-    return root
+class Descriptions:
+    """Reads the files of one robot, and gathers the doubts about them."""
+
+    def __init__(self, packages: Packages, xacro_args: Mapping[str, object]) -> None:
+        self.packages = packages
+        self.arguments = macros.Arguments(xacro_args)
+        self.doubts: list[str] = []
+
+    def read(self, path: Path) -> Element:
+        """The file's <robot> element."""
+        root = self._parse(path)
+        is_xacro = path.suffix.lower() == ".xacro"
+        tags = sorted({f"<{e.tag}>" for e in root.iter() if e.tag.startswith("xacro:")})
+        if is_xacro or tags:
+            try:
+                root = macros.expand(path, self._parse, self.packages, self.arguments)
+            except InvalidInput as error:
+                if is_xacro or _needs_xacro(root):
+                    raise
+                cause = str(error).partition("\n")[0]
+                self.doubts.append(f"{', '.join(tags)} is ignored, with all it would add ({cause})")
+        if root.tag != "robot":
+            raise InvalidInput(f"the root element is <{root.tag}>, not <robot>")
+        return root
+
+    def _parse(self, path: Path) -> Element:
+        text = decode(read_bytes(path))
+        if not text.strip():
+            raise InvalidInput("the file is empty")
+        root, rest = parse_loose_xml(text)
+        if re.search(r"<\s*\w", rest):
+            self.doubts.append(f"what follows </{root.tag}> in {path.name} is ignored, as in ROS")
+        return root
+
+
+def _needs_xacro(root: Element) -> bool:
+    """Whether the file is a true xacro, and not a URDF with some tags left over from one."""
+    wrappers = (e for e in root.iter() if e.tag.startswith("xacro:"))
+    read = [*root.findall("joint"), *root.findall("link/collision")]
+    parts = [*root.findall("link"), *(e for element in read for e in element.iter())]
+    return (
+        root.find("link") is None
+        or any(e.tag in ("link", "joint", "collision") for each in wrappers for e in each.iter())
+        or any(e.tag.startswith("xacro:") for e in parts)
+        or any(re.search(r"\$\{|\$\((?!find )", text) for e in parts for text in e.attrib.values())
+    )
 
 
 def required(element: Element, key: str) -> str:
@@ -39,57 +69,32 @@ def required(element: Element, key: str) -> str:
     return value
 
 
-def _read_text(path: Path) -> str:
-    try:
-        text = decode(path.read_bytes())
-    except OSError as error:
-        raise InvalidInput(f"cannot read the file: {error.strerror}") from None
-    if not text.strip():
-        raise InvalidInput("the file is empty")
-    return text
+def vector(element: Element, key: str, *lengths: int) -> Array:
+    """An attribute's numbers, of which there must be one of `lengths`."""
+    # A comma beside a space parts two numbers. One between digits may be a decimal mark instead.
+    text = re.sub(r"(?<=[\d.])\s*,(?:\s+|$)|\s+,", " ", required(element, key).strip())
+    if len(text.split()) == 1 and text.count(",") + 1 in lengths:
+        text = text.replace(",", " ")
+    with within(f"<{element.tag} {key}>"):
+        values = numbers(text)
+        if len(values) not in lengths:
+            raise InvalidInput(f"must have {lengths[0]} numbers, not {len(values)}")
+    return values
 
 
-def _expand(path: Path, packages: Packages, arguments: Mapping[str, object]) -> str:
-    try:
-        import xacro
-        from xacro import substitution_args
-    except ImportError:
-        raise InvalidInput(
-            "a xacro file needs the extra: in a clone, pip install '.[xacro]'"
-        ) from None
-    from defusedxml.minidom import parseString
+def number(element: Element, key: str, default: float | None = None) -> float:
+    if default is not None and key not in element.attrib:
+        return default
+    return float(vector(element, key, 1)[0])
 
-    def find(package: str) -> str:
-        return str(packages.package(package))
 
-    def parse(_opened: None, filename: str) -> Any:
-        with within(filename):
-            return parseString(_read_text(Path(filename)).lstrip())
-
-    mappings = {
-        key: str(value).lower() if isinstance(value, bool) else str(value)
-        for key, value in arguments.items()
+def origin(element: Element) -> Pose | None:
+    if (given := element.find("origin")) is None:
+        return None
+    forms = {"xyz": ("position", 3), "rpy": ("rpy", 3), "quat_xyzw": ("quat_xyzw", 4)}
+    fields = {
+        field: vector(given, key, length)
+        for key, (field, length) in forms.items()
+        if key in given.attrib
     }
-    # xacro has no options for these: it asks ROS for packages, and reads in the locale's encoding.
-    with (
-        _xacro_in_use,
-        _replaced(vars(substitution_args), "_eval_find", find),
-        _replaced(substitution_args._eval_dict, "find", find),
-        _replaced(vars(xacro), "parse", parse),
-    ):
-        try:
-            return str(xacro.process_file(str(path.absolute()), mappings=mappings).toxml())
-        except Exception as error:  # its expressions are Python, and can raise anything
-            cause = getattr(error, "exc", None)
-            raise InvalidInput(
-                f"xacro: {cause if isinstance(cause, InvalidInput) else error}"
-            ) from error
-
-
-@contextmanager
-def _replaced(names: dict[str, Any], name: str, value: object) -> Iterator[None]:
-    original, names[name] = names[name], value
-    try:
-        yield
-    finally:
-        names[name] = original
+    return Pose._parse(fields) if fields else None

@@ -1,13 +1,13 @@
 """A robot: links with shapes, joined in a tree."""
 
-import warnings
-from collections.abc import Iterable, Mapping
-from os import PathLike
+from collections.abc import Mapping
 from typing import Self
 
 from numpy.typing import ArrayLike
 
 from standoff.arrays import Array
+from standoff.formats.disk import PathName
+from standoff.loaders.packages import PackageDirs
 from standoff.model.frozen import memo
 from standoff.model.robots import RobotSpec
 from standoff.model.shape import Shape
@@ -24,21 +24,35 @@ class Robot(RobotSpec):
     @classmethod
     def from_urdf(
         cls,
-        path: str | PathLike[str],
+        path: PathName,
         *,
-        srdf: str | PathLike[str] | None = None,
-        package_dirs: str | PathLike[str] | Iterable[str | PathLike[str]] = (),
+        srdf: PathName | None = None,
+        package_dirs: PackageDirs = (),
         mesh_mode: MeshMode = "hull",
         xacro_args: Mapping[str, object] | None = None,
+        use_visuals: bool = False,
     ) -> Self:
-        """Read a URDF or xacro file's collision geometry, and an SRDF's disabled pairs."""
+        """Read a robot's joints and collision shapes. Each doubt about a file is a `UserWarning`.
+
+        Args:
+            path: a URDF or xacro file.
+            srdf: a file of the link pairs that need no check. It may be xacro too.
+            package_dirs: where `package://` addresses lead: folders to search, or a mapping
+                from each package's name to its folder.
+            mesh_mode: the set that stands for each mesh.
+            xacro_args: values for `<xacro:arg>`, by name.
+            use_visuals: whether a link that has no collision shape takes its visuals instead.
+        """
         from standoff.loaders.urdf import read_urdf  # a server never reads one
 
         spec = read_urdf(
-            path, srdf=srdf, package_dirs=package_dirs, mesh_mode=mesh_mode, xacro_args=xacro_args
+            path,
+            srdf=srdf,
+            package_dirs=package_dirs,
+            mesh_mode=mesh_mode,
+            xacro_args=xacro_args,
+            use_visuals=use_visuals,
         )
-        if all(shape is None for shape in spec.links.values()):
-            warnings.warn(f"{path} has no <collision> element, so it can hit nothing", stacklevel=2)
         return cls.model_construct(**dict(spec))
 
     @classmethod
@@ -48,7 +62,11 @@ class Robot(RobotSpec):
         return cls._parse({"links": {"world": None, "body": shape}, "joints": [joint]})
 
     def link_poses(self, q: Configuration) -> dict[str, Array]:
-        """Each link's 4×4 pose in the world."""
+        """Each link's 4×4 pose in the world, by name, at the configuration `q`.
+
+        A link's shape has a pose of its own within the link, which `at` would replace. To keep
+        it, place the shape as `Union([robot.links[name]]).at(pose)`, or give a query `pose_a`.
+        """
         known = memo(self)
         if "chains" not in known:
             known["chains"] = Chains([self]), self.joint_names
