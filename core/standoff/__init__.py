@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from standoff.engine import engine_module as _engine_module
 from standoff.errors import InvalidInput, LimitExceeded, StandoffError
+from standoff.loaders.trajectories.read import read_trajectory
 from standoff.model.pose import Pose
 from standoff.model.results import BatchResult, Component, Result
 from standoff.model.scene_results import Clearance, ClearanceBatch, Motion
@@ -41,8 +42,9 @@ __all__ = [
     "Cloud", "Component", "Cone", "Cylinder", "Ellipsoid", "Hull", "InvalidInput", "L1Ball",
     "LimitExceeded", "Mesh", "Motion", "Point", "Pose", "Ref", "Result", "Robot", "Scene", "Shape",
     "Simplex", "Sphere", "StandoffError", "Sum", "Swept", "Union", "distance", "distance_batch",
-    "parse_shape", "project",
+    "parse_shape", "project", "read_trajectory",
 ]  # fmt: skip
+__version__ = "0.1.0"
 
 # These need Numba, which a program that only talks to a server should not have to load.
 _ON_FIRST_USE = {

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 import standoff as so
-from standoff.loaders.trajectories.read import read_trajectory
 from tests.cli.boom import URDF
 
 WAYPOINTS = [[-1.5, 1], [0.25, 0.5]]
@@ -22,7 +21,7 @@ def read(tmp_path):
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         (tmp_path / "boom.urdf").write_text(urdf)
         robot = so.Robot.from_urdf(tmp_path / "boom.urdf")
-        return read_trajectory(path, robot, held or {}, degrees)
+        return so.read_trajectory(path, robot, degrees=degrees, held=held)
 
     return read
 
@@ -67,8 +66,8 @@ def test_degrees_leave_lengths_alone_and_a_joint_can_be_held(read):
 def test_times(read):
     stamps = {"sec": 1, "nanosec": 5_000_000}, {"secs": 2, "nsecs": 0}
     points = [{"positions": [0, 1], "time_from_start": stamp} for stamp in stamps]
-    assert read({"joint_names": ["slew", "reach"], "points": points}).times.tolist() == [1.005, 2]
-    assert read("Time (s);slew;reach\n0,5;0;1\n").times.tolist() == [0.5]
+    assert read({"joint_names": ["slew", "reach"], "points": points}).time.tolist() == [1.005, 2]
+    assert read("Time (s);slew;reach\n0,5;0;1\n").time.tolist() == [0.5]
     assert read("time,slew,reach\n12:00:01,0,1\n").unused == ["time"]
 
 

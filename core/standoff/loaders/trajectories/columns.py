@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +11,6 @@ import numpy as np
 from standoff.arrays import Array
 from standoff.errors import InvalidInput
 
-ANGLE_UNITS = {"rad": 1.0, "radians": 1.0} | dict.fromkeys(("deg", "degrees", "°"), math.pi / 180)
-LENGTH_UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001}
-UNITS = ANGLE_UNITS | LENGTH_UNITS
-
-_WITH_UNIT = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]*?)\s*[)\]]")
-_POSITION = re.compile(r"(.*)[/._ ](?:position|pos)", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
@@ -26,33 +20,68 @@ class LabelledColumns:
     labels: list[str]
     rows: list[list[Any]]  # each as long as `labels`
     places: list[str]  # of the rows, as the file's author would look for them: "line 7"
+    times: list[float | None] | None = None  # of the rows, where no column has them
+    is_sparse: bool = False  # a row has only what changed, and leaves the other cells empty
+    notes: list[str] = field(
+        default_factory=list
+    )  # titles, comments and keys, which may give units
+    warnings: list[str] = field(default_factory=list)
 
 
-class Heading(NamedTuple):
-    joint: str
-    unit: str | None
+class State(NamedTuple):
+    """Some joints' values at one moment, as a ROS message has them."""
+
+    place: str
+    time: float | None
+    names: Sequence[Any]
+    positions: Sequence[Any]
 
 
-def without_unit(label: str) -> tuple[str, str | None]:
-    match = _WITH_UNIT.fullmatch(label.strip())
-    return (match[1], match[2].lower()) if match else (label.strip(), None)
+def from_states(states: Sequence[State]) -> LabelledColumns:
+    """Each state may name other joints, since an arm and its gripper publish on one topic."""
+    labels = list({str(name): None for state in states for name in state.names})
+    rows = []
+    for place, _, names, positions in states:
+        by_name = dict(zip(map(str, names), positions, strict=False))
+        if not len(by_name) == len(names) == len(positions) or "" in by_name.values():
+            msg = f"must have one value for each of its joints, {list(names)!r:.200}"
+            raise InvalidInput(f"{place} {msg}, not {list(positions)!r:.200}")
+        rows.append([by_name.get(label, "") for label in labels])
+    places, times = [state.place for state in states], [state.time for state in states]
+    return LabelledColumns(labels, rows, places, times, is_sparse=True)
 
 
-def heading(label: str, joints: Collection[str]) -> Heading | None:
-    """The joint whose values a column has: `j`, `J (deg)`, `j_pos`, `/joint_states/j/position`."""
-    if label.strip() in joints:
-        return Heading(label.strip(), None)
-    name, unit = without_unit(label)
-    if unit is not None and unit not in UNITS:
-        return None  # a speed or a torque
-    spellings = [name]
-    if match := _POSITION.fullmatch(name):
-        spellings += [match[1], match[1].rpartition("/")[2]]
-    for spelling in spellings:
-        alike = [joint for joint in joints if joint.casefold() == spelling.casefold()]
-        if spelling in alike or len(alike) == 1:
-            return Heading(spelling if spelling in alike else alike[0], unit)
-    return None
+def held_between_rows(table: LabelledColumns, columns: list[int]) -> LabelledColumns:
+    """A sparse table's rows that set one of these columns, each with the latest of them all."""
+    latest: dict[int, Any] = {}
+    for column in columns:
+        values = [row[column] for row in table.rows if not _is_empty(row[column])]
+        if not values:
+            raise InvalidInput(f"the column {table.labels[column]!r} has no value")
+        latest[column] = values[0]
+    kept: list[int] = []
+    rows, waiting, warnings = [], set(columns), list(table.warnings)
+    for i, row in enumerate(table.rows):
+        given = {column: row[column] for column in columns if not _is_empty(row[column])}
+        moves = not given.items() <= latest.items()
+        waiting -= given.keys()
+        if moves and waiting and not kept:
+            late = ", ".join(table.labels[column] for column in sorted(waiting))
+            warnings.append(
+                f"{late} is not yet known at {table.places[i]}; its first value is used"
+            )
+            kept, rows = [i], [[latest.get(k, cell) for k, cell in enumerate(row)]]
+        latest |= given
+        if given and (kept or not waiting):
+            kept.append(i)
+            rows.append([latest.get(k, cell) for k, cell in enumerate(row)])
+    times = table.times and [table.times[i] for i in kept]
+    places = [table.places[i] for i in kept]
+    return replace(table, rows=rows, places=places, times=times, warnings=warnings)
+
+
+def _is_empty(cell: Any) -> bool:
+    return isinstance(cell, str) and not cell.strip()
 
 
 def is_number(text: str) -> bool:

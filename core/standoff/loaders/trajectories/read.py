@@ -1,26 +1,23 @@
 """From a file's columns to a robot's waypoints. What is in doubt is an error or a warning."""
 
 import math
-from collections.abc import Iterator, Mapping
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from standoff.arrays import Array
-from standoff.errors import InvalidInput
-from standoff.loaders.shapes import blaming, is_json, read_json
-from standoff.loaders.trajectories.columns import (
-    ANGLE_UNITS,
-    LENGTH_UNITS,
-    LabelledColumns,
-    heading,
-    numbers,
-    without_unit,
-)
-from standoff.loaders.trajectories.from_csv import read_csv
-from standoff.loaders.trajectories.from_json import read_records
-from standoff.model.robots import RobotSpec, variables
+from standoff.errors import InvalidInput, require_known
+from standoff.formats.disk import PathName, within
+from standoff.loaders.trajectories import headings
+from standoff.loaders.trajectories.columns import LabelledColumns, held_between_rows, numbers
+from standoff.loaders.trajectories.files import read_table
+from standoff.loaders.trajectories.headings import Column
+from standoff.loaders.trajectories.units import ANGLE_UNITS, LENGTH_UNITS, stated_in, without_unit
+from standoff.model.robots import Articulated, RobotSpec, variables
+from standoff.model.scenes import SceneSpec
 
 # Encoders and rounding (3.142 for π) take a value this far past a limit. It is checked as it is.
 _LIMIT_SLACK = 1e-3
@@ -29,112 +26,144 @@ _TIME_LABELS = ("time", "t", "time_from_start", "timestamp", "stamp")
 
 @dataclass
 class Trajectory:
+    """What `read_trajectory` gives."""
+
     joint_names: list[str]
-    waypoints: Array  # (N, dof)
-    places: list[str]  # of the waypoints in the file
-    times: Array | None  # only to say where something happens
+    waypoints: Array  # (N, dof), in radians and the robot's lengths
+    places: list[str]  # of the waypoints in the file, such as "line 7"
+    time: Array | None  # (N,) as the file has it; a ROS stamp is in seconds
     unused: list[str]  # the labels of the other columns
     warnings: list[str]
 
     def time_at(self, along: float) -> float | None:
         """`along` counts waypoints: 2.5 is halfway from the third to the fourth."""
-        if self.times is None:
+        if self.time is None:
             return None
-        return float(np.interp(along, np.arange(len(self.times)), self.times))
+        return float(np.interp(along, np.arange(len(self.time)), self.time))
 
 
 def read_trajectory(
-    path: Path, robot: RobotSpec, held: Mapping[str, float], degrees: bool
+    file: PathName,
+    scene: SceneSpec | RobotSpec,
+    columns: Sequence[str | int] | None = None,
+    degrees: bool = False,
+    *,
+    held: Mapping[str, float] | None = None,
+    topic: str | None = None,
 ) -> Trajectory:
-    """`held` has the values of joints that the file leaves out."""
-    if not robot.joint_names:
+    """Read a path or a log, as `standoff clearance` does. Each doubt is also a `UserWarning`.
+
+    Args:
+        file: CSV, JSON, YAML, NPY, a ROS bag or an MCAP file.
+        scene: the scene or robot whose joints are sought. The file may leave out `robot/`.
+        columns: the joints' columns in the order of `joint_names`, as headings or as numbers
+            from 1, for a file whose headings are not the joints' names.
+        degrees: whether angles whose heading gives no unit are in degrees.
+        held: values for the joints that the file leaves out, by name.
+        topic: the topic to read from a bag.
+
+    Returns:
+        `waypoints`, (N, dof) in the order of `joint_names`, and `time`, (N,) or None.
+    """
+    if not isinstance(scene, SceneSpec | RobotSpec):
+        raise InvalidInput(f"must be a Scene or a Robot, not a {type(scene).__name__}", ["scene"])
+    if not (names := scene.joint_names):
         raise InvalidInput("the robot has no joint that moves")
-    with blaming(path):
-        table = _read_table(path, robot.joint_names)
+    joints = headings.spellings_of(scene)
+    for name in held or ():
+        require_known(name, joints, "joint", "held")
+    still = {joints[name]: value for name, value in (held or {}).items()}
+    read = [name for name in names if name not in still]
+    columns = columns.split(",") if isinstance(columns, str) else columns
+    if columns is not None and len(columns) != len(read):
+        raise InvalidInput(f"--columns must give one for each of {read}, not {len(columns)}")
+
+    with within(file):
+        table = read_table(Path(file).expanduser(), joints, read, columns, topic)
         if not table.rows:
             raise InvalidInput("has no waypoint")
-        return _for_robot(table, robot, held, degrees)
+        if columns is None:
+            found = headings.by_heading(table.labels, joints)
+        else:
+            found = dict(zip(read, headings.as_chosen(table.labels, columns), strict=True))
+        _require_each_once(found, read, table.labels)
+        trajectory = _convert(table, scene, found, still, degrees)
+    for text in trajectory.warnings:
+        warnings.warn(text, stacklevel=2)
+    return trajectory
 
 
-def _read_table(path: Path, joints: list[str]) -> LabelledColumns:
-    if is_json(path):
-        return read_records(read_json(path))
-    try:
-        return read_csv(path.read_bytes(), joints)
-    except OSError as error:
-        raise InvalidInput(f"cannot be read: {error.strerror}") from None
+def _require_each_once(found: dict[str, Column], read: list[str], labels: list[str]) -> None:
+    if twice := [name for name in found if name not in read]:
+        raise InvalidInput(f"{twice[0]} has a column, so --joint cannot set it")
+    if missing := [name for name in read if name not in found]:
+        raise InvalidInput(
+            f"there is no column for {', '.join(missing)} among {labels!r:.400}; "
+            f"hold a joint still with --joint {missing[0]}=VALUE, or {headings.NAME_COLUMNS}"
+        )
 
 
-def _for_robot(
-    table: LabelledColumns, robot: RobotSpec, held: Mapping[str, float], degrees: bool
+def _convert(
+    table: LabelledColumns,
+    scene: SceneSpec | RobotSpec,
+    columns: dict[str, Column],
+    held: Mapping[str, float],
+    degrees: bool,
 ) -> Trajectory:
-    names, angles = robot.joint_names, _angles(robot)
-    columns = _joint_columns(table, names, held)
-    read = dict(zip(columns, numbers(table, [i for i, _ in columns.values()]).T, strict=True))
+    names, angles = scene.joint_names, _angles(scene)
+    used = [column.position for column in columns.values()]
+    if table.is_sparse and used:
+        table = held_between_rows(table, used)
+    read = dict(zip(columns, numbers(table, used).T, strict=True))
+    stated = stated_in(table.notes, degrees)
     waypoints = np.empty((len(table.rows), len(names)))
     for k, name in enumerate(names):
         if name in held:
             waypoints[:, k] = held[name]
         else:
-            waypoints[:, k] = read[name] * _factor(name, columns[name][1], name in angles, degrees)
-    _require_limits(waypoints, robot, table.places, held)
+            unit = columns[name].unit or (stated.angle if name in angles else stated.length)
+            waypoints[:, k] = read[name] * _factor(name, unit, name in angles)
+    _require_limits(waypoints, scene, angles, table.places, held)
 
-    warnings = list(_long_turns(waypoints, robot, table.places))
-    unlabelled = [read[name] for name, (_, unit) in columns.items() if name in angles and not unit]
+    doubts = [*table.warnings, *_long_turns(waypoints, scene, angles, table.places)]
+    unlabelled = [read[name] for name in columns if name in angles and not columns[name].unit]
+    doubts += stated.warnings if unlabelled else []
     if degrees and unlabelled and np.abs(unlabelled).max() <= 2 * math.pi:
-        warnings.append("--degrees is set, but every angle is small enough to be in radians")
-    used = [i for i, _ in columns.values()]
-    clock, times = _times(table, used)
-    if times is not None and (np.diff(times) < 0).any():
-        place = table.places[np.argmax(np.diff(times) < 0) + 1]
-        warnings.append(f"time runs backwards at {place}; rows are taken in the file's order")
-        times = None
+        doubts.append("--degrees is set, but every angle is small enough to be in radians")
+    clock, time = _times(table, used)
+    if time is not None and (np.diff(time) < 0).any():
+        place = table.places[np.argmax(np.diff(time) < 0) + 1]
+        doubts.append(f"time runs backwards at {place}; rows are taken in the file's order")
+        time = None
     others = [label.strip() for i, label in enumerate(table.labels) if i not in (*used, clock)]
-    return Trajectory(names, waypoints, table.places, times, list(filter(None, others)), warnings)
+    return Trajectory(names, waypoints, table.places, time, list(filter(None, others)), doubts)
 
 
-def _angles(robot: RobotSpec) -> set[str]:
+def _angles(scene: SceneSpec | RobotSpec) -> set[str]:
+    if isinstance(scene, SceneSpec):
+        return {f"{name}/{each}" for name, robot in scene.robots.items() for each in _angles(robot)}
     return {
         variable.name
-        for joint in robot.joints
+        for joint in scene.joints
         for variable in variables(joint)
         if joint.type != "prismatic"
         and variable.name.removeprefix(joint.name) not in ("_x", "_y", "_z")
     }
 
 
-def _joint_columns(
-    table: LabelledColumns, names: list[str], held: Mapping[str, float]
-) -> dict[str, tuple[int, str | None]]:
-    """The index and the unit of each joint's column."""
-    columns: dict[str, tuple[int, str | None]] = {}
-    for i, label in enumerate(table.labels):
-        if found := heading(label, names):
-            if found.joint in columns:
-                first = table.labels[columns[found.joint][0]]
-                raise InvalidInput(f"{found.joint} has two columns: {first!r} and {label!r}")
-            if found.joint in held:
-                raise InvalidInput(f"{found.joint} has a column, so --joint cannot set it")
-            columns[found.joint] = i, found.unit
-    if missing := [name for name in names if name not in columns and name not in held]:
-        raise InvalidInput(
-            f"there is no column for {', '.join(missing)} among {table.labels!r:.400}; "
-            f"hold a joint still with --joint {missing[0]}=VALUE"
-        )
-    return columns
-
-
-def _factor(name: str, unit: str | None, is_angle: bool, degrees: bool) -> float:
-    if unit is None:
-        return ANGLE_UNITS["deg"] if is_angle and degrees else 1.0
+def _factor(name: str, unit: str | None, is_angle: bool) -> float:
     units = ANGLE_UNITS if is_angle else LENGTH_UNITS
-    if unit not in units:
+    if unit is not None and unit not in units:
         raise InvalidInput(f"{name} {'turns' if is_angle else 'slides'}, so it cannot be in {unit}")
-    return units[unit]
+    return 1.0 if unit is None else units[unit]
 
 
 def _require_limits(
-    waypoints: Array, robot: RobotSpec, places: list[str], held: Mapping[str, float]
+    waypoints: Array,
+    robot: Articulated,
+    angles: set[str],
+    places: list[str],
+    held: Mapping[str, float],
 ) -> None:
     lower, upper = robot.lower, robot.upper
     outside = (waypoints < lower - _LIMIT_SLACK) | (waypoints > upper + _LIMIT_SLACK)
@@ -144,14 +173,15 @@ def _require_limits(
         fault = f"{name} is {value:g}, outside its limits of {lower[k]:g} to {upper[k]:g}"
         if name in held:
             raise InvalidInput(f"--joint {fault}")
-        could_be_degrees = name in _angles(robot) and lower[k] <= math.radians(value) <= upper[k]
+        could_be_degrees = name in angles and lower[k] <= math.radians(value) <= upper[k]
         hint = "; if the angles are degrees, pass --degrees" if could_be_degrees else ""
         raise InvalidInput(f"{places[i]}: {fault}{hint}")
 
 
-def _long_turns(waypoints: Array, robot: RobotSpec, places: list[str]) -> Iterator[str]:
+def _long_turns(
+    waypoints: Array, robot: Articulated, angles: set[str], places: list[str]
+) -> Iterator[str]:
     """Without limits, only a long step gives away degrees, or an angle that wraps at ±π."""
-    angles = _angles(robot)
     for name, upper, column in zip(robot.joint_names, robot.upper, waypoints.T, strict=True):
         steps = abs(np.diff(column))
         if name in angles and math.isinf(upper) and (steps > math.pi).any():
@@ -164,6 +194,9 @@ def _long_turns(waypoints: Array, robot: RobotSpec, places: list[str]) -> Iterat
 
 def _times(table: LabelledColumns, used: list[int]) -> tuple[int | None, Array | None]:
     """The index and values of the column of times, if there is one of plain numbers."""
+    if table.times:
+        stamps = np.array(table.times, float)
+        return None, stamps if np.isfinite(stamps).all() else None
     for i, label in enumerate(table.labels):
         if i not in used and without_unit(label)[0].lower().lstrip("%_") in _TIME_LABELS:
             try:
