@@ -8,9 +8,13 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from standoff.errors import InvalidInput
+from standoff.formats.extras import require_extra
+from standoff.loaders.documents import is_document
+from standoff.loaders.scenes import ROBOT
+from standoff.loaders.shapes import FileOptions
+from standoff.loaders.trajectories.read import read_trajectory
 from standoff_cli import robots
-from standoff_cli.errors import plain, warn
-from standoff_cli.extras import require_extra
+from standoff_cli.errors import gathering_warnings, plain, warn
 from standoff_cli.progress import showing_progress
 
 EXIT_STATUS = {"free": 0, "blocked": 1, "undecided": 3}  # 2 is for bad input
@@ -18,17 +22,26 @@ _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def clearance(
-    robot: Annotated[Path, Argument(help="A URDF or xacro file.")],
-    trajectory: Annotated[Path, Argument(help="CSV with joint names in its header, or JSON.")],
-    obstacles: Annotated[
-        list[Path] | None, Argument(metavar="[OBSTACLE]...", help="Mesh or JSON files.")
-    ] = None,
+    robot: robots.Robot,
+    trajectory: Annotated[
+        Path, Argument(metavar="TRAJECTORY", help="CSV, JSON, YAML, NPY, a ROS bag or MCAP.")
+    ],
+    obstacles: robots.Obstacles = None,
     srdf: robots.Srdf = None,
     package_dirs: robots.PackageDirs = None,
+    xacro_args: robots.XacroArgs = None,
+    robot_mode: robots.RobotMode = None,
+    use_visuals: robots.UseVisuals = False,
     joints: robots.Joints = None,
     self_collision: robots.SelfCollision = True,
     mode: robots.Mode = None,
     scale: robots.Scale = None,
+    cloud_radius: robots.CloudRadius = None,
+    columns: Annotated[
+        str | None,
+        Option(metavar="A,B,C", help="The joints' columns in order: headings, or numbers from 1."),
+    ] = None,
+    topic: Annotated[str | None, Option(metavar="NAME", help="The topic to read in a bag.")] = None,
     degrees: Annotated[bool, Option("--degrees", help="The file's angles are degrees.")] = False,
     margin: Annotated[float, Option(min=0, metavar="LENGTH", help="The clearance to keep.")] = 0.0,
     plot: Annotated[Path | None, Option(help="Draw the clearance: .png, .svg or .pdf.")] = None,
@@ -41,7 +54,6 @@ def clearance(
     from rich.console import Console
     from rich.progress import Progress
 
-    from standoff.loaders.trajectories.read import read_trajectory
     from standoff_cli.trajectory_check import check
     from standoff_cli.trajectory_summary import as_dict, describe
 
@@ -49,14 +61,17 @@ def clearance(
         require_extra("plot", "matplotlib", "--plot")
         if plot.suffix.lower() not in _PLOT_SUFFIXES:
             raise InvalidInput(f"--plot takes a .png, .svg or .pdf file, not {plot}")
-    scene = robots.read_scene(
-        robot, obstacles or [], srdf, package_dirs, self_collision, mode, scale
-    )
-    arm = scene.robots[robots.ROBOT]
-    path = read_trajectory(trajectory, arm, robots.joint_settings(joints, arm.joint_names), degrees)
+    options = robots.RobotOptions(srdf, package_dirs, xacro_args, robot_mode, use_visuals)
+    files = FileOptions(mode, scale, cloud_radius)
+    with gathering_warnings() as doubts:
+        scene = robots.scene_from(robot, obstacles or [], options, files, self_collision)
+        held = robots.joint_settings(joints, scene)
+        path = read_trajectory(trajectory, scene, columns, degrees, held=held, topic=topic)
+    if not is_document(robot):  # a URDF's joints go by their own names
+        path.joint_names = [name.removeprefix(f"{ROBOT}/") for name in path.joint_names]
     with showing_progress():
         pairs = scene.pairs()
-    if not obstacles:
+    if not (scene.bodies or scene.attached or len(scene.robots) > 1):
         warn("no obstacle is named, so the robot is checked against itself alone")
 
     console = Console(stderr=True)
@@ -69,9 +84,9 @@ def clearance(
         from standoff_cli.trajectory_plot import save_plot
 
         save_plot(report, path, plot)
-    notes = list(dict.fromkeys(path.warnings + report.warnings))
+    notes = list(dict.fromkeys(report.warnings))
     if json:
-        print(dumps(as_dict(report, path) | {"warnings": notes}))
+        print(dumps(as_dict(report, path) | {"warnings": doubts + notes}))
     else:
         # A name that the terminal's encoding lacks must not turn a verdict into a crash.
         text, encoding = plain(describe(report, path, len(pairs))), sys.stdout.encoding

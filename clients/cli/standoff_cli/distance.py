@@ -8,8 +8,8 @@ from typer import Argument, Option
 
 import standoff
 from standoff.arrays import Array
-from standoff.errors import InvalidInput, located
-from standoff.loaders.shapes import is_json, read_shape
+from standoff.errors import located
+from standoff.loaders.shapes import FileOptions, read_shape, require_use
 from standoff.model.options import TOLERANCE, Method, NamedNorm
 from standoff.model.pose import Pose
 from standoff.model.results import Result
@@ -17,40 +17,42 @@ from standoff.model.shape import Shape
 from standoff.model.shapes import MeshMode
 from standoff_cli.errors import warn
 from standoff_cli.progress import showing_progress
+from standoff_cli.robots import CloudRadius
 
 Triple = tuple[float, float, float] | None
-File = Annotated[Path, Argument(help="A mesh (STL, OBJ, PLY, OFF, GLB, DAE) or a JSON shape.")]
+A = Annotated[Path, Argument(metavar="A", help="A mesh, a scan, or a shape in JSON or YAML.")]
+B = Annotated[Path, Argument(metavar="B", help="The other, likewise.")]
 Position = Annotated[Triple, Option(metavar="X Y Z", help="Move it, on top of its own pose.")]
 Rpy = Annotated[Triple, Option(metavar="R P Y", help="Turn it: radians, as in URDF.")]
 
 
 def distance(
-    a: File,
-    b: File,
+    a: A,
+    b: B,
     position_a: Position = None,
     position_b: Position = None,
     rpy_a: Rpy = None,
     rpy_b: Rpy = None,
     mode: Annotated[MeshMode | None, Option(help="For each mesh file; hull by default.")] = None,
-    mode_a: MeshMode | None = None,
-    mode_b: MeshMode | None = None,
-    scale: Annotated[float | None, Option(help="For each mesh file: 0.001 for mm to m.")] = None,
-    scale_a: float | None = None,
-    scale_b: float | None = None,
-    method: Method = "auto",
+    mode_a: Annotated[MeshMode | None, Option(help="For A alone.")] = None,
+    mode_b: Annotated[MeshMode | None, Option(help="For B alone.")] = None,
+    scale: Annotated[float | None, Option(help="For each mesh or scan: 0.001 for mm to m.")] = None,
+    scale_a: Annotated[float | None, Option(help="For A alone.")] = None,
+    scale_b: Annotated[float | None, Option(help="For B alone.")] = None,
+    cloud_radius: CloudRadius = None,
+    method: Annotated[Method, Option(help="The solver.")] = "auto",
     tolerance: Annotated[float, Option(help="The wanted gap between the bounds.")] = TOLERANCE,
-    norm: NamedNorm = "l2",
+    norm: Annotated[NamedNorm, Option(help="How length is measured.")] = "l2",
     signed: Annotated[bool, Option(help="Overlap gives minus the depth.")] = True,
     json: Annotated[bool, Option("--json", help="Print the whole answer as JSON.")] = False,
 ) -> None:
-    """The distance between two shapes, with its bounds and closest points."""
-    if is_json(a) and is_json(b) and (mode is not None or scale is not None):
-        raise InvalidInput("--mode and --scale are for mesh files; a JSON shape has its own")
+    """Print the distance between two shapes, with its bounds and closest points."""
+    require_use(FileOptions(mode, scale, cloud_radius), [a, b])
 
     def read(path: Path, own_mode: MeshMode | None, own_scale: float | None) -> Shape:
-        if is_json(path):
-            return read_shape(path, own_mode, own_scale)
-        return read_shape(path, own_mode or mode, scale if own_scale is None else own_scale)
+        require_use(FileOptions(own_mode, own_scale), [path])
+        factor = scale if own_scale is None else own_scale
+        return read_shape(path, FileOptions(own_mode or mode, factor, cloud_radius))
 
     shapes = read(a, mode_a, scale_a), read(b, mode_b, scale_b)
     options: dict[str, Any] = {

@@ -1,8 +1,10 @@
-"""Bad input ends a command with a message, not a traceback."""
+"""Bad input ends a command with a message, not a traceback, and a doubt is a line of warning."""
 
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from standoff.errors import StandoffError
 
@@ -16,6 +18,29 @@ def plain(text: str) -> str:
 
 def warn(text: str) -> None:
     print(f"warning: {plain(text)}", file=sys.stderr)
+
+
+@contextmanager
+def reporting_warnings() -> Iterator[None]:
+    """Print each of Python's warnings as one line, without the source that raised it."""
+    with warnings.catch_warnings(action="always", category=UserWarning):
+        warnings.showwarning = lambda message, *_: warn(str(message))
+        yield
+
+
+@contextmanager
+def gathering_warnings() -> Iterator[list[str]]:
+    """The texts of the warnings that the block raises. They are still printed."""
+    texts: list[str] = []
+    show = warnings.showwarning
+
+    def note(message: Warning | str, *place: Any) -> None:
+        texts.append(str(message))
+        show(message, *place)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = note  # type: ignore[assignment]
+        yield texts
 
 
 @contextmanager

@@ -1,99 +1,139 @@
-"""A robot among obstacles, from the files and options that `view` and `clearance` share."""
+"""A robot among obstacles, from the files and options that several commands share."""
 
 import math
-import warnings
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 import standoff
 from standoff.errors import InvalidInput, require_known
-from standoff.loaders.shapes import blaming, is_json, read_json, read_shape
-from standoff.model.scenes import Extras
-from standoff.model.shapes import MeshMode, parse_shape
-from standoff_cli.errors import warn
+from standoff.loaders.documents import is_document
+from standoff.loaders.scenes import read_scene
+from standoff.loaders.shapes import FileOptions, is_mesh, require_use
+from standoff.loaders.trajectories.headings import spellings_of
+from standoff.model.scenes import SceneSpec
+from standoff.model.shapes import MeshMode
 
-ROBOT = "robot"  # its name in the scene, so a link is robot/LINK
-
-Srdf = Annotated[Path | None, Option(help="An SRDF, for the link pairs that need no check.")]
+Robot = Annotated[
+    Path, Argument(metavar="ROBOT", help="A URDF or xacro file, or a scene in JSON or YAML.")
+]
+Obstacles = Annotated[
+    list[Path] | None, Argument(metavar="OBSTACLE", help="Meshes, scans, or JSON or YAML files.")
+]
+Srdf = Annotated[
+    Path | None, Option(metavar="FILE", help="An SRDF, for the link pairs that need no check.")
+]
 PackageDirs = Annotated[
-    list[Path] | None,
-    Option("--package-dir", metavar="FOLDER", help="Where package:// meshes are. May be repeated."),
+    list[str] | None,
+    Option("--package-dir", metavar="[NAME=]FOLDER", help="Where packages are. May be repeated."),
+]
+XacroArgs = Annotated[
+    list[str] | None,
+    Option("--xacro-arg", metavar="NAME=VALUE", help="A xacro argument. May be repeated."),
+]
+RobotMode = Annotated[MeshMode | None, Option(help="For the robot's meshes; hull by default.")]
+UseVisuals = Annotated[
+    bool, Option("--use-visuals", help="Check the visuals of links that have no collision shape.")
 ]
 Joints = Annotated[
     list[str] | None,
     Option("--joint", metavar="NAME=VALUE", help="Set a joint (radians). May be repeated."),
 ]
 SelfCollision = Annotated[bool, Option(help="Check the robot against itself too.")]
-Mode = Annotated[MeshMode | None, Option(help="For mesh files named here; hull by default.")]
-Scale = Annotated[float | None, Option(help="For mesh files named here: 0.001 for mm to m.")]
+Mode = Annotated[
+    MeshMode | None,
+    Option(
+        help="For the mesh files named here, or if there are none, the robot's; hull by default."
+    ),
+]
+Scale = Annotated[float | None, Option(help="For meshes and scans named here: 0.001 for mm to m.")]
+CloudRadius = Annotated[
+    float | None,
+    Option(min=0, metavar="LENGTH", help="Take files of points as clouds of balls this large."),
+]
 
 
-def is_robot(path: Path) -> bool:
+@dataclass
+class RobotOptions:
+    """How to read a URDF."""
+
+    srdf: Path | None
+    package_dirs: list[str] | None
+    xacro_args: list[str] | None
+    mode: MeshMode | None
+    use_visuals: bool
+
+    def are_given(self) -> bool:
+        return any(vars(self).values())
+
+    def read(self, urdf: Path, default_mode: MeshMode | None = None) -> standoff.Robot:
+        return standoff.Robot.from_urdf(
+            urdf,
+            srdf=self.srdf,
+            package_dirs=[_package_dir(text) for text in self.package_dirs or ()],
+            mesh_mode=self.mode or default_mode or "hull",
+            xacro_args=_settings(self.xacro_args, "--xacro-arg", "NAME=VALUE"),
+            use_visuals=self.use_visuals,
+        )
+
+
+def is_urdf(path: Path) -> bool:
     return path.suffix.lower() in (".urdf", ".xacro", ".xml")
 
 
-def read_scene(
-    urdf: Path,
+def scene_from(
+    first: Path,
     obstacles: list[Path],
-    srdf: Path | None,
-    package_dirs: list[Path] | None,
+    robot: RobotOptions,
+    files: FileOptions,
     self_collision: bool,
-    mode: MeshMode | None,
-    scale: float | None,
-) -> "standoff.Scene":
-    require_meshes(obstacles, mode, scale)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        robot = standoff.Robot.from_urdf(urdf, srdf=srdf, package_dirs=package_dirs or ())
-    for warning in caught:
-        warn(str(warning.message))
-
-    fields: dict[str, Any] = {"bodies": {}, "attached": {}, "ignore": []}
-    for path in obstacles:
-        extras = _read_obstacles(path, mode, scale)
-        for name in (*extras.bodies, *extras.attached):
-            if name in fields["bodies"] or name in fields["attached"]:
-                raise InvalidInput(f"{path}: an earlier file also has an obstacle named {name!r}")
-        fields["bodies"] |= extras.bodies
-        fields["attached"] |= extras.attached
-        fields["ignore"] += extras.ignore
-    return standoff.Scene(robots={ROBOT: robot}, self_collision=self_collision, **fields)
+) -> standoff.Scene:
+    """`first` is a URDF, or a scene that has its robots in it."""
+    if is_document(first):
+        if robot.are_given():
+            raise InvalidInput("the options for a robot need a URDF as the first file")
+        require_use(files, obstacles)
+        fields = read_scene(None, [first, *obstacles], files)
+    else:
+        is_for_robot = robot.mode is None and not any(map(is_mesh, obstacles))
+        own = replace(files, mode=None) if is_for_robot else files
+        require_use(own, obstacles)
+        fields = read_scene(robot.read(first, files.mode if is_for_robot else None), obstacles, own)
+    if not self_collision:
+        fields["self_collision"] = False
+    return standoff.Scene(**fields)
 
 
-def require_meshes(paths: list[Path], mode: MeshMode | None, scale: float | None) -> None:
-    if all(map(is_json, paths)) and (mode is not None or scale is not None):
-        raise InvalidInput("--mode and --scale are for mesh files, and none is named")
-
-
-def _read_obstacles(path: Path, mode: MeshMode | None, scale: float | None) -> Extras:
-    """A mesh, one JSON shape, or a scene's `bodies`, `attached` and `ignore`."""
-    if not is_json(path):
-        return Extras._parse({"bodies": {path.stem: read_shape(path, mode, scale)}})
-    with blaming(path):
-        data = read_json(path)
-        if isinstance(data, dict) and "type" in data:
-            shape = parse_shape(data)
-            return Extras._parse({"bodies": {shape.name or path.stem: shape}})
-        if not isinstance(data, dict) or not any(map(data.get, Extras.model_fields)):
-            raise InvalidInput('must be a shape with a "type", or {"bodies": {NAME: SHAPE, ...}}')
-        return Extras._parse(data)
-
-
-def joint_settings(texts: list[str] | None, names: list[str]) -> dict[str, float]:
-    """The values of the `--joint` options, by name."""
-    values: dict[str, float] = {}
-    for text in texts or ():
-        name, _, number = text.rpartition("=")
+def joint_settings(texts: list[str] | None, scene: SceneSpec) -> dict[str, float]:
+    """The values of the `--joint` options, by the scene's names for the joints."""
+    joints, values = spellings_of(scene), {}
+    for name, number in _settings(texts, "--joint", "NAME=NUMBER").items():
+        require_known(name, joints, "joint", "--joint")
         try:
             value = float(number)
         except ValueError:
             value = math.nan
-        if not name or not math.isfinite(value):
-            raise InvalidInput(f"--joint takes NAME=NUMBER, not {text!r}")
-        require_known(name, names, "joint", "--joint")
+        if not math.isfinite(value):
+            raise InvalidInput(f"--joint takes NAME=NUMBER, not {f'{name}={number}'!r}")
+        values[joints[name]] = value
+    return values
+
+
+def _settings(texts: list[str] | None, option: str, form: str) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for text in texts or ():
+        name, equals, value = text.partition("=")
+        name = name.removesuffix(":")  # ROS writes NAME:=VALUE
+        if not name or not equals:
+            raise InvalidInput(f"{option} takes {form}, not {text!r}")
         if name in values:
-            raise InvalidInput(f"--joint sets {name!r} twice")
+            raise InvalidInput(f"{option} sets {name!r} twice")
         values[name] = value
     return values
+
+
+def _package_dir(text: str) -> str | dict[str, str]:
+    name, equals, folder = text.partition("=")
+    return {name: folder} if equals and not Path(text).exists() else text

@@ -13,7 +13,7 @@ from standoff_cli.trajectory_check import Report
 def save_plot(report: Report, path: Trajectory, file: Path) -> None:
     def x(along: Array | float) -> Array:
         whole = np.arange(len(path.places))
-        return np.asarray(np.interp(along, whole, whole if path.times is None else path.times))
+        return np.asarray(np.interp(along, whole, whole if path.time is None else path.time))
 
     least, motion = report.least, report.motion
     # The least may be in a dip that is narrower than the samples' spacing.
@@ -23,7 +23,7 @@ def save_plot(report: Report, path: Trajectory, file: Path) -> None:
 
     figure = Figure(figsize=(8, 4), dpi=150, layout="constrained")
     axes = figure.add_subplot(title=f"The path is {motion.verdict}", ylabel="clearance")
-    axes.set_xlabel("waypoint" if path.times is None else "time")
+    axes.set_xlabel("waypoint" if path.time is None else "time")
     axes.plot(x(along), distances)
     axes.axhline(report.margin, color="grey", linewidth=1, label=f"margin: {report.margin:g}")
     too_near = (distances <= report.margin).tolist()

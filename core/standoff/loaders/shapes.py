@@ -1,41 +1,90 @@
-"""Shapes from mesh and JSON files."""
+"""Shapes from files: meshes, scans, and JSON or YAML that may name such files in turn."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from standoff.errors import InvalidInput
-from standoff.model import wire
+from standoff.errors import InvalidInput, located
+from standoff.formats.disk import format_of, within
+from standoff.formats.meshes import MESH_FORMATS, read_mesh
+from standoff.formats.points import POINT_FORMATS
+from standoff.loaders.documents import is_document, read_document
 from standoff.model.shape import Shape
-from standoff.model.shapes import Mesh, MeshMode, parse_shape
+from standoff.model.shapes import Cloud, Mesh, MeshMode, parse_shape
+
+_PATH_KEYS = ("path", "file", "filename")
 
 
-def read_shape(path: Path, mode: MeshMode | None = None, scale: float | None = None) -> Shape:
-    """A JSON shape, or else a mesh. `mode` and `scale` are for meshes."""
-    if not is_json(path):
-        return Mesh.load(path, mode=mode or "hull", scale=scale)
-    with blaming(path):
-        if mode is not None or scale is not None:
-            raise InvalidInput("mode and scale are for mesh files; a JSON shape has its own")
-        return parse_shape(read_json(path))
+@dataclass(frozen=True)
+class FileOptions:
+    """How to take a mesh or a scan, which cannot say so itself."""
+
+    mode: MeshMode | None = None
+    scale: float | None = None
+    cloud_radius: float | None = None  # also makes a cloud of a mesh file that has only points
 
 
-def is_json(path: Path) -> bool:
-    return path.suffix.lower() == ".json"
+def read_shape(path: Path, options: FileOptions) -> Shape:
+    """The one shape in a file. `options` are not for JSON or YAML, which give their own."""
+    if is_document(path):
+        with within(path):
+            return parse_shape(with_files(read_document(path), path.parent))
+    if _is_scan(path):
+        return Cloud.load(path, options.cloud_radius or 0.0, options.scale)
+    mesh = Mesh.load(path, mode=options.mode or "hull", scale=options.scale)
+    if options.cloud_radius is not None and not len(
+        (read := read_mesh(mesh.data, mesh.format)).faces
+    ):
+        return Cloud(
+            read.vertices * (1 if mesh.scale is None else mesh.scale), options.cloud_radius
+        )
+    return mesh
 
 
-def read_json(path: Path) -> Any:
-    try:
-        return wire.decode(path.read_bytes(), wire.JSON)
-    except OSError as error:
-        raise InvalidInput(f"cannot be read: {error.strerror}") from None
+def require_use(options: FileOptions, paths: list[Path]) -> None:
+    """Refuse an option that none of these files can take, which would otherwise do nothing."""
+    if options.mode is not None and not any(map(is_mesh, paths)):
+        raise InvalidInput("--mode is for mesh files, and none is named")
+    if (options.scale, options.cloud_radius) != (None, None) and all(map(is_document, paths)):
+        msg = "--scale and --cloud-radius are for mesh files and scans, and none is named"
+        raise InvalidInput(f"{msg}; JSON and YAML give their own")
 
 
-@contextmanager
-def blaming(path: Path) -> Iterator[None]:
-    """Name the file in any bad input found inside the block."""
-    try:
-        yield
-    except InvalidInput as error:
-        raise InvalidInput(f"{path}: {error}") from None
+def is_mesh(path: Path) -> bool:
+    return not is_document(path) and not _is_scan(path)
+
+
+def _is_scan(path: Path) -> bool:
+    return format_of(path) in POINT_FORMATS and format_of(path) not in MESH_FORMATS
+
+
+def names_a_file(data: dict[str, Any]) -> bool:
+    return any(isinstance(data.get(key), str) for key in _PATH_KEYS)
+
+
+def with_files(data: Any, folder: Path) -> Any:
+    """JSON's data, with a shape in place of each `{"path": ...}`. Paths start from `folder`."""
+    if isinstance(data, dict) and names_a_file(data):
+        return _from_file(dict(data), folder)
+    if isinstance(data, dict):
+        return {key: _with_files_at(key, value, folder) for key, value in data.items()}
+    if isinstance(data, list) and any(isinstance(item, dict) for item in data):
+        return [_with_files_at(i, item, folder) for i, item in enumerate(data)]
+    return data
+
+
+def _with_files_at(key: str | int, data: Any, folder: Path) -> Any:
+    with located(key):
+        return with_files(data, folder)
+
+
+def _from_file(fields: dict[str, Any], folder: Path) -> Shape:
+    name = fields.pop(next(key for key in _PATH_KEYS if isinstance(fields.get(key), str)))
+    path = folder / Path(name.replace("\\", "/")).expanduser()
+    if fields.get("mode") == "cloud":
+        fields["type"] = fields.pop("mode")
+    kind = fields.pop("type", "cloud" if _is_scan(path) or "radius" in fields else "mesh")
+    if kind not in ("mesh", "cloud") or fields.keys() & {"data", "points"}:
+        raise InvalidInput("a path goes with the type mesh or cloud, in place of data or points")
+    shape = Mesh.load(path) if kind == "mesh" else Cloud.load(path, scale=fields.pop("scale", None))
+    return shape.model_copy(update=fields)
