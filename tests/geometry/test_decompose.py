@@ -1,6 +1,7 @@
 """Decomposed pieces cover the mesh, keep its cavity, and are made once."""
 
 import itertools
+import os
 from contextlib import contextmanager
 
 import numpy as np
@@ -134,6 +135,21 @@ def test_a_child_that_hangs_is_ended(child, monkeypatch):
     monkeypatch.setattr(decompose, "TIMEOUT_SECONDS", 0.2)
     with pytest.raises(so.InvalidInput, match="did not finish"):
         mesh_geometry(U)
+
+
+def test_a_request_that_is_cancelled_ends_its_child(child, monkeypatch, tmp_path):
+    started = tmp_path / "started"
+    child(f"import os, time; os.symlink(str(os.getpid()), {str(started)!r}); time.sleep(30)")
+
+    def spend(work):
+        if started.is_symlink():
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(decompose.limits, "spend", spend)
+    with pytest.raises(KeyboardInterrupt):
+        mesh_geometry(U)
+    with pytest.raises(ProcessLookupError):
+        os.kill(int(started.readlink().name), 0)
 
 
 def test_a_damaged_cache_entry_is_a_miss(tmp_path):

@@ -12,9 +12,9 @@ from itertools import product
 import numpy as np
 
 from standoff.arrays import Array
-from standoff.formats.triangles import TriangleMesh, one_object, without_loose_vertices
-from standoff.geometry.meshes.concavity import hull_points
-from standoff.geometry.meshes.inside import Surface, encloses
+from standoff.formats.triangles import Indices, TriangleMesh, one_object, without_loose_vertices
+from standoff.geometry.meshes.probe import Probe
+from standoff.geometry.spatial.hulls import hull_points
 
 # Pieces grow by this share of the mesh's size: far more than clipping and Qhull's joggle lose,
 # and far less than the decomposition's own error. It gives flat pieces a volume too.
@@ -24,17 +24,17 @@ _ROUNDING = 1e-13  # the least growth, as a share of the coordinates, for a mesh
 _TETRAHEDRON = np.array([[1.0, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
 
 
-def cover(surface: Surface, boxes: Array) -> list[TriangleMesh]:
+def cover(triangles: Array, closure: Indices, boxes: Array) -> list[TriangleMesh]:
     """Closed convex pieces. `boxes` (N, 2, 3) has the low and high corners of suggested ones."""
-    points = surface.triangles.reshape(-1, 3)
+    points = triangles.reshape(-1, 3)
     bounds = np.array([points.min(axis=0), points.max(axis=0)])
     growth = max(_GROWTH * np.ptp(bounds, axis=0).max(), _ROUNDING * abs(bounds).max()) or _GROWTH
-    cells = list(_cells(surface.triangles, bounds + growth * np.array([[-1], [1]]), boxes))
+    cells = list(_cells(triangles, bounds + growth * np.array([[-1], [1]]), boxes))
     corners = np.array([list(product(*cell.T)) for cell, _ in cells])
-    inside = encloses(surface, corners.reshape(-1, 3)).reshape(-1, 8)
+    probe = Probe(triangles, closure, np.zeros_like(closure))
+    inside = np.array([list(map(probe.encloses, own)) for own in corners])
     parts = (
-        np.r_[triangles.reshape(-1, 3), corners[i, inside[i]]]
-        for i, (_, triangles) in enumerate(cells)
+        np.r_[clipped.reshape(-1, 3), corners[i, inside[i]]] for i, (_, clipped) in enumerate(cells)
     )
     return [_grown_hull(part, growth) for part in parts if len(part)]
 

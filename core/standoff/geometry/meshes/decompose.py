@@ -4,8 +4,10 @@ import hashlib
 import io
 import subprocess
 import sys
+import tempfile
+import time
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from contextvars import ContextVar
 from importlib.util import find_spec
 from pathlib import Path
@@ -19,15 +21,16 @@ from standoff.errors import InvalidInput
 from standoff.formats.meshes import read_mesh
 from standoff.formats.obj import write_obj
 from standoff.formats.triangles import TriangleMesh, weld
-from standoff.geometry.meshes import disk_cache, topology
+from standoff.geometry.meshes import disk_cache
 from standoff.geometry.meshes.cover import cover
-from standoff.geometry.meshes.inside import Surface, orient
+from standoff.geometry.meshes.inside import find_closure, open_warnings
 from standoff.model.shapes import Mesh
 
 TIMEOUT_SECONDS = 600
+_WAIT_SECONDS = 0.1
 _WORK = 50_000_000
 _CHILD = Path(__file__).with_name("coacd_child.py")
-_VERSION = b"2"  # part of the cache's key: raise it when the pieces would come out otherwise
+_VERSION = b"3"  # part of the cache's key: raise it when the pieces would come out otherwise
 
 # Called with a description, and entered for as long as CoACD runs: rich's `Console.status` fits.
 progress: ContextVar[Callable[[str], AbstractContextManager[object]]] = ContextVar(
@@ -55,20 +58,20 @@ def _load_or_make(key: str, source: TriangleMesh) -> bytes:
         raise InvalidInput(msg, ["mode"])
     limits.spend(_WORK)
     with progress.get()(f"Decomposing a mesh of {len(source.faces):,} triangles"):
-        welded, solids = topology.find_solids(source, weld(source.vertices))
-        surface = orient(source.vertices[source.faces], welded, solids)
-        needed = solids.bounding | solids.open
-        boxes = _suggest_boxes(Surface(surface.triangles[needed], surface.closure[needed]))
-        data = write_obj(cover(surface, boxes), [*source.warnings, *solids.warnings()])
+        triangles = source.vertices[source.faces]
+        closure, is_open = find_closure(source.vertices, source.faces, weld(source.vertices))
+        boxes = _suggest_boxes(triangles[(closure != 0) | is_open])
+        warnings = [*source.warnings, *open_warnings(closure, is_open)]
+        data = write_obj(cover(triangles, closure, boxes), warnings)
     disk_cache.save(key, data)
     return data
 
 
-def _suggest_boxes(surface: Surface) -> Array:
+def _suggest_boxes(triangles: Array) -> Array:
     """(N, 2, 3): the low and high corners of each of CoACD's pieces."""
-    if not len(surface.triangles):
+    if not len(triangles):
         return np.empty((0, 2, 3))
-    vertices, faces = np.unique(surface.triangles.reshape(-1, 3), axis=0, return_inverse=True)
+    vertices, faces = np.unique(triangles.reshape(-1, 3), axis=0, return_inverse=True)
     centre, size = vertices.mean(axis=0), np.ptp(vertices, axis=0).max()
     given = io.BytesIO()
     np.savez(given, vertices=(vertices - centre) / size, faces=faces.reshape(-1, 3))
@@ -76,9 +79,7 @@ def _suggest_boxes(surface: Surface) -> Array:
     command = [sys.executable, "-P", str(_CHILD), str(TIMEOUT_SECONDS + 1)]
     advice = "simplify the mesh, or use mode 'surface'"
     try:
-        child = subprocess.run(
-            command, input=given.getvalue(), capture_output=True, timeout=TIMEOUT_SECONDS
-        )
+        child = _run(command, given.getvalue())
     except subprocess.TimeoutExpired:
         msg = f"CoACD did not finish within {TIMEOUT_SECONDS} s; {advice}"
         raise InvalidInput(msg, ["mode"]) from None
@@ -89,3 +90,22 @@ def _suggest_boxes(surface: Surface) -> Array:
         raise InvalidInput(msg, ["mode"])
     placed: Array = boxes * size + centre
     return placed
+
+
+def _run(command: list[str], given: bytes) -> subprocess.CompletedProcess[bytes]:
+    """As `subprocess.run`, but a request that is cancelled meanwhile ends the child."""
+    deadline, pipe = time.monotonic() + TIMEOUT_SECONDS, subprocess.PIPE
+    with tempfile.TemporaryFile() as source:  # a pipe cannot be written to in several waits
+        source.write(given)
+        source.seek(0)
+        with subprocess.Popen(command, stdin=source, stdout=pipe, stderr=pipe) as child:
+            try:
+                while time.monotonic() < deadline:
+                    limits.spend(0)
+                    with suppress(subprocess.TimeoutExpired):
+                        output = child.communicate(timeout=_WAIT_SECONDS)
+                        return subprocess.CompletedProcess(command, child.returncode, *output)
+                raise subprocess.TimeoutExpired(command, TIMEOUT_SECONDS)
+            finally:
+                child.kill()
+                child.wait()

@@ -1,123 +1,119 @@
-"""Which side of a closed surface is its inside."""
+"""The inside of a mesh: wherever some of its triangles make a closed surface around a point.
 
-from typing import NamedTuple
+Give each triangle a weight, so that along every edge the weights cancel. Then those that a ray
+crosses add up to the same number whichever way it goes, and to 0 from outside. Each closed surface
+gives such weights, and so does a sum of any multiples of them. We take one with random multiples.
+Then solids that overlap cancel only by a chance of 2⁻⁶¹, and none has to be told from the others.
+"""
+
+import random
 
 import numpy as np
-from numpy.typing import NDArray
 
 from standoff import limits
 from standoff.arrays import Array
-from standoff.formats.triangles import Indices, Mask
-from standoff.geometry.meshes.topology import Edges, Solids, components, groups
+from standoff.formats.triangles import Indices, Mask, collapsed
+from standoff.geometry.meshes.hollows import carve_hollows
+from standoff.geometry.meshes.topology import Edges, distinct_faces, sealed
+from standoff.kernels.trees.rays import MODULUS, PRIME
 
-OPEN, ORIENTED, UNORIENTED = 0, 1, 2
+_WORK_PER_TERM = 2
+_PEELING_ROUNDS = 4  # each strips a layer of sheets; elimination does the same, only more slowly
 
-# Two turned frames, whose z rays run along no edge or face that a designer would draw.
-_FRAMES = [np.linalg.qr(np.sin(np.arange(1.0, 10) ** power).reshape(3, 3))[0] for power in (2, 3)]
-# Each cavity is tested against its host's every triangle. So only this many of the largest shells
-# may be cavities, and the rest count as solid.
-_MOST_CAVITIES = 64
-_PROBES = 64  # how many of a cavity's corners are tested, beside the outermost
+Equation = dict[int, int]  # a factor for each patch's weight; the terms add up to 0
 
 
-class Surface(NamedTuple):
-    """Triangles, with corners so ordered that solids face outwards, and cavities inwards."""
+def find_closure(vertices: Array, faces: Indices, numbers: Indices) -> tuple[Indices, Mask]:
+    """Each face's weight, and which faces are open. `numbers` comes from `weld`.
 
-    triangles: Array  # (F, 3, 3)
-    closure: NDArray[np.uint8]  # (F,) OPEN, ORIENTED or UNORIENTED
-
-
-def orient(triangles: Array, welded: Indices, solids: Solids) -> Surface:
-    """Turn faces over as needed, so that solids that overlap cannot cancel each other's inside."""
-    closure = np.zeros(len(triangles), np.uint8)
-    chosen = np.flatnonzero(solids.bounding)
-    if not len(chosen):
-        return Surface(triangles, closure)
-    label, corners = solids.label[chosen], triangles[chosen]
-    turned, oriented = _agree(welded[chosen], label)
-    corners[turned] = corners[turned, ::-1]
-    members = groups(label)
-    volume = np.bincount(label, cone_volumes(corners, corners[[m[0] for m in members], 0][label]))
-    corners[volume[label] < 0] = corners[volume[label] < 0, ::-1]
-    # Only a shell that the file itself winds the other way, all over, can be meant as a cavity.
-    is_clean = np.bincount(label, turned | ~oriented) == 0
-    for cavity in _cavities(corners, members, np.where(is_clean, volume, 0)):
-        corners[members[cavity]] = corners[members[cavity], ::-1]
-    triangles = triangles.copy()
-    triangles[chosen] = corners
-    closure[chosen] = np.where(oriented, ORIENTED, UNORIENTED)
-    return Surface(triangles, closure)
+    The weight is 0 for a face that is open, has collapsed, or repeats an earlier one.
+    """
+    closure, is_open = _closure(vertices, faces, numbers[faces])
+    if is_open.any() and (loose := sealed(vertices, numbers)) is not None:
+        tighter, still_open = _closure(vertices, faces, loose[faces])
+        if still_open.sum() < is_open.sum():
+            return tighter, still_open
+    return closure, is_open
 
 
-def cone_volumes(triangles: Array, apex: Array) -> Array:
-    """The signed volume between each triangle and an apex."""
-    a, b, c = (triangles[:, i] - apex for i in range(3))
-    volumes: Array = (np.cross(a, b) * c).sum(axis=1) / 6
-    return volumes
+def open_warnings(closure: Indices, is_open: Mask) -> list[str]:
+    missed = "a body within it that touches no triangle is not reported as colliding"
+    if not closure.any():
+        return [f"the surface is open (not watertight), so it has no inside: {missed}"]
+    if is_open.any():
+        part = f"part of the surface ({is_open.sum()} of {len(is_open)} triangles)"
+        return [f"{part} is open (not watertight), so it has no inside: {missed}"]
+    return []
 
 
-def _agree(faces: Indices, label: Indices) -> tuple[Mask, Mask]:
-    """Which faces to turn over so that each solid's directed edges cancel, and where they do."""
-    count = len(faces)
-    # Each solid gets vertices of its own, as its neighbours have no say in its winding.
-    faces = np.unique(faces + label[:, None] * (faces.max() + 1), return_inverse=True)[1]
-    edges = Edges(faces.reshape(-1, 3))
-
-    def unbalanced(turned: Mask) -> Mask:
-        signs = np.where(edges.forwards ^ turned[edges.face], 1, -1)
-        return edges.spread(label, np.bincount(edges.edge, signs)[edges.edge] != 0)
-
-    turned = np.zeros(count, bool)
-    if not (wrong := unbalanced(turned)).any():
-        return turned, ~wrong
-    # Node i is face i as it is, and node i + count is that face turned over.
-    sides = edges.neighbours(only_pairs=True)
-    clash = edges.forwards[sides] == edges.forwards[sides + 1]
-    a, b = edges.face[sides], edges.face[sides + 1]
-    same = components(2 * count, np.r_[a, a + count], np.r_[b + count * clash, b + count * ~clash])
-    turned = wrong & (same[:count] > same[count:])
-    return turned, ~unbalanced(turned)
-
-
-def _cavities(corners: Array, members: list[Indices], volume: Array) -> list[int]:
-    """The solids that lie in one of the opposite winding, each of which is no cavity itself."""
-    if not volume.min() < 0 < volume.max():
-        return []
-    limits.spend(200 * len(members))
-    low = np.array([corners[faces].min(axis=(0, 1)) for faces in members])
-    high = np.array([corners[faces].max(axis=(0, 1)) for faces in members])
-    cavities: list[int] = []
-    for i in np.argsort(-abs(volume))[:_MOST_CAVITIES].tolist():
-        around = (
-            (volume * volume[i] < 0) & (low < low[i]).all(axis=1) & (high > high[i]).all(axis=1)
+def _closure(vertices: Array, faces: Indices, welded: Indices) -> tuple[Indices, Mask]:
+    closure, is_open = np.zeros(len(faces), np.int64), np.zeros(len(faces), bool)
+    whole = np.flatnonzero(~collapsed(welded))
+    if not len(whole):
+        return closure, is_open
+    first, original, copies = distinct_faces(welded[whole])
+    first, edges = whole[first], Edges(welded[whole[first]])
+    weights = _weights(edges)
+    is_open[whole] = weights[original] == 0
+    if (closed := weights != 0).any():
+        first = first[closed]
+        edges = edges if closed.all() else Edges(welded[first])
+        closure[first] = carve_hollows(
+            vertices[faces[first]], edges, weights[closed], copies[closed]
         )
-        points = corners[members[i]].reshape(-1, 3)
-        spread = np.linspace(0, len(points) - 1, _PROBES).astype(int)
-        probes = points[np.r_[points.argmin(axis=0), points.argmax(axis=0), spread]]
-        for host in set(np.flatnonzero(around).tolist()) - set(cavities):
-            shell = corners[members[host]]
-            limits.spend(2000 * len(probes) + 20 * len(shell))
-            if encloses(Surface(shell, np.full(len(shell), ORIENTED, np.uint8)), probes).all():
-                cavities.append(i)
+    return closure, is_open
+
+
+def _weights(edges: Edges) -> Indices:
+    """Across an edge of just two faces the weight stays the same, so a patch has one unknown."""
+    patch, turn = edges.oriented_patches
+    count = patch.max() + 1
+    sides = np.flatnonzero(edges.sharing != 2)
+    face = edges.face[sides]
+    keys, term = np.unique(edges.edge[sides] * count + patch[face], return_inverse=True)
+    factor = np.bincount(term, np.where(edges.forwards[sides], 1, -1) * turn[face]).astype(np.int64)
+    edge, unknown, factor = *np.divmod(keys[factor != 0], count), factor[factor != 0]
+
+    is_zero = np.zeros(count, bool)
+    for _ in range(_PEELING_ROUNDS):
+        is_zero[unknown[np.bincount(edge)[edge] == 1]] = True
+        left = ~is_zero[unknown]
+        edge, unknown, factor = edge[left], unknown[left], factor[left]
+    limits.spend(_WORK_PER_TERM * (count + len(edge)))
+    equations: dict[int, Equation] = {}
+    for each, i, value in zip(edge.tolist(), unknown.tolist(), factor.tolist(), strict=True):
+        equations.setdefault(each, {})[i] = value % PRIME
+    values = _random_solution(_echelon(list(equations.values())), is_zero)
+    weights = 2 * values[patch] * turn % MODULUS
+    if not turn.all():  # a one-sided surface has only a parity
+        weights[(turn == 0) & edges.closed(patch)] = PRIME
+    return weights
+
+
+def _echelon(equations: list[Equation]) -> dict[int, Equation]:
+    """Gaussian elimination modulo PRIME. Gives some unknowns, each as a sum of lower ones."""
+    solved: dict[int, Equation] = {}
+    for equation in equations:
+        while equation:
+            last = max(equation)
+            factor = equation.pop(last)
+            if last not in solved:
+                inverse = pow(-factor, -1, PRIME)
+                solved[last] = {i: value * inverse % PRIME for i, value in equation.items()}
                 break
-    return cavities
+            limits.spend(_WORK_PER_TERM * (1 + len(equation) + len(solved[last])))
+            for i, value in solved[last].items():
+                if total := (equation.pop(i, 0) + factor * value) % PRIME:
+                    equation[i] = total
+    return solved
 
 
-def encloses(surface: Surface, points: Array) -> Mask:
-    """Which points are inside, by the faces that a ray crosses. On a face, either is answered."""
-    inside = np.zeros(len(points), bool)
-    closed = surface.closure != OPEN
-    is_oriented = surface.closure[closed] == ORIENTED
-    for frame in _FRAMES:
-        triangles = surface.triangles[closed] @ frame
-        (x0, y0, _), (x1, y1, z1) = triangles.min(axis=1).T.copy(), triangles.max(axis=1).T.copy()
-        for i, (x, y, z) in enumerate(points @ frame):
-            near = np.flatnonzero((x0 <= x) & (x <= x1) & (y0 <= y) & (y <= y1) & (z <= z1))
-            corners = triangles[near] - (x, y, z)
-            # Each corner's barycentric weight, times twice the triangle's area seen from above.
-            weights = np.cross(np.roll(corners, -1, axis=1), np.roll(corners, -2, axis=1))[..., 2]
-            facing = (weights > 0).all(axis=1).astype(int) - (weights < 0).all(axis=1)
-            crossings = facing * (facing * (weights * corners[..., 2]).sum(axis=1) > 0)
-            signed = is_oriented[near]
-            inside[i] |= crossings[signed].sum() != 0 or crossings[~signed].sum() % 2 == 1
-    return inside
+def _random_solution(solved: dict[int, Equation], is_zero: Mask) -> Indices:
+    """The same one each time."""
+    draw, values = random.Random(0).randrange, [0] * len(is_zero)
+    for i in np.flatnonzero(~is_zero).tolist():
+        if i in solved:
+            values[i] = sum(factor * values[j] for j, factor in solved[i].items()) % PRIME
+        else:
+            values[i] = draw(1, PRIME)
+    return np.array(values, np.int64)

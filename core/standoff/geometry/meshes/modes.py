@@ -12,9 +12,11 @@ from standoff.errors import InvalidInput
 from standoff.formats.meshes import ENTRY_BYTES, read_mesh
 from standoff.formats.triangles import Indices, TriangleMesh, checked_vertices, weld
 from standoff.geometry.meshes import topology
-from standoff.geometry.meshes.concavity import CONCAVITY_WORK, hull_points, is_clearly_concave
+from standoff.geometry.meshes.concavity import is_clearly_concave
 from standoff.geometry.meshes.decompose import resolve_decomposition
-from standoff.geometry.meshes.inside import Surface, orient
+from standoff.geometry.meshes.inside import find_closure, open_warnings
+from standoff.geometry.meshes.pieces import find_pieces
+from standoff.geometry.spatial.hulls import hull_points
 from standoff.model.frozen import digest_unposed
 from standoff.model.shapes import Mesh
 
@@ -41,15 +43,13 @@ _OPEN_PIECES = (
 class MeshGeometry:
     """A mesh after its scale and before its pose. Mode `surface` has triangles, others hulls.
 
-    A point is inside where a ray's signed crossings of the triangles with closure 1 do not
-    cancel, or where it crosses an odd number of those with closure 2. Triangles with closure 0
-    bound nothing: they are open, collapsed, or copies of others. A triangle's corners may be in
-    reverse order, to make that so. Neighbours may share an edge only to 1e-12 of the mesh's size.
+    A point is inside where the `closure` of the triangles that a ray crosses does not cancel: see
+    `inside`. Neighbours may share an edge only to 1e-12 of the mesh's size.
     """
 
     hulls: list[Array] = field(default_factory=list)  # (k, 3) points for each convex piece
     triangles: Array = field(default_factory=lambda: np.empty((0, 3, 3)))  # in the file's order
-    closure: NDArray[np.uint8] = field(default_factory=lambda: np.empty(0, np.uint8))
+    closure: Indices = field(default_factory=lambda: np.empty(0, np.int64))
     seeds: Indices = field(default_factory=lambda: np.empty(0, np.int64))  # one a connected part
     warnings: list[str] = field(default_factory=list)
 
@@ -92,30 +92,27 @@ def _build(source: TriangleMesh, vertices: Array, mesh: Mesh) -> MeshGeometry:
     # Before the scale, which may round distinct vertices to the same numbers.
     numbers = weld(source.vertices)
     corners = numbers[source.faces]
-    welded, solids = topology.find_solids(source, numbers)
-    surface = orient(vertices[source.faces], welded, solids)
     if mesh.mode == "surface":
+        closure, is_open = find_closure(source.vertices, source.faces, numbers)
         seeds = topology.first_of_each(topology.touching(corners))
-        return MeshGeometry([], *surface, seeds, solids.warnings())
+        warnings = open_warnings(closure, is_open)
+        return MeshGeometry([], vertices[source.faces], closure, seeds, warnings)
 
     distinct = np.empty((numbers.max() + 1, 3))
     distinct[numbers] = vertices
-    is_whole = mesh.mode == "hull"
-    pieces = [np.arange(len(welded))] if is_whole else topology.find_pieces(source, welded, solids)
+    if mesh.mode == "hull":
+        hull = hull_points(distinct[np.unique(corners)])
+        is_concave = is_clearly_concave(distinct, corners, hull)
+        return MeshGeometry([hull], warnings=[_CONCAVE] if is_concave else [])
+
+    pieces, is_open = find_pieces(source, numbers)
     limits.spend(_WORK_PER_PIECE * len(pieces))
     hulls = [hull_points(distinct[np.unique(corners[faces])]) for faces in pieces]
-
-    def is_concave(i: int) -> bool:
-        faces = pieces[i]
-        limits.spend(CONCAVITY_WORK)
-        part = Surface(surface.triangles[faces], surface.closure[faces])
-        count = 0 if solids.open[faces].any() else len(set(solids.label[faces].tolist()) - {-1})
-        return is_clearly_concave(part, hulls[i], count)
-
-    warnings = []
     largest = sorted(range(len(hulls)), key=lambda i: -np.ptp(hulls[i], axis=0).sum())
-    if any(map(is_concave, largest[:_PIECES_JUDGED])):
-        warnings.append(_CONCAVE if is_whole else _CONCAVE_PIECE)
-    if sum(solids.open[faces].any() for faces in pieces) > 1:
+    judged = largest[:_PIECES_JUDGED]
+    warnings = []
+    if any(is_clearly_concave(distinct, corners[pieces[i]], hulls[i]) for i in judged):
+        warnings.append(_CONCAVE_PIECE)
+    if sum(is_open[faces].any() for faces in pieces) > 1:
         warnings.append(_OPEN_PIECES)
     return MeshGeometry(hulls, warnings=warnings)

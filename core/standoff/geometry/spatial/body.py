@@ -17,6 +17,7 @@ from standoff.kernels.basics import tables
 from standoff.kernels.language import Table
 from standoff.kernels.trees.boxes import add_convex, fit_convex
 from standoff.kernels.trees.rows import Placed
+from standoff.kernels.trees.way_out import set_middle
 from standoff.model.frozen import digest_unposed
 from standoff.model.results import Component
 from standoff.model.shape import Shape
@@ -111,6 +112,7 @@ def _body(shape: Shape, dimension: int) -> PreparedBody:
 def _part(piece: Piece, dimension: int, index: int) -> PreparedPart:
     convex = ConvexSum(piece, dimension)
     table = Table(tables.Part, convex=convex.table, is_box=convex.is_box)
+    set_middle.run(table.rows)
     if (elements := elements_of(piece)) is None:
         root = Table(tables.Node, part=index, count=1)
         fit_convex.run(convex.table.rows, root.rows)

@@ -3,12 +3,11 @@
 from typing import NamedTuple
 
 from standoff.kernels.basics.frames import Frame, Mat
-from standoff.kernels.language import I32, U8, Span, Struct, Vec
+from standoff.kernels.language import I32, Span, Struct, Vec
 
 BOX, ELLIPSOID, CYLINDER, CONE, HULL = range(5)
 CONVERGED, CUTOFF, MAX_ITERATIONS, STALLED = range(4)  # in the order of results.STATUSES
 GJK, EPA = range(2)  # in the order of results.SOLVERS
-OPEN, ORIENTED, UNORIENTED = range(3)  # what kind of surface a triangle belongs to
 NEITHER, A_IN_B, B_IN_A = range(3)
 
 # The lower bound is rounded down by this share of the coordinates: 64 roundings of half an ulp,
@@ -83,11 +82,12 @@ class Part(Struct):
     """A convex set, or the union of its sums with each of some points or triangles."""
 
     convex: Convex
+    middle: Vec  # of the convex set
     root: Node
     corners: int  # of an element; 0 where there are none
     is_box: bool  # whether the root's box is the set itself
     points: Span[Vec]  # the elements' corners, in the order of the tree
-    closure: Span[U8]  # for each triangle; empty where none encloses anything
+    closure: Span[int]  # each triangle's weight for a ray; empty where none encloses anything
     seeds: Span[I32]  # a triangle from each connected set of them
 
 
@@ -131,7 +131,7 @@ class Answer(Struct):
     status: int
     method: int
     iterations: int
-    inside: int  # whether one shape lies wholly inside a closed surface of the other
+    inside: int  # whether a part's centre is inside a closed surface of the other shape
     point_a: Vec
     point_b: Vec
     normal: Vec

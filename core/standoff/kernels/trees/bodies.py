@@ -15,20 +15,21 @@ from standoff.kernels.basics.tables import (
 )
 from standoff.kernels.convex.pair import solve_pair
 from standoff.kernels.language import copy, inline, kernel, local
-from standoff.kernels.trees.inside import find_enclosed
+from standoff.kernels.trees.inside import find_buried
 from standoff.kernels.trees.search import search
 
 
 @kernel
 def _solve_with_insides(a: Body, b: Body, task: Task, work: Workspace, answer: Answer) -> None:
-    """What is enclosed is sought where no triangle is touched, which no cutoff may leave open."""
+    """No cutoff may leave open whether a triangle is touched."""
     touching = local(Task)
     copy(touching, task)
     if task.cutoff < 0:
         touching.cutoff, touching.stop_at_hit = 0.0, False
     search(a, b, a.root, b.root, touching, work, answer)
-    if answer.lower > 0:
-        find_enclosed(a, b, task, work, answer)
+    is_hit = task.stop_at_hit and answer.lower <= task.cutoff
+    if answer.lower > 0 or (task.signed and not is_hit):
+        find_buried(a, b, task, work, answer)
 
 
 @inline
