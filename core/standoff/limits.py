@@ -26,7 +26,9 @@ class Limits:
     vertices: int = UNLIMITED  # points or triangles of one hull, cloud or mesh
     dimension: int = UNLIMITED
     work: int = UNLIMITED  # in steps of about one 3-D GJK iteration, or 0.1 µs
+    query_bytes: int = UNLIMITED  # of what `hold` is told
     spent: int = 0
+    held: int = 0
     # The `work_left` of each kernel that is running for the request, by its thread.
     counters: dict[int, Any] = field(default_factory=dict)
 
@@ -43,6 +45,10 @@ class Limits:
 
 class OutOfWork(LimitExceeded):
     """The work limit, told apart so that the service can try cheaply first and then in earnest."""
+
+
+class OutOfRoom(LimitExceeded):
+    """The limit on memory, told apart because a smaller share of a batch may pass."""
 
 
 _current: ContextVar[Limits | None] = ContextVar("limits", default=None)
@@ -73,6 +79,19 @@ def spend(work: float) -> None:
         if limits.spent > limits.work:
             msg = f"the request is past the limit on work, max_work = {limits.work}"
             raise OutOfWork(msg, type="limit_exceeded")
+
+
+def hold(size: int) -> None:
+    """Charge for bytes before they are taken, where they can far exceed the request's own.
+
+    Such are rows times joints, rows times moving bodies, and pairs.
+    """
+    limits = current()
+    if limits is not None:
+        limits.held += size
+        if limits.held > limits.query_bytes:
+            msg = f"the query is past the limit on memory, max_query_bytes = {limits.query_bytes}"
+            raise OutOfRoom(msg, type="limit_exceeded")
 
 
 def work_left() -> int:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from standoff.errors import InvalidInput, LimitExceeded, Location, StandoffError
+from standoff.limits import OutOfRoom
 
 log = logging.getLogger("standoff")
 
@@ -75,7 +76,8 @@ def explain(error: BaseException) -> Failure:
     if isinstance(error, Refusal):
         return Failure(error.status, [_shortened(error.fault)], _HEADERS.get(error.status, {}))
     if isinstance(error, InvalidInput):
-        return Failure(422, [_shortened(fault) for fault in error.detail[:_MOST_FAULTS]])
+        status = 413 if isinstance(error, OutOfRoom) else 422
+        return Failure(status, [_shortened(fault) for fault in error.detail[:_MOST_FAULTS]])
     if isinstance(error, MemoryError):
         msg = "the request needs more memory than the server has"
         return explain(Refusal(413, "limit_exceeded", msg))

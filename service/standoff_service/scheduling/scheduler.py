@@ -94,6 +94,7 @@ class Scheduler:
             terms=settings.max_terms,
             vertices=settings.max_vertices,
             dimension=settings.max_dimension,
+            query_bytes=settings.max_query_bytes,
             work=min(work, settings.max_work),
         )
 
