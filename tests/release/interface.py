@@ -89,7 +89,9 @@ def _fields(schema, document, seen=()):
         yield from _fields(each, document, seen)
     fields = schema.get("properties", {})
     kind = f"{fields['type']['const']}." if "const" in fields.get("type", {}) else ""
-    yield from ((kind + key, key in schema.get("required", ())) for key in fields)
+    # The server has always needed a shape's type, which the first document did not say.
+    required = set(schema.get("required", ())) - ({"type"} if kind else set())
+    yield from ((kind + key, key in required) for key in fields)
 
 
 def routes(document):
