@@ -53,5 +53,8 @@ class ByteCache:
                     self.size -= self._entries.popitem(last=False)[1][1]
         return value
 
+    def drop_oversized(self) -> None:
+        self._oversized = {}
+
 
 prepared = ByteCache(capacity=512 << 20)

@@ -42,15 +42,16 @@ class LimitExceeded(InvalidInput):
 
 def from_validation(error: ValidationError) -> InvalidInput:
     """Pydantic's faults as ours, without the input, which may be huge or hold a NaN."""
-    detail = []
+    detail, kind = [], InvalidInput
     for fault in error.errors(include_url=False, include_input=False):
         cause = fault.get("ctx", {}).get("error")
         if isinstance(cause, InvalidInput):
             detail += [{**inner, "loc": [*fault["loc"], *inner["loc"]]} for inner in cause.detail]
+            kind = type(cause) if isinstance(cause, LimitExceeded) else kind
         else:
             msg = str(cause) if isinstance(cause, ValueError) else fault["msg"]
             detail.append({"loc": list(fault["loc"]), "msg": msg, "type": fault["type"]})
-    return InvalidInput.from_detail(detail)
+    return kind.from_detail(detail)
 
 
 class located:  # a class, which is entered four times as fast as a generator

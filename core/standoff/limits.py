@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -27,8 +27,12 @@ class Limits:
     dimension: int = UNLIMITED
     work: int = UNLIMITED  # in steps of about one 3-D GJK iteration, or 0.1 µs
     query_bytes: int = UNLIMITED  # of what `hold` is told
+    prepared_bytes: int = UNLIMITED  # of what `prepare` is told
     spent: int = 0
     held: int = 0
+    prepared: int = 0
+    # Told of each new total of prepared bytes, before they are taken. It may refuse.
+    make_room: Callable[[int], None] | None = None
     # The `work_left` of each kernel that is running for the request, by its thread.
     counters: dict[int, Any] = field(default_factory=dict)
 
@@ -92,6 +96,18 @@ def hold(size: int) -> None:
         if limits.held > limits.query_bytes:
             msg = f"the query is past the limit on memory, max_query_bytes = {limits.query_bytes}"
             raise OutOfRoom(msg, type="limit_exceeded")
+
+
+def prepare(size: int) -> None:
+    """Charge for the bytes of a mesh, cloud or hull, before it is read or prepared."""
+    limits = current()
+    if limits is not None:
+        limits.prepared += size
+        if limits.prepared > (most := limits.prepared_bytes):
+            msg = f"the shapes are past the limit on memory, max_prepared_bytes = {most}"
+            raise LimitExceeded(msg, type="limit_exceeded")
+        if limits.make_room:
+            limits.make_room(limits.prepared)
 
 
 def work_left() -> int:

@@ -59,6 +59,7 @@ class Settings(BaseSettings):
     max_dimension: PositiveInt = 2_000
     max_batch: PositiveInt = 100_000
     max_query_bytes: PositiveInt = 1024 * MIB
+    max_prepared_bytes: PositiveInt = 3072 * MIB
     max_work: PositiveInt = 600_000_000
 
     max_store_bytes: PositiveInt = 8192 * MIB

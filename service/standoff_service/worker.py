@@ -38,7 +38,7 @@ class Worker:
         self.catalog = Catalog(self.store, settings)
         self.memory = MemoryBudget(_LARGEST_PAYLOADS_HELD * settings.max_body_bytes)
         self.compiled = asyncio.Event()
-        self._scheduler = Scheduler(settings)
+        self._scheduler = Scheduler(settings, self.catalog.drop_oversized)
 
     async def run(self, job: Callable[[], T], departure: Departure) -> T:
         """Requests that come while the kernels compile wait for them."""

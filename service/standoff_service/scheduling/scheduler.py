@@ -16,6 +16,7 @@ from standoff import limits
 from standoff_service.errors import caller_left, overloaded, too_much_work
 from standoff_service.scheduling import blocking
 from standoff_service.scheduling.blocking import MustMove, Wait
+from standoff_service.scheduling.memory import LargeJobs, move_if_large
 from standoff_service.scheduling.pool import ThreadPool
 from standoff_service.settings import Settings
 
@@ -27,7 +28,7 @@ SHORT_WORK = 2_500_000  # about 0.25 s
 
 
 class Scheduler:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, free_memory: Callable[[], None]) -> None:
         self._settings = settings
         # Twice the cores, since some of these jobs only wait for the store.
         self._short = ThreadPool("short", 2 * settings.threads, settings)
@@ -35,6 +36,7 @@ class Scheduler:
         self._networked = ThreadPool("store", 2 * settings.threads, settings)
         self._long = ThreadPool("long", settings.max_long_jobs, settings)
         self._decompositions = threading.Semaphore(max(settings.max_long_jobs - 1, 1))
+        self._large_jobs = LargeJobs(free_memory)
 
     async def run(self, job: Callable[[], T], departure: Departure) -> T:
         """`job` may run several times, so whatever it changes, it must change last."""
@@ -76,7 +78,8 @@ class Scheduler:
         from standoff.geometry.meshes import progress
 
         progress.set(self._decomposing)  # for this thread, which runs nothing else
-        return job()
+        with self._large_jobs.taking_turns():
+            return job()
 
     @contextmanager
     def _decomposing(self, _description: str) -> Iterator[None]:
@@ -95,7 +98,9 @@ class Scheduler:
             vertices=settings.max_vertices,
             dimension=settings.max_dimension,
             query_bytes=settings.max_query_bytes,
+            prepared_bytes=settings.max_prepared_bytes,
             work=min(work, settings.max_work),
+            make_room=move_if_large,
         )
 
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import standoff
 from standoff import limits
-from standoff.cache import ByteCache
+from standoff.cache import ByteCache, prepared
 from standoff.errors import Location
 from standoff.model.frozen import Model, digest
 from standoff.model.shape import Shape
@@ -23,6 +23,7 @@ log = logging.getLogger("standoff")
 Kind = Literal["shape", "scene"]
 _ID = re.compile(r"(shape|scene)-[0-9a-f]{40}")
 _BYTES_PER_TERM = 2000  # a model, its pose, their arrays and their memos
+_COPIES_ON_LOADING = 2  # the data, and the model of it
 WORK_PER_STORED_BYTE = 0.02  # to copy, check and hash it
 
 
@@ -72,6 +73,11 @@ class Catalog:
         if not (_is_id(kind, id) and self._store.delete(id)):
             raise not_found(kind, id, loc)
 
+    def drop_oversized(self) -> None:
+        """What is larger than the caches, so that another such thing can be prepared."""
+        self._entries.drop_oversized()
+        prepared.drop_oversized()
+
     def _size(self, kind: Kind, id: str, loc: Location) -> int:
         size = self._store.size(id) if _is_id(kind, id) else None
         if size is None:
@@ -90,6 +96,7 @@ class Catalog:
         raise not_found(kind, id, loc)
 
     def _load(self, kind: Kind, id: str, size: int, loc: Location) -> Entry:
+        limits.prepare(_COPIES_ON_LOADING * size)
         data = self._read(kind, id, size, loc)
         found = measure(data, self._settings)
         return _prepare(kind, parse(kind, data), found, size)
@@ -104,8 +111,8 @@ def _is_id(kind: Kind, id: str) -> bool:
 
 
 def _prepare(kind: Kind, model: Any, found: Complexity, size: int) -> Entry:
-    prepared = _prepare_shape(model) if kind == "shape" else model._prepare()
-    held = size + prepared + found.terms * _BYTES_PER_TERM
+    tables = _prepare_shape(model) if kind == "shape" else model._prepare()
+    held = size + tables + found.terms * _BYTES_PER_TERM
     return Entry(model, found.terms, found.nesting, size, held)
 
 

@@ -9,12 +9,17 @@ from standoff import limits
 from standoff.geometry.meshes import progress
 from standoff_service.errors import Refusal, explain
 from standoff_service.scheduling.blocking import Wait, will_wait
+from standoff_service.scheduling.memory import LARGE_BYTES
 from standoff_service.scheduling.scheduler import LOOP_WORK, SHORT_WORK, Scheduler
 from standoff_service.settings import Settings
 
 
 class Patient(Scheduler):
     """Its callers stay, unless they are given an event to leave on."""
+
+    def __init__(self, settings):
+        self.freed = []
+        super().__init__(settings, lambda: self.freed.append(True))
 
     def run(self, job, leaves=None):
         return super().run(job, (leaves or asyncio.Event()).wait)
@@ -84,6 +89,24 @@ def test_decompositions_leave_a_thread_for_other_long_jobs():
         assert "long" in await scheduler.run(costing(SHORT_WORK + 1))
         finish.set()
         assert await task
+
+    asyncio.run(main())
+
+
+def test_large_jobs_take_turns_and_each_first_frees_memory():
+    def large():
+        for _ in range(3):
+            limits.prepare(LARGE_BYTES)
+        return threading.Lock()
+
+    async def main():
+        scheduler = Patient(Settings())
+        task, finish = await started(scheduler, large)
+        with pytest.raises(Refusal, match="very large shape"):
+            await scheduler.run(large)
+        await scheduler.run(costing(SHORT_WORK + 1, lambda: limits.prepare(LARGE_BYTES)))
+        finish.set()
+        assert await task and await scheduler.run(large) and len(scheduler.freed) == 2
 
     asyncio.run(main())
 

@@ -18,6 +18,7 @@ from tests.service.samples import (
     fault,
     mesh,
     ref,
+    stl,
     translations,
 )
 from tests.service.schemas.past_limits import CASES, nested
@@ -139,3 +140,22 @@ def test_a_body_that_never_ends(tight):
         response = connection.getresponse()
         assert response.status == 408
         assert "max_body_seconds" in json.load(response)["detail"][0]["msg"]
+
+
+def test_what_a_request_prepares_is_added_up(tmp_path):
+    points = np.random.default_rng(0).normal(size=(1000, 3))
+    surface = mesh(stl(points[:999].reshape(-1, 3, 3)), mode="surface")
+    with Server(tmp_path, max_prepared_bytes=1_000_000) as server:
+        for shape in (
+            surface,
+            {"type": "cloud", "points": points.tolist()},
+            {"type": "hull", "points": points.tolist()},
+            {"type": "hull", "points": np.hstack([points, points[::-1]]).tolist()},
+        ):
+            one = ref(server.post("/shapes", shape)["id"])
+            n = len(shape.get("points", points)[0])
+            maps = [(np.eye(n) * (1 + i)).tolist() for i in range(35)]
+            parts = [{"type": "affine", "matrix": matrix, "shape": one} for matrix in maps]
+            request = {"a": {"type": "union", "parts": parts}, "b": ball(1)}
+            response = server.http.post("/distance", json=request)
+            assert_names(response, "max_prepared_bytes", 1_000_000)

@@ -17,6 +17,7 @@ from standoff.model.frozen import digest_unposed
 from standoff.model.shape import Shape
 
 _WORK_PER_NUMBER = 0.3  # of a part's box, over all the levels of the tree
+_BYTES_PER_NUMBER = 64  # its extents, their copy, and two boxes
 
 
 class Parts:
@@ -42,6 +43,7 @@ class Parts:
         """The `nodes` and `boxes` of a kernel's shape."""
         count, n = sum(self._counts), len(self.families[0].centre)
         limits.spend(2 * count * n * _WORK_PER_NUMBER)
+        limits.prepare(count * n * _BYTES_PER_NUMBER)
         parts = np.empty(count, dtype_of(tree.Part))
         parts["family"] = family = np.repeat(np.arange(len(self.families)), self._counts)
         parts["element"] = np.concatenate([np.arange(each) for each in self._counts])

@@ -72,6 +72,7 @@ def times(x: Array, columns: Array) -> Array:
     if columns.ndim == 1:
         return x * columns
     limits.spend(x.size * columns.shape[1] / _PRODUCTS_PER_WORK)
+    limits.prepare(x.nbytes // len(columns) * columns.shape[1])
     return x @ columns
 
 
@@ -105,6 +106,7 @@ def centred(term: Term, columns: Array) -> Summand:
 
 def _hull(term: Term, columns: Array) -> Summand:
     limits.spend(term.size.size * _WORK_PER_ENTRY)
+    limits.prepare(2 * term.size.nbytes)
     points = np.ascontiguousarray(term.size)
     mean, spokes, ones = np.empty(points.shape[1]), np.empty(points.shape), np.ones(len(points))
     widest, moved, centre = hulls.centre_points.run(points, mean, spokes), spokes, mean

@@ -23,6 +23,7 @@ from standoff.model.shapes import Mesh
 _WORK_PER_MESH = 20_000
 _WORK_PER_TRIANGLE = 100
 _WORK_PER_PIECE = 3000
+_BYTES_PER_TRIANGLE = 200
 _PIECES_JUDGED = 8  # for concavity; only the largest pieces can fill much space
 
 _CONCAVE = (
@@ -74,6 +75,7 @@ def _prepare(mesh: Mesh) -> tuple[MeshGeometry, int]:
     if mesh.mode != "hull":
         source.require_faces(mesh.mode)
     limits.spend(_WORK_PER_MESH + _WORK_PER_TRIANGLE * source.count)
+    limits.prepare(_BYTES_PER_TRIANGLE * source.count)
     scale = 1.0 if mesh.scale is None else mesh.scale
     try:
         vertices = checked_vertices(source.vertices * scale)

@@ -18,6 +18,7 @@ _LARGEST_SIDE = 256
 _LISTED_PER_POINT = 32
 _WORK_PER_LISTED = 1
 _SCANNED_PER_WORK = 100
+_BYTES_PER_POINT = 150
 _FEW_POINTS = 8  # with so few, a map costs more than a scan of the needless ones ever will
 _SIEVE_SIDE = 16  # a finer map would drop few more
 
@@ -32,6 +33,7 @@ def hull_points(points: Array) -> Array:
 
 def hull_term(points: Array) -> tuple[Table, int]:
     """For centred points. Returns the term, and the most work that a support point can take."""
+    limits.prepare(len(points) * _BYTES_PER_POINT)
     side, starts, lists = _cube_map(points, _LARGEST_SIDE)
     cells = Table(tables.Cell, len(starts) - 1)
     crowd = lists[: cubemap.pack.run(starts, lists, cells.rows)].copy()

@@ -12,6 +12,7 @@ from standoff.kernels.language import Table, dtype_of
 from standoff.kernels.trees.build import build_tree, link_tree
 
 _WORK_PER_POINT = 6
+_BYTES_PER_POINT = 170
 CUBE_CORNERS = np.array(list(product((-1.0, 1.0), repeat=3)))
 
 
@@ -20,6 +21,7 @@ def tree_over(
 ) -> tuple[Table, NDArray[np.int32]]:
     """Sorts `points` in place. Returns the nodes, and where each item was before."""
     limits.spend(len(points) * _WORK_PER_POINT)
+    limits.prepare(len(points) * _BYTES_PER_POINT)
     order = np.arange(len(points) // corners, dtype=np.int32)
     # Room for the most that there can be. What is never written is never given memory.
     nodes = Table(Node, 0)
