@@ -7,7 +7,13 @@ from standoff.errors import InvalidInput, LimitExceeded, StandoffError
 from standoff.loaders.trajectories.read import read_trajectory
 from standoff.model.pose import Pose
 from standoff.model.results import BatchResult, Component, Result
-from standoff.model.scene_results import Clearance, ClearanceBatch, Motion
+from standoff.model.scene_results import (
+    Clearance,
+    ClearanceBatch,
+    Motion,
+    NearPairsBatch,
+    PathClearance,
+)
 from standoff.model.scenes import Attachment
 from standoff.model.shape import Shape
 from standoff.model.shapes import (
@@ -40,9 +46,9 @@ if TYPE_CHECKING:
 __all__ = [
     "Affine", "Attachment", "BatchResult", "Box", "Capsule", "Clearance", "ClearanceBatch",
     "Cloud", "Component", "Cone", "Cylinder", "Ellipsoid", "Hull", "InvalidInput", "L1Ball",
-    "LimitExceeded", "Mesh", "Motion", "Point", "Pose", "Ref", "Result", "Robot", "Scene", "Shape",
-    "Simplex", "Sphere", "StandoffError", "Sum", "Swept", "Union", "distance", "distance_batch",
-    "parse_shape", "project", "read_trajectory",
+    "LimitExceeded", "Mesh", "Motion", "NearPairsBatch", "PathClearance", "Point", "Pose", "Ref",
+    "Result", "Robot", "Scene", "Shape", "Simplex", "Sphere", "StandoffError", "Sum", "Swept",
+    "Union", "distance", "distance_batch", "parse_shape", "project", "read_trajectory",
 ]  # fmt: skip
 __version__ = "0.1.0"
 

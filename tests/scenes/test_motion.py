@@ -95,11 +95,14 @@ def test_the_start_counts_even_with_no_motion():
 
 
 def test_a_budget_that_runs_out_leaves_it_undecided():
-    scene = so.Scene(robots={"r": slider()}, bodies={"floor": so.Box([99, 1, 1]).at([0, 0.601, 0])})
-    motion = scene.check_motion([[0], [1]], max_steps=100)
-    assert (motion.verdict, motion.steps) == ("undecided", 100)
-    assert motion.proved == pytest.approx(0.1, abs=1e-3)
-    assert scene.check_motion([[0], [1]]).verdict == "free"
+    joint = {"name": "j", "type": "continuous", "parent": "base", "child": "tip", "axis": [0, 0, 1]}
+    robot = so.Robot(links={"base": None, "tip": so.Sphere(0.1).at([1, 0, 0])}, joints=[joint])
+    scene = so.Scene(robots={"r": robot}, bodies={"drum": so.Cylinder(0.899, 1)})
+    motion = scene.check_motion([[0], [20]], max_steps=10)
+    assert (motion.verdict, motion.steps) == ("undecided", 10)
+    assert 0 < motion.proved < 1
+    assert not scene.motion_free([[0], [20]], max_steps=10)
+    assert scene.check_motion([[0], [20]]).verdict == "free"
     assert [bool(m) for m in (motion, scene.check_motion([[0]]), scene.check_motion([[0]], 1))] == [
         False,
         True,

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
-from typing import Any, Self, dataclass_transform
+from typing import TYPE_CHECKING, Any, ClassVar, Self, dataclass_transform
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -37,6 +37,8 @@ class Model(BaseModel, metaclass=_Callable):
 
     # A slot, so that copies and pickles leave it behind.
     __slots__ = ("_memo",)
+    if TYPE_CHECKING:
+        _memo: ClassVar[dict[Any, Any]]
 
     @classmethod
     def _parse(cls, data: Any) -> Self:

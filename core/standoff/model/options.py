@@ -13,6 +13,7 @@ NamedNorm = Literal["l2", "l1", "linf"]
 
 TOLERANCE = 1e-6
 CONTACT_TOLERANCE = 1e-4
+PATH_TOLERANCE = 1e-4
 MAX_STEPS = 100_000
 MAX_ITERATIONS = {"gjk": 20_000, "nesmino": 50_000, "gilbert": 10_000}
 
@@ -53,5 +54,6 @@ class SceneOptions(Model):
     tolerance: Positive = TOLERANCE
     margin: Number = 0.0
     within: Number = 0.0
+    parts: Flag = False
     contact_tolerance: Length = CONTACT_TOLERANCE
     max_steps: Count = MAX_STEPS

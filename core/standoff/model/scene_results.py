@@ -1,6 +1,6 @@
 """Answers about a scene."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Self
 
@@ -66,6 +66,48 @@ class ClearanceBatch(BatchResult):
         return super()._from_columns(chunks, _names=chunks[0]["names"], **own, **more)
 
 
+@dataclass(eq=False, kw_only=True)
+class NearPairsBatch(ClearanceBatch):
+    """Clearances in columns, with an entry for each near pair of each configuration.
+
+    `row` says which configuration an entry is for. They are sorted by it, and then by distance.
+    """
+
+    row: NDArray[np.int64]
+
+    def _columns(self) -> dict[str, Any]:
+        return super()._columns() | {"row": self.row}
+
+    @classmethod
+    def _from_columns(cls, chunks: Sequence[dict[str, Any]], **more: Any) -> Self:
+        return super()._from_columns(chunks, row=join(chunks, "row"), **more)
+
+
+@dataclass(slots=True, eq=False)
+class PathClearance:
+    """The least clearance along a path: `lower_bound` ≤ the true least ≤ `upper_bound`.
+
+    `distance` is that of `pair` at the configuration `q`, which is at `fraction` of `segment`.
+    """
+
+    distance: float
+    lower_bound: float
+    upper_bound: float
+    pair: tuple[str, str]
+    segment: int
+    fraction: float
+    q: Array
+    warnings: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON answer."""
+        return _as_json(self)
+
+    @classmethod
+    def _from_dict(cls, data: dict[str, Any]) -> Self:
+        return cls(**_from_json(data, cls.__slots__))
+
+
 @dataclass(slots=True, eq=False)
 class Motion:
     """The verdict on a path, which is proved free from its start to `fraction` of `segment`.
@@ -89,14 +131,18 @@ class Motion:
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON answer."""
-        fields = {name: getattr(self, name) for name in self.__slots__}
-        return fields | {"q": self.q.tolist(), "pair": self.pair and list(self.pair)}
+        return _as_json(self)
 
     @classmethod
     def _from_dict(cls, data: dict[str, Any]) -> Self:
-        fields = {name: data[name] for name in cls.__slots__}
-        own: dict[str, Any] = {
-            "q": np.array(data["q"], float),
-            "pair": data["pair"] and tuple(data["pair"]),
-        }
-        return cls(**fields | own)
+        return cls(**_from_json(data, cls.__slots__))
+
+
+def _as_json(answer: Motion | PathClearance) -> dict[str, Any]:
+    fields = {name: getattr(answer, name) for name in answer.__slots__}
+    return fields | {"q": answer.q.tolist(), "pair": answer.pair and list(answer.pair)}
+
+
+def _from_json(data: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    own = {"q": np.array(data["q"], float), "pair": data["pair"] and tuple(data["pair"])}
+    return {name: data[name] for name in names} | own

@@ -1,21 +1,30 @@
 """A scene as data: robots, bodies, and the rules for which pairs are checked."""
 
 from collections.abc import Iterator
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from standoff.errors import require_distinct, require_known
-from standoff.model.frozen import Model, agree
+from standoff.model.frozen import Model, agree, memo
 from standoff.model.names import ByName, ReadOnly
-from standoff.model.numbers import Flag, Length, Name
+from standoff.model.numbers import Flag, Length, Name, Number
 from standoff.model.robots import Articulated, RobotSpec, Variable
+from standoff.model.selectors import Names
 from standoff.model.shape import Shape
 from standoff.model.shapes import AnyShape
 
+SelectorPairs = tuple[tuple[Name, Name], ...]
+_Margins = Annotated[
+    tuple[tuple[Name, Name, Number], ...] | None, AfterValidator(lambda given: given or None)
+]
+
 
 class Attachment(Model):
-    """An object fixed to a link (`"robot/link"`), with its shape in that link's frame."""
+    """An object fixed to a link (`"robot/link"`), with its shape in that link's frame.
+
+    It is not checked against what the selectors in `touches` pick, such as the fingers.
+    """
 
     link: Name
     shape: AnyShape
@@ -23,13 +32,35 @@ class Attachment(Model):
 
 
 class Extras(Model):
-    """What a scene holds beside its robots, and what one query may add to it."""
+    """What a scene holds beside its robots, and what may be added to it."""
 
     bodies: ByName[AnyShape] = Field(
         default_factory=ReadOnly, kw_only=True, description="Fixed bodies."
     )
     attached: ByName[Attachment] = Field(default_factory=ReadOnly, kw_only=True)
-    ignore: tuple[tuple[Name, Name], ...] = Field(default=(), kw_only=True)
+    ignore: SelectorPairs = Field(default=(), kw_only=True, description="Pairs to leave out.")
+    only: SelectorPairs | None = Field(
+        default=None, kw_only=True, description="Of the pairs that would be checked, keep these."
+    )
+    margins: _Margins = Field(
+        default=None,
+        kw_only=True,
+        description="These pairs' margin, in place of the query's. The last match wins.",
+    )
+
+
+class Changes(Extras):
+    """What one query may change in a scene, for itself alone."""
+
+    without: tuple[Name, ...] = Field(
+        default=(), kw_only=True, description="Bodies or attached objects to leave out."
+    )
+
+
+class Edit(Changes):
+    """What makes one scene from another."""
+
+    moving: ByName[AnyShape] = Field(default_factory=ReadOnly, kw_only=True)
 
 
 class SceneSpec(Extras, Articulated):
@@ -47,6 +78,9 @@ class SceneSpec(Extras, Articulated):
         description="A radius to add, by robot, link or body.",
     )
     self_collision: Flag = Field(default=True, kw_only=True)
+    narrowed: tuple[SelectorPairs, ...] | None = Field(
+        default=None, kw_only=True, description="Each `only` that an edit gave after the first."
+    )
 
     def _variables(self) -> list[Variable]:
         return [
@@ -58,38 +92,60 @@ class SceneSpec(Extras, Articulated):
     @model_validator(mode="after")
     def _check(self) -> Self:
         require_distinct(self.joint_names, "joint", "robots")
-        names = check_names(self)
+        listed = [f"{name}/{link}" for name, robot in self.robots.items() for link in robot.links]
+        require_distinct(listed + [name for name, _ in shapes_in(self)], "link or body", "bodies")
+        check_additions(self, self)
         for name in self.padding:
-            require_known(name, names | self.robots, "robot, link or body", "padding")
+            if name not in self.robots:
+                require_known(name, names_in(self).carriers, "robot, link or body", "padding")
+        for i, pairs in enumerate(self.narrowed or ()):
+            _check_selectors(names_in(self), pairs, "narrowed", i)
         return self
 
 
-def link_names(scene: SceneSpec) -> list[str]:
-    return [f"{name}/{link}" for name, robot in scene.robots.items() for link in robot.links]
+def links_in(scene: SceneSpec) -> dict[str, str]:
+    """Each link's robot."""
+    known = memo(scene)
+    if "links" not in known:
+        robots = scene.robots.items()
+        known["links"] = {f"{name}/{link}": name for name, robot in robots for link in robot.links}
+    links: dict[str, str] = known["links"]
+    return links
 
 
-def check_names(scene: SceneSpec, added: Extras | None = None) -> dict[str, None]:
-    """Check that names are distinct and that references to them hold. Returns them, in order."""
-    groups = [scene, added] if added else [scene]
-    links = link_names(scene)
-    listed = links + [name for group in groups for name, _ in _shapes(group)]
-    require_distinct(listed, "link or body", "bodies")
-    names = dict.fromkeys(listed)
-    newest = groups[-1]  # a scene is checked by itself before anything is added to it
-    for name, shape in _shapes(newest):
-        agree({("a scene",): 3, ("bodies", name): shape.dimension})
-    for name, attachment in newest.attached.items():
-        require_known(attachment.link, links, "link", "attached", name, "link")
-        for other in attachment.touches:
-            require_known(other, names, "link or body", "attached", name, "touches")
-    for i, pair in enumerate(newest.ignore):
-        for name in pair:
-            require_known(name, names, "link or body", "ignore", i)
+def names_in(scene: SceneSpec) -> Names:
+    known = memo(scene)
+    if "names" not in known:
+        links = links_in(scene)
+        held = {name: links.get(each.link) for name, each in scene.attached.items()}
+        carriers = links | dict.fromkeys(scene.bodies) | held | dict.fromkeys(scene.moving)
+        known["names"] = Names(carriers, scene.robots)
+    names: Names = known["names"]
     return names
 
 
-def _shapes(group: Extras) -> Iterator[tuple[str, Shape]]:
+def shapes_in(group: Extras) -> Iterator[tuple[str, Shape]]:
     yield from group.bodies.items()
     yield from ((name, attachment.shape) for name, attachment in group.attached.items())
-    if isinstance(group, SceneSpec):
+    if isinstance(group, SceneSpec | Edit):
         yield from group.moving.items()
+
+
+def check_additions(scene: SceneSpec, added: Extras) -> None:
+    """Check a part of a scene: that its shapes fit, and that what it names is there."""
+    names = names_in(scene)
+    for name, shape in shapes_in(added):
+        agree({("a scene",): 3, ("bodies", name): shape.dimension})
+    for name, attachment in added.attached.items():
+        require_known(attachment.link, links_in(scene), "link", "attached", name, "link")
+        for other in attachment.touches:
+            names.require(other, "attached", name, "touches")
+    _check_selectors(names, added.ignore, "ignore")
+    _check_selectors(names, added.only or (), "only")
+    _check_selectors(names, tuple((a, b) for a, b, _ in added.margins or ()), "margins")
+
+
+def _check_selectors(names: Names, pairs: SelectorPairs, *loc: str | int) -> None:
+    for i, pair in enumerate(pairs):
+        for selector in pair:
+            names.require(selector, *loc, i)

@@ -1,13 +1,18 @@
 """Joint values and poses, in each form that a query may give them."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NoReturn
+from contextlib import suppress
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
+from numpy.typing import NDArray
 
+from standoff import limits
 from standoff.arrays import Array, as_numbers, require_finite
 from standoff.errors import InvalidInput, located, require_known
 from standoff.pairs.inputs import NO_POSE, pose_in_row, pose_rows
+
+_WORK_PER_PATH = 100
 
 
 def joint_values(q: Any, names: Sequence[str], *loc: str | int) -> Array:
@@ -61,6 +66,38 @@ def _by_name(q: Mapping[Any, Any], names: Sequence[str]) -> Array:
     )
 
 
+class Paths(NamedTuple):
+    """Path i has the waypoints from `starts[i]` up to `starts[i + 1]`."""
+
+    waypoints: Array
+    starts: NDArray[np.int64]
+
+    @classmethod
+    def one(cls, waypoints: Any, names: Sequence[str], *loc: str | int) -> "Paths":
+        path = joint_values(waypoints, names, *loc)
+        if path.ndim != 2 or not len(path):
+            raise InvalidInput("must be a list of one or more configurations", loc)
+        limits.spend(_WORK_PER_PATH + path.size)
+        return cls(path, np.array([0, len(path)], np.int64))
+
+    @classmethod
+    def many(cls, paths: Any, names: Sequence[str], *loc: str | int) -> "Paths":
+        if not np.iterable(paths):
+            raise InvalidInput("must be a list of paths, each a list of waypoints", loc)
+        paths = paths if isinstance(paths, np.ndarray) else list(paths)
+        with suppress(InvalidInput):  # taken one by one, they may pass, or a fault names its path
+            array = as_numbers(paths)
+            if array.ndim == 3 and array.shape[1] and array.shape[2] == len(names):
+                require_finite(array)
+                limits.spend(array.size)
+                count, length, width = array.shape
+                waypoints = np.ascontiguousarray(array).reshape(count * length, width)
+                return cls(waypoints, length * np.arange(count + 1, dtype=np.int64))
+        each = [cls.one(path, names, *loc, i).waypoints for i, path in enumerate(paths)]
+        waypoints = np.concatenate([np.empty((0, len(names))), *each])
+        return cls(waypoints, np.cumsum([0, *map(len, each)], dtype=np.int64))
+
+
 class BodyPoses:
     """The moving bodies' poses: one each, or one for each row."""
 
@@ -97,3 +134,10 @@ class BodyPoses:
         for name, given in self._given.items():
             pose_in_row(given, row, "poses", name)
         raise InvalidInput(f"a pose in row {row} is not rigid", ["poses"])
+
+
+def as_rows(values: Array, poses: BodyPoses) -> Array:
+    """One configuration serves every row of poses."""
+    if values.ndim == 2:
+        return values
+    return values[None] if poses.rows is None else np.tile(values, (poses.rows, 1))

@@ -1,14 +1,16 @@
 """Robots as chains of one-axis joints, with fixed joints folded in."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from standoff.arrays import Array
+from standoff.model.frozen import memo
 from standoff.model.pose import Pose
 from standoff.model.robots import Joint, RobotSpec, descend, driver, variables
+from standoff.model.scenes import SceneSpec
 
 _X, _Y, _Z = np.eye(3)
 
@@ -48,12 +50,20 @@ class Chains:
     Frame 0 is the world, and frame i is moved by `joints[i - 1]`.
     """
 
-    def __init__(self, robots: Iterable[RobotSpec]) -> None:
+    def __init__(self, robots: Iterable[RobotSpec], names: Sequence[str] = ()) -> None:
+        self.names = names  # of the variables
         self.variables = 0
         self.joints: list[AxisJoint] = []
         self.links = [self._add_robot(robot) for robot in robots]
 
     def link_poses(self, q: Array) -> list[dict[str, Array]]:
+        frames = self.frames(q)
+        return [
+            {link: frames[f] @ offset for link, (f, offset) in links.items()}
+            for links in self.links
+        ]
+
+    def frames(self, q: Array) -> list[Array]:
         """In NumPy, so that it needs no engine."""
         frames, values = [np.eye(4)], q.tolist()
         for joint in self.joints:
@@ -64,10 +74,16 @@ class Chains:
             else:
                 step[2, 3] = value
             frames.append(frames[joint.parent] @ joint.origin @ step)
-        return [
-            {link: frames[f] @ offset for link, (f, offset) in links.items()}
-            for links in self.links
-        ]
+        return frames
+
+    def variables_between(self, a: int, b: int) -> list[int]:
+        """Those that move one frame relative to another. None moves a frame past the joints'."""
+        a, b, found = *(frame * (frame <= len(self.joints)) for frame in (a, b)), []
+        while a != b:
+            joint = self.joints[max(a, b) - 1]
+            a, b = min(a, b), joint.parent
+            found.append(joint.variable)
+        return found
 
     def _add_robot(self, robot: RobotSpec) -> dict[str, Mount]:
         index = {name: self.variables + i for i, name in enumerate(robot.joint_names)}
@@ -87,6 +103,24 @@ class Chains:
         rule = axis.is_revolute, variable, axis.multiplier, axis.offset
         self.joints.append(AxisJoint(mount.frame, mount.offset @ turn, *rule))
         return Mount(len(self.joints), turn.T)
+
+
+def chains_of(scene: SceneSpec) -> Chains:
+    known = memo(scene)
+    if "chains" not in known:
+        known["chains"] = Chains(scene.robots.values(), scene.joint_names)
+    chains: Chains = known["chains"]
+    return chains
+
+
+def mounts_in(scene: SceneSpec) -> dict[str, Mount]:
+    """Each link's, by its name in the scene."""
+    known = memo(scene)
+    if "mounts" not in known:
+        robots = zip(scene.robots, chains_of(scene).links, strict=True)
+        known["mounts"] = {f"{name}/{k}": v for name, links in robots for k, v in links.items()}
+    mounts: dict[str, Mount] = known["mounts"]
+    return mounts
 
 
 def _basis(direction: Array) -> Array:

@@ -1,53 +1,94 @@
 """A scene: robots among bodies, and what a planner asks about them."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Self, TypedDict, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import field_validator
 
-from standoff import limits
-from standoff.arrays import Array
 from standoff.cache import prepared
 from standoff.engine import LazyModule
 from standoff.errors import InvalidInput
+from standoff.model.edits import edited
 from standoff.model.frozen import digest, memo
 from standoff.model.names import ReadOnly
-from standoff.model.options import CONTACT_TOLERANCE, MAX_STEPS, TOLERANCE, SceneOptions
+from standoff.model.options import (
+    CONTACT_TOLERANCE,
+    MAX_STEPS,
+    PATH_TOLERANCE,
+    TOLERANCE,
+    SceneOptions,
+)
+from standoff.model.paths import are_paths
 from standoff.model.pose import Pose
 from standoff.model.robots import RobotSpec
-from standoff.model.scene_results import Clearance, ClearanceBatch, Motion
-from standoff.model.scenes import Attachment, Extras, SceneSpec, check_names
+from standoff.model.scene_results import (
+    Clearance,
+    ClearanceBatch,
+    Motion,
+    NearPairsBatch,
+    PathClearance,
+)
+from standoff.model.scenes import Attachment, Edit, SceneSpec
+from standoff.model.scenes import Changes as CheckedChanges
 from standoff.model.shape import Shape
 from standoff.pairs.inputs import options_from
-from standoff.scenes.configurations import BodyPoses, joint_values, one_configuration
+from standoff.scenes.configurations import (
+    BodyPoses,
+    Paths,
+    as_rows,
+    joint_values,
+    one_configuration,
+)
+from standoff.scenes.grasps import grasping, releasing
 from standoff.scenes.robot import Configuration, Robot
 
 if TYPE_CHECKING:
+    from standoff.scenes import clearances, least, motions, single
     from standoff.scenes import layout as layouts
-    from standoff.scenes import queries
     from standoff.scenes.layout import Layout
 else:
-    layouts, queries = LazyModule("scenes.layout"), LazyModule("scenes.queries")
+    clearances, least = LazyModule("scenes.clearances"), LazyModule("scenes.least")
+    motions, single = LazyModule("scenes.motions"), LazyModule("scenes.single")
+    layouts = LazyModule("scenes.layout")
 
 Configurations = Configuration | Sequence[Configuration]
 Poses = Mapping[str, ArrayLike | Pose]
 
 
-class Added(TypedDict, total=False):
-    """What one query may add to the scene."""
+class Changes(TypedDict, total=False):
+    """What one query, or an edit, may change in the scene."""
 
     bodies: Mapping[str, Shape] | None
     attached: Mapping[str, Attachment] | None
     ignore: Iterable[tuple[str, str]] | None
+    only: Iterable[tuple[str, str]] | None
+    margins: Iterable[tuple[str, str, float]] | None
+    without: Iterable[str] | None
 
 
 class Scene(SceneSpec):
-    """Robots, fixed `bodies`, `moving` bodies and `attached` objects. It never changes.
+    """Robots among bodies. A scene never changes: `edit`, `grasp` and `release` give a new one.
 
-    Every query takes the `poses` of the moving bodies, and may add `bodies`, `attached` objects and
-    pairs to `ignore` of its own. Joint values are in the order of `joint_names`, or by name.
+    Lengths are in metres and angles in radians. A selector is a thing's name, such as `arm/hand`,
+    a robot's name, or a pattern with `*`.
+
+    Every query takes joint values in the order of `joint_names`, or by name. It also takes the
+    `poses` of the moving bodies by name, and the solver's `tolerance`. For itself alone, it may
+    add `bodies`, `attached`, `ignore`, `only` and `margins`, and leave things out with `without`.
+    A batch uses every core, unless `threads` says otherwise.
+
+    Args:
+        robots: by name.
+        bodies: fixed shapes, by name.
+        moving: shapes whose `poses` come with each query, by name.
+        attached: an `Attachment` for each object that a link carries, by name.
+        ignore: pairs of selectors that are not checked.
+        only: pairs of selectors. Of the pairs that would be checked, these are kept.
+        margins: (selector, selector, margin), in place of a query's margin. The last match wins.
+        padding: a radius to add, by robot, link or body.
+        self_collision: False leaves out the pairs within each robot.
     """
 
     @field_validator("robots")
@@ -56,18 +97,56 @@ class Scene(SceneSpec):
         """So that a robot has its methods, even where the scene was read from JSON."""
         return ReadOnly({name: Robot.model_construct(**dict(spec)) for name, spec in specs.items()})
 
+    def edit(
+        self, *, moving: Mapping[str, Shape] | None = None, **changes: Unpack[Changes]
+    ) -> Self:
+        """A new scene, which shares what has been prepared for this one.
+
+        `without` names bodies and attached objects to leave out. The rest are added to the scene's
+        own, so `only` narrows it further, and `margins` follow those that it has.
+        """
+        return edited(self, Edit._parse(_given({"moving": moving, **changes})))
+
+    def grasp(
+        self,
+        body: str,
+        link: str,
+        q: Configuration | None = None,
+        *,
+        touches: Iterable[str] = (),
+        poses: Poses | None = None,
+    ) -> Self:
+        """A new scene, in which a body is attached to a link, where it is when the joints are at q.
+
+        Args:
+            touches: selectors for what it is not checked against, such as the fingers.
+            poses: needed only for a moving body, to say where it is.
+        """
+        return edited(self, grasping(self, body, link, q, touches, poses))
+
+    def release(self, name: str, q: Configuration | None = None) -> Self:
+        """A new scene, in which an attached object is a fixed body, where it is at q."""
+        return edited(self, releasing(self, name, q))
+
+    def pairs(self, **changes: Unpack[Changes]) -> list[tuple[str, str]]:
+        """The pairs that are checked."""
+        return self._layout(changes).pairs()
+
     def clearance(
         self,
         q: Configuration | None = None,
         *,
         poses: Poses | None = None,
         tolerance: float = TOLERANCE,
-        **added: Unpack[Added],
+        **changes: Unpack[Changes],
     ) -> Clearance:
         """The nearest pair, or the deepest, with the gradient of its distance by the joints."""
+        layout = self._layout(changes)
+        if tolerance is TOLERANCE and (found := single.clearance(layout, q, poses)):
+            return found
         options = options_from(SceneOptions, tolerance=tolerance)
-        values = one_configuration(q, self._names(), "q")
-        return queries.clearance(self._layout(added), values, self._poses(poses), options)
+        values = one_configuration(q, layout.chains.names, "q")
+        return clearances.clearance(layout, values, self._poses(layout, poses), options)
 
     def clearance_batch(
         self,
@@ -76,12 +155,50 @@ class Scene(SceneSpec):
         poses: Poses | None = None,
         tolerance: float = TOLERANCE,
         threads: int | None = None,
-        **added: Unpack[Added],
+        **changes: Unpack[Changes],
     ) -> ClearanceBatch:
-        """`clearance` for each row of `qs` and of `poses`, in columns."""
-        options, posed = options_from(SceneOptions, tolerance=tolerance), self._poses(poses)
-        rows = _as_rows(joint_values(qs, self._names(), "q"), posed)
-        return queries.clearance_batch(self._layout(added), rows, posed, options, threads)
+        """`clearance` for each row of `qs`, (N, dof), and of `poses`, in columns."""
+        layout, options = self._layout(changes), options_from(SceneOptions, tolerance=tolerance)
+        posed = self._poses(layout, poses)
+        rows = as_rows(joint_values(qs, layout.chains.names, "q"), posed)
+        return clearances.clearance_batch(layout, rows, posed, options, threads)
+
+    def near_pairs(
+        self,
+        q: Configuration | None = None,
+        within: float | None = None,
+        parts: bool = False,
+        *,
+        poses: Poses | None = None,
+        tolerance: float = TOLERANCE,
+        **changes: Unpack[Changes],
+    ) -> list[Clearance]:
+        """Every pair that is not proved farther apart than `within`, nearest first.
+
+        Args:
+            parts: give an entry for each near pair of convex parts, such as both walls of a slot.
+                A surface or a cloud gives up to 8 distinct places for each part that it is near.
+        """
+        layout, options = self._layout(changes), _near_options(within, parts, tolerance)
+        values = one_configuration(q, layout.chains.names, "q")
+        return clearances.near_pairs(layout, values, self._poses(layout, poses), options)
+
+    def near_pairs_batch(
+        self,
+        qs: Configurations | None = None,
+        within: float | None = None,
+        parts: bool = False,
+        *,
+        poses: Poses | None = None,
+        tolerance: float = TOLERANCE,
+        threads: int | None = None,
+        **changes: Unpack[Changes],
+    ) -> NearPairsBatch:
+        """`near_pairs` for each row of `qs`, (N, dof), in columns with an entry for each pair."""
+        layout, options = self._layout(changes), _near_options(within, parts, tolerance)
+        posed = self._poses(layout, poses)
+        rows = as_rows(joint_values(qs, layout.chains.names, "q"), posed)
+        return clearances.near_pairs_batch(layout, rows, posed, options, threads)
 
     def collides(
         self,
@@ -91,30 +208,48 @@ class Scene(SceneSpec):
         poses: Poses | None = None,
         tolerance: float = TOLERANCE,
         threads: int | None = None,
-        **added: Unpack[Added],
+        **changes: Unpack[Changes],
     ) -> bool | NDArray[np.bool_]:
-        """Whether some pair is not proved more than `margin` apart: a bool, or one for each row."""
+        """Whether some pair is not proved more than its margin apart.
+
+        For (N, dof) configurations, or for rows of poses, it is an (N,) array.
+        """
+        layout = self._layout(changes)
+        is_plain = tolerance is TOLERANCE and threads is None
+        if is_plain and (verdict := single.collides(layout, q, margin, poses)) is not None:
+            return verdict
         options = options_from(SceneOptions, tolerance=tolerance, margin=margin)
-        values, posed = joint_values(q, self._names(), "q"), self._poses(poses)
-        rows = _as_rows(values, posed)
-        verdicts = queries.collides(self._layout(added), rows, posed, options, threads)
+        values, posed = joint_values(q, layout.chains.names, "q"), self._poses(layout, poses)
+        verdicts = motions.collides(layout, as_rows(values, posed), posed, options, threads)
         return bool(verdicts[0]) if values.ndim == 1 and posed.rows is None else verdicts
 
-    def near_pairs(
+    def motion_free(
         self,
-        q: Configuration | None = None,
-        within: float | None = None,
+        waypoints: Configurations | Sequence[Configurations],
+        margin: float = 0.0,
         *,
         poses: Poses | None = None,
+        contact_tolerance: float = CONTACT_TOLERANCE,
+        max_steps: int = MAX_STEPS,
         tolerance: float = TOLERANCE,
-        **added: Unpack[Added],
-    ) -> list[Clearance]:
-        """Every pair that is not proved farther apart than `within`, nearest first."""
-        if within is None:
-            raise InvalidInput("say how near a pair must be", ["within"], "missing")
-        options = options_from(SceneOptions, tolerance=tolerance, within=within)
-        values = one_configuration(q, self._names(), "q")
-        return queries.near_pairs(self._layout(added), values, self._poses(poses), options)
+        threads: int | None = None,
+        **changes: Unpack[Changes],
+    ) -> bool | NDArray[np.bool_]:
+        """Whether straight lines between the waypoints are proved to keep every pair's margin.
+
+        For (N, k, dof) paths it is an (N,) array. It stops at any hit, and so is quicker than
+        `check_motion`, whose arguments it takes.
+        """
+        layout = self._layout(changes)
+        is_plain = tolerance is TOLERANCE and threads is None
+        is_plain = is_plain and contact_tolerance is CONTACT_TOLERANCE and max_steps is MAX_STEPS
+        if is_plain and (free := single.is_free(layout, waypoints, margin, poses)) is not None:
+            return free
+        options = _motion_options(margin, contact_tolerance, max_steps, tolerance)
+        are_many, posed = are_paths(waypoints), self._poses(layout, poses)
+        paths = (Paths.many if are_many else Paths.one)(waypoints, layout.chains.names, "waypoints")
+        verdicts = motions.are_free(layout, paths, posed, options, threads)
+        return verdicts if are_many else bool(verdicts[0])
 
     def check_motion(
         self,
@@ -125,19 +260,24 @@ class Scene(SceneSpec):
         contact_tolerance: float = CONTACT_TOLERANCE,
         max_steps: int = MAX_STEPS,
         tolerance: float = TOLERANCE,
-        **added: Unpack[Added],
+        **changes: Unpack[Changes],
     ) -> Motion:
-        """Prove that straight lines between the waypoints stay more than `margin` clear, or find
-        the first contact. `max_steps` caps the configurations that are looked at."""
-        options = options_from(
-            SceneOptions,
-            margin=margin,
-            contact_tolerance=contact_tolerance,
-            max_steps=max_steps,
-            tolerance=tolerance,
-        )
-        path = self._path(waypoints, "waypoints")
-        return queries.check_motions(self._layout(added), [path], self._poses(poses), options, 1)[0]
+        """Prove straight lines between the waypoints, (k, dof), free, or find the first contact.
+
+        Args:
+            margin: how far apart each pair must stay, unless it has its own in `margins`.
+            contact_tolerance: a pair that comes this near to its margin may count as a contact.
+            max_steps: caps the proof. One step looks at eight configurations.
+        """
+        layout = self._layout(changes)
+        is_plain = contact_tolerance is CONTACT_TOLERANCE and max_steps is MAX_STEPS
+        if is_plain and tolerance is TOLERANCE:
+            motion = single.check_motion(layout, waypoints, margin, poses)
+            if motion is not None:
+                return motion
+        options = _motion_options(margin, contact_tolerance, max_steps, tolerance)
+        path = Paths.one(waypoints, layout.chains.names, "waypoints")
+        return motions.check_motions(layout, path, self._poses(layout, poses), options, 1)[0]
 
     def check_motions(
         self,
@@ -149,67 +289,73 @@ class Scene(SceneSpec):
         max_steps: int = MAX_STEPS,
         tolerance: float = TOLERANCE,
         threads: int | None = None,
-        **added: Unpack[Added],
+        **changes: Unpack[Changes],
     ) -> list[Motion]:
         """`check_motion` for each path. A roadmap's edges are an (N, 2, dof) array."""
-        options = options_from(
-            SceneOptions,
-            margin=margin,
-            contact_tolerance=contact_tolerance,
-            max_steps=max_steps,
-            tolerance=tolerance,
-        )
-        if not np.iterable(paths):
-            raise InvalidInput("must be a list of paths, each a list of waypoints", ["paths"])
-        checked = [self._path(path, "paths", i) for i, path in enumerate(paths)]
-        layout, posed = self._layout(added), self._poses(poses)
-        return queries.check_motions(layout, checked, posed, options, threads)
+        layout = self._layout(changes)
+        options = _motion_options(margin, contact_tolerance, max_steps, tolerance)
+        checked = Paths.many(paths, layout.chains.names, "paths")
+        return motions.check_motions(layout, checked, self._poses(layout, poses), options, threads)
 
-    def pairs(self, **added: Unpack[Added]) -> list[tuple[str, str]]:
-        """The pairs that are checked."""
-        return self._layout(added).pairs()
+    def path_clearance(
+        self,
+        waypoints: Configurations,
+        tolerance: float = PATH_TOLERANCE,
+        *,
+        poses: Poses | None = None,
+        **changes: Unpack[Changes],
+    ) -> PathClearance:
+        """The least clearance along straight lines between the waypoints, (k, dof), with bounds
+        that are proved for the whole path and are within `tolerance` of each other."""
+        layout, options = self._layout(changes), options_from(SceneOptions, tolerance=tolerance)
+        path = Paths.one(waypoints, layout.chains.names, "waypoints").waypoints
+        return least.path_clearance(layout, path, self._poses(layout, poses), options.tolerance)
 
     def _prepare(self) -> int:
         """Lay the scene out now, so that its faults show. Returns the size of that in bytes."""
         return self._layout({}).nbytes
 
-    def _names(self) -> list[str]:
-        known = memo(self)
-        if "joint_names" not in known:
-            known["joint_names"] = self.joint_names
-        names: list[str] = known["joint_names"]
-        return names
+    def _poses(self, layout: "Layout", poses: Any) -> BodyPoses:
+        """The pose of a body that this query leaves out does no harm."""
+        if len(layout.moving_names) < len(self.moving) and isinstance(poses, Mapping):
+            left_out = self.moving.keys() - layout.moving_names
+            poses = {name: pose for name, pose in poses.items() if name not in left_out}
+        return BodyPoses(poses, layout.moving_names)
 
-    def _poses(self, poses: Any) -> BodyPoses:
-        return BodyPoses(poses, list(self.moving))
+    def _layout(self, changes: Mapping[str, Any]) -> "Layout":
+        try:
+            layout: Layout = self._memo["layout"]
+        except (AttributeError, KeyError):
+            layout = memo(self)["layout"] = layouts.Layout(self)
+        if not (changes and (given := _given(changes))):
+            return layout
+        checked = CheckedChanges._parse(given)
 
-    def _path(self, waypoints: Any, *loc: str | int) -> Array:
-        path = joint_values(waypoints, self._names(), *loc)
-        if path.ndim != 2 or not len(path):
-            raise InvalidInput("must be a list of one or more configurations", loc)
-        limits.spend(100 + path.size)
-        return path
+        def changed() -> "Layout":
+            edit = Edit.model_construct(**dict(checked))
+            return layouts.Layout(edited(self, edit), {*edit.bodies, *edit.attached})
 
-    def _layout(self, added: Mapping[str, Any]) -> "Layout":
-        known = memo(self)
-        if "layout" not in known:
-            known["layout"] = layouts.Layout(self)
-        base: Layout = known["layout"]
-        given = {key: value for key, value in added.items() if value is not None}
-        if not given:
-            return base
-        extras = Extras._parse(given)
-
-        def extended() -> "Layout":
-            check_names(self, extras)
-            return layouts.Layout(self, base, extras)
-
-        key = "layout", digest(self), digest(extras)
-        return prepared.fetch(key, extended, lambda layout: layout.nbytes + base.nbytes)
+        key = "layout", digest(self), digest(checked)
+        return prepared.fetch(key, changed, lambda layout: layout.nbytes)
 
 
-def _as_rows(values: Array, poses: BodyPoses) -> Array:
-    """One configuration serves every row of poses."""
-    if values.ndim == 2:
-        return values
-    return values[None] if poses.rows is None else np.tile(values, (poses.rows, 1))
+def _given(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in keywords.items() if value is not None}
+
+
+def _near_options(within: float | None, parts: bool, tolerance: float) -> SceneOptions:
+    if within is None:
+        raise InvalidInput("say how near a pair must be", ["within"], "missing")
+    return options_from(SceneOptions, tolerance=tolerance, within=within, parts=parts)
+
+
+def _motion_options(
+    margin: float, contact_tolerance: float, max_steps: int, tolerance: float
+) -> SceneOptions:
+    return options_from(
+        SceneOptions,
+        margin=margin,
+        contact_tolerance=contact_tolerance,
+        max_steps=max_steps,
+        tolerance=tolerance,
+    )

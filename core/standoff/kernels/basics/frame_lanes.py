@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from standoff.kernels.basics.frames import Frame, Mat, transposed
 from standoff.kernels.language import Vec, inline
-from standoff.kernels.language.simd import Lanes, VecLanes, greater, lesser, spread
+from standoff.kernels.language.simd import Lanes, VecLanes, choose, greater, lesser, spread
 
 _TO_WHOLE = 1.5 * 2.0**52  # adding this and taking it off again rounds to a whole number
 _TURN = 2 * math.pi
@@ -39,6 +39,12 @@ def sine_and_cosine(angle: Lanes) -> tuple[Lanes, Lanes]:
         sine, cosine = sine * square + _SINE[n], cosine * square + _COSINE[n]
     sine = sine * half
     return 2.0 * sine * cosine, 1.0 - 2.0 * sine * sine
+
+
+@inline
+def chosen(mask: int, if_set: VecLanes, otherwise: VecLanes) -> VecLanes:
+    x, y = choose(mask, if_set.x, otherwise.x), choose(mask, if_set.y, otherwise.y)
+    return VecLanes(x, y, choose(mask, if_set.z, otherwise.z))
 
 
 @inline

@@ -21,6 +21,8 @@ _WORD = 8
 class PythonTypes(Struct):
     """Their addresses differ from run to run, so they cannot be compiled in."""
 
+    none: int
+    a_dict: int
     a_list: int
     a_tuple: int
     a_float: int
@@ -32,6 +34,8 @@ class PythonTypes(Struct):
 
 PYTHON_TYPES = Table(
     PythonTypes,
+    none=id(None),
+    a_dict=id(dict),
     a_list=id(list),
     a_tuple=id(tuple),
     a_float=id(float),
@@ -73,6 +77,7 @@ def _from_c(name: str, result: Any, arguments: int) -> Any:
 _length = _from_c("PyObject_Size", types.int64, 1)
 _list_item = _from_c("PyList_GetItem", types.int64, 2)
 _tuple_item = _from_c("PyTuple_GetItem", types.int64, 2)
+_dict_item = _from_c("PyDict_GetItem", types.int64, 2)
 _as_double = _from_c("PyFloat_AsDouble", types.float64, 1)
 _error = _from_c("PyErr_Occurred", types.int64, 0)
 _clear_error = _from_c("PyErr_Clear", types.void, 0)
@@ -95,6 +100,21 @@ def item_of(known: PythonTypes, given: int, index: int) -> int:
     is_list = _type_of(given) == known.a_list
     item: int = _list_item(given, index) if is_list else _tuple_item(given, index)
     return item
+
+
+@inline
+def is_dict_of(known: PythonTypes, given: int, count: int) -> bool:
+    """Whether it is a dict of that many items. None counts as an empty one."""
+    if _type_of(given) == known.a_dict:
+        return bool(_length(given) == count)
+    return count == 0 and given == known.none
+
+
+@inline
+def value_in(known: PythonTypes, given: int, key: int) -> int:
+    """Of a dict, or None."""
+    value: int = _dict_item(given, key)
+    return value if value else known.none
 
 
 @inline

@@ -11,7 +11,7 @@ A comparison gives a mask: an `int` whose bit i says whether it holds in lane i.
 import operator
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from llvmlite import ir
 from numba import types
@@ -78,6 +78,9 @@ class VecLanes:
         def __getitem__(self, lane: int) -> Vec: ...
 
 
+L = TypeVar("L", Lanes, VecLanes)
+
+
 def spread(each: Vec) -> VecLanes:
     return kernels_only(each)  # type: ignore[no-any-return]
 
@@ -108,7 +111,7 @@ def choose(mask: int, if_set: Lanes | float, otherwise: Lanes) -> Lanes:
     return kernels_only(mask, if_set, otherwise)  # type: ignore[no-any-return]
 
 
-def following(a: VecLanes) -> VecLanes:
+def following(a: L) -> L:
     """Each lane takes the next one's value, and the last keeps its own."""
     return kernels_only(a)  # type: ignore[no-any-return]
 

@@ -1,58 +1,137 @@
-"""Forward kinematics, and how a point moves with the joints.
+"""Forward kinematics at eight configurations at once, and how a point moves with the joints.
 
 Every joint has one axis, the z of its frame. Frame 0 is the world, frame i is moved by joint i, and
 a frame comes after its parent. Frames past the last joint are moving bodies, posed by each query.
 """
 
-import math
+from standoff.kernels.basics.frame_lanes import (
+    FrameLanes,
+    chosen,
+    composed,
+    sine_and_cosine,
+    spread_frame,
+)
+from standoff.kernels.basics.frames import Frame, PoseMatrix, checked_frame, identity, zero
+from standoff.kernels.basics.tables import ALLOWANCE, Workspace
+from standoff.kernels.language import Span, Vec, cross, inline, kernel
+from standoff.kernels.language.simd import Lanes, choose
+from standoff.kernels.scene.tables import FrameData, Joint, Scene, SceneData
 
-from standoff.kernels.basics.frames import Frame, Mat, compose, identity, length, transposed, zero
-from standoff.kernels.language import Span, Struct, Vec, cross, inline, kernel
-
-
-class Joint(Struct):
-    """Its value is `multiplier` times one number of the configuration, plus `offset`."""
-
-    parent: int
-    origin: Frame
-    is_revolute: bool
-    variable: int
-    multiplier: float
-    offset: float
+# A joint's value is off by up to 7 half ulps of the largest number that goes into it: 5 from
+# start + t·(end − start), and 2 from its multiplier and offset. Its sine takes 4 more.
+_VALUE_ERROR = 2.0**-49
+# A joint turns its frame wrongly by under 48 half ulps: 32 in its sine and cosine, and 16 in two
+# products of rotations.
+_TURN_ERROR = ALLOWANCE
+# Its origin takes about 6 roundings, of the size of its distance from the world's.
+_SHIFT_ERROR = ALLOWANCE / 8
 
 
 @inline
-def value_of(joint: Joint, q: Span[float]) -> float:
-    return joint.multiplier * q[joint.variable] + joint.offset
+def _stand(frame: FrameData, placement: FrameLanes) -> None:
+    x, y, z = abs(placement.position.x), abs(placement.position.y), abs(placement.position.z)
+    frame.placement, frame.distance = placement, x + y + z
+    frame.error = frame.error_per_metre = Lanes(0.0)
 
 
 @kernel
-def move_frames(joints: Span[Joint], q: Span[float], frames: Span[Frame]) -> None:
-    frames[0] = Frame(identity(), zero())
+def move_frames(scene: Scene, data: SceneData, work: Workspace) -> None:
+    """To the configurations in `data.q`."""
+    joints, frames = scene.joints, data.frames
+    _stand(frames[0], spread_frame(Frame(identity(), zero())))
     for i in range(1, len(joints)):
-        joint = joints[i]
-        rotation, position = compose(frames[joint.parent], joint.origin)
-        value, (x, y, z) = value_of(joint, q), transposed(rotation)
+        joint, frame = joints[i], frames[i]
+        parent, q = frames[joint.parent], data.q[joint.variable]
+        value = joint.multiplier * q + joint.offset
+        largest = abs(joint.multiplier) * (abs(q) + abs(data.travel[joint.variable]))
+        value_error = _VALUE_ERROR * (largest + abs(joint.offset))
+        x, y, z, position = composed(parent.placement, joint.origin)
         if joint.is_revolute:
-            cos, sin = math.cos(value), math.sin(value)
-            frames[i] = Frame(transposed(Mat(cos * x + sin * y, cos * y - sin * x, z)), position)
+            sine, cosine = sine_and_cosine(value)
+            x, y = cosine * x + sine * y, cosine * y - sine * x
+            length, shifted, turned = Lanes(joint.length), Lanes(0.0), value_error
         else:
-            frames[i] = Frame(rotation, position + value * z)
+            position = position + value * z
+            length, shifted, turned = joint.length + abs(value), value_error, Lanes(0.0)
+        frame.placement, frame.distance = FrameLanes(x, y, z, position), parent.distance + length
+        shifted += parent.error_per_metre * length + _SHIFT_ERROR * frame.distance
+        frame.error = parent.error + shifted
+        frame.error_per_metre = parent.error_per_metre + turned + _TURN_ERROR
+    work.work_left -= 1 + len(frames) // 4
+
+
+@kernel
+def pose_bodies(scene: Scene, data: SceneData, poses: Span[PoseMatrix], lanes: int) -> bool:
+    """Place the moving bodies in some lanes. Returns whether their poses are sound."""
+    for i in range(len(poses)):
+        is_pose, pose = checked_frame(poses[i])
+        if not is_pose:
+            return False
+        frame, new = data.frames[len(scene.joints) + i], spread_frame(pose)
+        old = frame.placement
+        x, y = chosen(lanes, new.x, old.x), chosen(lanes, new.y, old.y)
+        z, position = chosen(lanes, new.z, old.z), chosen(lanes, new.position, old.position)
+        _stand(frame, FrameLanes(x, y, z, position))
+    return True
 
 
 @inline
+def row_of(values: Span[float], row: int, width: int) -> Span[float]:
+    return values[row * width : (row + 1) * width]
+
+
+@inline
+def poses_in_row(
+    scene: Scene, data: SceneData, poses: Span[PoseMatrix], row: int
+) -> Span[PoseMatrix]:
+    """`poses` has the moving bodies' poses for each row, or once for all."""
+    width = len(data.frames) - len(scene.joints)
+    return poses if len(poses) == width else poses[row * width : (row + 1) * width]
+
+
+@kernel
+def load_rows(
+    scene: Scene,
+    data: SceneData,
+    qs: Span[float],
+    poses: Span[PoseMatrix],
+    first: int,
+    count: int,
+    work: Workspace,
+) -> int:
+    """Give each of up to eight rows a lane, with the last in those that are left, and move the
+    frames there. Returns how many rows it took: it stops before one with a bad pose."""
+    has_own_poses = len(poses) > len(data.frames) - len(scene.joints)
+    for lane in range(count):
+        row, lanes = first + lane, -1 << lane
+        is_posed = len(poses) == 0 or (lane > 0 and not has_own_poses)
+        if not (is_posed or pose_bodies(scene, data, poses_in_row(scene, data, poses, row), lanes)):
+            count = lane
+            break
+        for k in range(scene.variables):
+            data.q[k] = choose(lanes, qs[row * scene.variables + k], data.q[k])
+    for k in range(scene.variables):
+        data.travel[k] = 0.0
+    data.interval = 0.0
+    move_frames(scene, data, work)
+    return count
+
+
+@kernel
 def add_gradient(
-    joints: Span[Joint],
-    frames: Span[Frame],
+    scene: Scene,
+    data: SceneData,
+    lane: int,
     frame: int,
     point: Vec,
     along: Vec,
     gradient: Span[float],
 ) -> None:
     """Add how fast a point, carried by a frame, moves along a direction with each variable."""
-    while 0 < frame < len(joints):
-        joint, axis = joints[frame], transposed(frames[frame].rotation).z
-        velocity = cross(axis, point - frames[frame].position) if joint.is_revolute else axis
+    while 0 < frame < len(scene.joints):
+        joint, placement = scene.joints[frame], data.frames[frame].placement
+        axis = placement.z[lane]
+        velocity = cross(axis, point - placement.position[lane]) if joint.is_revolute else axis
         gradient[joint.variable] += joint.multiplier * (along @ velocity)
         frame = joint.parent
 
@@ -64,30 +143,3 @@ def common_frame(joints: Span[Joint], a: int, b: int) -> int:
         a, b = max(a, b), min(a, b)
         a = joints[a].parent if a < len(joints) else 0
     return a
-
-
-@inline
-def top_speed(
-    joints: Span[Joint],
-    start: Span[float],
-    end: Span[float],
-    frame: int,
-    base: int,
-    reach: float,
-    axis_reach: float,
-) -> float:
-    """A bound on the speed in `base` of a frame's points, going from start to end in unit time.
-
-    They are within `reach` of the frame's origin and `axis_reach` of its axis. A turn moves a point
-    by at most the angle times its distance from the axis, which the straightened chain bounds.
-    """
-    speed = 0.0
-    while base < frame < len(joints):
-        joint = joints[frame]
-        first, last = value_of(joint, start), value_of(joint, end)
-        speed += abs(last - first) * (axis_reach if joint.is_revolute else 1.0)
-        reach += length(joint.origin.position) + (
-            0.0 if joint.is_revolute else max(abs(first), abs(last))
-        )
-        frame, axis_reach = joint.parent, reach
-    return speed

@@ -1,97 +1,221 @@
-"""Motions proved free, by conservative advancement.
+"""Motions proved free, or their first contact.
 
-No point of one item moves faster than `speed` as seen from the other, so a lower bound that is d
-above the margin keeps the pair clear for d/speed. Each check has its own such interval, and the
-path is walked to wherever the first of them runs out.
+One step looks at eight configurations along a segment, which make a window of seven intervals.
+A pair is proved over an interval by a plane, as bends.py derives. Where that fails, the pair is
+tested at the interval's end, since a hit settles more than any proof. The intervals that are left
+become windows of their own, earliest first, each for the pairs that failed there.
+
+It ends because bends shrink with the intervals: a pair that is not in contact at a window's start
+is proved over a short enough interval from there.
 """
 
 import math
 
 from standoff.kernels.basics.frames import PoseMatrix
-from standoff.kernels.basics.tables import Task, Workspace
-from standoff.kernels.language import Span, copy, inline, kernel, local, only
-from standoff.kernels.scene.kinematics import common_frame, top_speed
-from standoff.kernels.scene.rows import poses_in_row, row_of
-from standoff.kernels.scene.search import find_hits, update_placements
+from standoff.kernels.basics.tables import Workspace
+from standoff.kernels.language import Span, Struct, inline, kernel, local, only
+from standoff.kernels.language.simd import (
+    ALL_LANES,
+    WIDTH,
+    choose,
+    first_lane,
+    following,
+    greatest,
+    lane_numbers,
+    lesser,
+)
+from standoff.kernels.scene.bends import bound_motions
+from standoff.kernels.scene.broad_phase import find_candidates, place_balls
+from standoff.kernels.scene.kinematics import move_frames, pose_bodies, poses_in_row, row_of
+from standoff.kernels.scene.narrow_phase import Encounter, begin, is_within, meet, prove_from
 from standoff.kernels.scene.tables import (
     BLOCKED,
     FREE,
-    TREE,
     UNDECIDED,
-    Check,
-    Hit,
-    MotionRules,
+    Candidate,
+    Criteria,
     Scene,
     SceneData,
     Verdict,
+    Window,
 )
 
-# A check that is this far through its interval is renewed with the others, to share a step.
-_DUE = 0.7
-_ROUNDED_UP = 1 + 1e-12  # a speed is a sum of products, each good to rounding
+DEEPEST = 24  # windows within windows: 7⁻²⁴ of a segment is below the rounding of its times
+_INTERVALS = ALL_LANES >> 1
+# A link that turns more in an interval, in radians, has a bend that rules little out. So a long
+# segment is cut into pieces first, up to a number that costs little where nothing is near.
+_MOST_TURNING, _MOST_PIECES = 0.6, 64
+_TINY = 1e-300
 
 
-@inline
-def _speed(scene: Scene, check: Check, start: Span[float], end: Span[float]) -> float:
-    joints, a = scene.joints, scene.items[check.first]
-    if check.second == TREE:
-        return top_speed(joints, start, end, a.frame, 0, a.reach, a.axis_reach)
-    b = scene.items[check.second]
-    base = common_frame(joints, a.frame, b.frame)
-    speed_a = top_speed(joints, start, end, a.frame, base, a.reach, a.axis_reach)
-    return speed_a + top_speed(joints, start, end, b.frame, base, b.reach, b.axis_reach)
+class _Proof(Struct):
+    """Of one segment."""
+
+    encounter: Encounter
+    start: Span[float]
+    verdict: Span[Verdict]
+    contact: float  # the earliest time at which one has been seen
 
 
 @kernel
-def _walk(
+def _sample(
+    scene: Scene, data: SceneData, proof: _Proof, window: Window, start: float, end: float
+) -> float:
+    """Spread the window from one time to another. Returns how much a link turns in an interval."""
+    times = lesser(start + (end - start) / (WIDTH - 1) * lane_numbers(), end)
+    window.times = times = choose(1 << (WIDTH - 1), end, times)
+    window.open, window.end = 0, window.first
+    data.interval = greatest(following(times) - times) + _TINY  # 0 would mean configurations
+    for k in range(scene.variables):
+        data.q[k] = proof.start[k] + times * data.travel[k]
+    return bound_motions(scene, data)
+
+
+@inline
+def _touch(proof: _Proof, candidate: Candidate, time: float) -> None:
+    verdict, proof.contact = proof.verdict[0], time
+    verdict.object_a, verdict.object_b = candidate.a, candidate.b
+
+
+@kernel
+def _examine(
     scene: Scene,
     data: SceneData,
-    start: Span[float],
-    end: Span[float],
-    poses: Span[PoseMatrix],
-    task: Task,
-    rules: MotionRules,
+    criteria: Criteria,
+    proof: _Proof,
+    window: Window,
+    candidate: Candidate,
+    from_start: bool,
     work: Workspace,
-    verdict: Verdict,
-) -> int:
-    """Along one segment. Returns the kind of verdict, and leaves how far it got in `verdict`."""
-    checks, advances, hit = scene.checks, data.advances, local(Hit)
-    for i in range(len(checks)):
-        advances[i].speed = _ROUNDED_UP * _speed(scene, checks[i], start, end)
-        advances[i].clear_until = advances[i].due = 0.0
-    verdict.fraction = t = 0.0
-    while verdict.steps < rules.max_steps and work.work_left >= 0:
-        verdict.steps += 1
-        for k in range(len(start)):
-            data.q[k] = start[k] + t * (end[k] - start[k])
-        update_placements(scene, data, data.q, poses, work)
-        work.work_left -= len(checks) // 32
-        # Steps come no nearer than a few allowances, so a tolerance of 0 must stop there too.
-        contact = rules.margin + max(rules.contact_tolerance, 4 * data.allowance)
-        soonest = math.inf
-        for i in range(len(checks)):
-            advance = advances[i]
-            if advance.due <= t:
-                # A bound beyond this settles the rest of the segment.
-                task.cutoff = max(contact, rules.margin + advance.speed * (1 - t))
-                found = find_hits(scene, data, checks[i : i + 1], task, False, work, only(hit))
-                if found and hit.report.answer.upper <= contact:
-                    verdict.item_a, verdict.item_b = hit.item_a, hit.item_b
-                    return BLOCKED
-                room = (hit.report.answer.lower if found else data.skipped) - rules.margin
-                step = room / advance.speed if room > 0 else 0.0
-                advance.clear_until, advance.due = (
-                    max(advance.clear_until, t + step),
-                    t + _DUE * step,
-                )
-            soonest = min(soonest, advance.clear_until)
-        if soonest > 1:
-            verdict.fraction = 1.0
-            return FREE
-        if soonest <= t:  # the bounds are too wide to say either
+) -> bool:
+    """Prove a pair's intervals, and stack those that fail. Returns False if there is no room."""
+    encounter, times, failed = proof.encounter, window.times, 0
+    candidate.lanes &= times < proof.contact
+    lanes = meet(scene, data, criteria, candidate, encounter) if candidate.lanes else 0
+    work.work_left -= 1
+    if lanes == 0:
+        return True
+    # The solver may be off by its tolerance, and a proof needs room for two allowances.
+    band = max(criteria.contact_tolerance - criteria.tolerance, 2 * encounter.allowance[0])
+    contact = candidate.margin + band
+    encounter.sweep.direction = encounter.directions[first_lane(lanes)]
+    if from_start and lanes & 1 and is_within(encounter, 0, contact, work):
+        _touch(proof, candidate, times[0])
+        return True
+    while lanes:
+        lanes = prove_from(encounter, lanes, work)
+        if lanes == 0:
             break
-        verdict.fraction = t = soonest
-    return UNDECIDED
+        lane = first_lane(lanes)
+        lanes, failed = lanes & (lanes - 1), failed | 1 << lane
+        if times[lane + 1] < proof.contact and is_within(encounter, lane + 1, contact, work):
+            _touch(proof, candidate, times[lane + 1])
+            break
+    if failed:
+        if window.end == len(data.unproved):
+            return False
+        data.unproved[window.end] = candidate
+        data.unproved[window.end].lanes = failed
+        window.end, window.open = window.end + 1, window.open | failed
+    return True
+
+
+@inline
+def _is_settled(criteria: Criteria, proof: _Proof) -> bool:
+    return proof.contact < math.inf and not criteria.finds_first
+
+
+@kernel
+def _look_at_all(
+    scene: Scene, data: SceneData, criteria: Criteria, proof: _Proof, work: Workspace
+) -> bool:
+    """Every pair, in the outermost window. Returns whether it got through them."""
+    window, slots = data.windows[0], len(scene.slots)
+    is_start = window.times[0] == 0
+    while slots and work.work_left >= 0 and not _is_settled(criteria, proof):
+        slots, count = find_candidates(scene, data, criteria, slots, _INTERVALS, work)
+        if data.sure_hits and not criteria.finds_first:
+            proof.contact = window.times[first_lane(data.sure_hits)]
+        for i in range(count):
+            if _is_settled(criteria, proof):
+                break
+            candidate = data.candidates[i]
+            if not _examine(scene, data, criteria, proof, window, candidate, is_start, work):
+                return False
+    return work.work_left >= 0
+
+
+@inline
+def _take_step(
+    scene: Scene, data: SceneData, criteria: Criteria, proof: _Proof, work: Workspace
+) -> bool:
+    verdict = proof.verdict[0]
+    if verdict.steps >= criteria.max_steps or work.work_left < 0:
+        return False
+    verdict.steps += 1
+    move_frames(scene, data, work)
+    place_balls(scene, data, work)
+    return True
+
+
+@kernel
+def _refine(
+    scene: Scene, data: SceneData, criteria: Criteria, proof: _Proof, work: Workspace
+) -> bool:
+    """Split what the outermost window has left. Returns False where it has to give up.
+
+    All that comes before `fraction` is proved by then.
+    """
+    windows, depth, candidate = data.windows, 0, local(Candidate)
+    while depth >= 0 and not _is_settled(criteria, proof):
+        outer = windows[depth]
+        outer.open &= outer.times < proof.contact
+        if outer.open == 0:
+            depth -= 1
+            continue
+        lane = first_lane(outer.open)
+        outer.open &= outer.open - 1
+        proof.verdict[0].fraction = outer.times[lane]
+        depth += 1
+        if depth == len(windows):
+            return False
+        window = windows[depth]
+        window.first = outer.end
+        _sample(scene, data, proof, window, outer.times[lane], outer.times[lane + 1])
+        if not _take_step(scene, data, criteria, proof, work):
+            return False
+        for i in range(outer.first, outer.end):
+            if data.unproved[i].lanes >> lane & 1 and not _is_settled(criteria, proof):
+                only(candidate)[0] = data.unproved[i]
+                candidate.lanes = _INTERVALS
+                if not _examine(scene, data, criteria, proof, window, candidate, True, work):
+                    return False
+    return work.work_left >= 0
+
+
+@inline
+def _prove_segment(
+    scene: Scene, data: SceneData, criteria: Criteria, proof: _Proof, work: Workspace
+) -> int:
+    window, verdict = data.windows[0], proof.verdict[0]
+    window.first, proof.contact = 0, math.inf
+    turning = _sample(scene, data, proof, window, 0.0, 1.0)
+    pieces = 1 + int(min(turning / _MOST_TURNING, _MOST_PIECES - 1))
+    for piece in range(pieces):
+        verdict.fraction = piece / pieces
+        if pieces > 1:
+            _sample(scene, data, proof, window, verdict.fraction, (piece + 1) / pieces)
+        if not (
+            _take_step(scene, data, criteria, proof, work)
+            and _look_at_all(scene, data, criteria, proof, work)
+            and (window.open == 0 or _refine(scene, data, criteria, proof, work))
+        ):
+            return UNDECIDED
+        if proof.contact < math.inf:
+            verdict.fraction = proof.contact
+            return BLOCKED
+    verdict.fraction = 1.0
+    return FREE
 
 
 @kernel
@@ -101,28 +225,31 @@ def motion_rows(
     waypoints: Span[float],
     starts: Span[int],
     poses: Span[PoseMatrix],
-    options: Task,
-    rules: MotionRules,
+    criteria: Criteria,
     verdicts: Span[Verdict],
     work: Workspace,
     first: int,
     end: int,
 ) -> int:
-    """Path i has the waypoints from `starts[i]` up to `starts[i + 1]`, which are one or more."""
-    task, width = local(Task), scene.variables
-    copy(task, options)
+    """Path i has the waypoints from `starts[i]` up to `starts[i + 1]`, which are one or more.
+
+    Returns the row at which it stopped: `end`, or one with a bad pose or no work left.
+    """
+    proof, width = local(_Proof), scene.variables
+    begin(criteria, proof.encounter)
     for row in range(first, end):
-        verdict, own = verdicts[row], poses_in_row(scene, data, poses, row)
-        begin, last = starts[row], starts[row + 1] - 1
-        if work.work_left < 0 or not update_placements(
-            scene, data, row_of(waypoints, begin, width), own, work
-        ):
+        own = poses_in_row(scene, data, poses, row)
+        if work.work_left < 0 or (len(own) and not pose_bodies(scene, data, own, ALL_LANES)):
             return row
-        verdict.steps = 0
-        for at in range(begin, max(last, begin + 1)):
-            here, there = row_of(waypoints, at, width), row_of(waypoints, min(at + 1, last), width)
-            verdict.segment = at - begin
-            verdict.kind = _walk(scene, data, here, there, own, task, rules, work, verdict)
+        verdict, origin, last = verdicts[row], starts[row], starts[row + 1] - 1
+        verdict.steps, proof.verdict = 0, only(verdict)
+        for at in range(origin, max(last, origin + 1)):
+            proof.start = row_of(waypoints, at, width)
+            there = row_of(waypoints, min(at + 1, last), width)
+            for k in range(width):
+                data.travel[k] = there[k] - proof.start[k]
+            verdict.segment = at - origin
+            verdict.kind = _prove_segment(scene, data, criteria, proof, work)
             if verdict.kind != FREE:
                 break
     return end

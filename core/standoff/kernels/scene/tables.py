@@ -1,93 +1,208 @@
 """What the kernels read and write for a scene."""
 
+from standoff.kernels.basics.frame_lanes import FrameLanes
 from standoff.kernels.basics.frames import Frame
-from standoff.kernels.basics.tables import Body, Box, Node, Ranked, Report
-from standoff.kernels.language import I32, U8, Span, Struct
-from standoff.kernels.scene.kinematics import Joint
+from standoff.kernels.basics.tables import Body, Box, Convex, Ranked, Report
+from standoff.kernels.language import I32, Span, Struct, Vec
+from standoff.kernels.language.simd import Lanes, VecLanes
 
-FIXED = -1  # as an item's slot
-TREE = ~0  # as the second item of a check: a negative one is a node of the tree, inverted
+FIXED = -1  # as an object's slot
+UNCHECKED, QUERY_MARGIN = -1, 0  # as a pair's rule; rule k above these is `margins[k - 1]`
 FREE, BLOCKED, UNDECIDED = range(3)
+NEAREST, PAIRS, PARTS = range(3)  # what a search for near pairs keeps
 
 
-class Placement(Struct):
-    """Where an item is in the world."""
+class Joint(Struct):
+    """Its value is `multiplier` times one number of the configuration, plus `offset`."""
 
-    frame: Frame
-    box: Box
-    ball_radius: float  # about the box's centre
+    parent: int
+    origin: Frame
+    length: float  # from the parent's origin to its own
+    is_revolute: bool
+    variable: int
+    multiplier: float
+    offset: float
+
+
+class Hull(Struct):
+    """Of one part: the part itself if it is convex. A cloud has none."""
+
+    convex: Span[Convex]
+
+
+class Outline(Struct):
+    """What stands in for a body in quick tests."""
+
+    hulls: Span[Hull]
+    inner_radius: float  # of a ball that the body holds, about the centre of its box
+    thickness: float  # each convex part holds a ball of this radius about its middle
+    is_box: bool  # whether the body fills its box
+    has_elements: bool  # triangles or points
 
 
 class CollisionObject(Struct):
     """A link, a body or an attached object."""
 
     body: Span[Body]
+    outline: Outline
     frame: int
-    rank: int  # of a pair, the lower is a
-    slot: int  # among the items that move
-    placement: Placement  # in its frame, which for a fixed item is the world
+    placement: Frame  # of the body in that frame, which for a fixed object is the world
+    box: Box  # in that frame too
+    ball_radius: float  # about the box's centre
     size: float  # of its coordinates, for the rounding allowance
-    reach: float  # from the origin of its frame
-    axis_reach: float  # from the z axis of its frame
+    reach: float  # of its core, from the origin of its frame
+    axis_reach: float  # and from the z axis of its frame
+    rank: int  # of a pair, the lower is a
+    slot: int  # among the objects that move
+    group: int  # the objects that the rules treat alike
+    first_exception: int
+    end_exception: int
 
 
-class Check(Struct):
-    """An item that moves, against another item or against the tree of fixed ones."""
+class PairRule(Struct):
+    other: I32
+    rule: I32
 
-    first: I32
-    second: I32
+
+class WideNode(Struct):
+    """Eight axis-aligned boxes, some perhaps empty. A child is an object, or ~child a node."""
+
+    low: VecLanes
+    high: VecLanes
+    children: Lanes
 
 
 class Scene(Struct):
     joints: Span[Joint]
-    items: Span[CollisionObject]
-    moving: Span[I32]  # the item in each slot
-    tree: Span[Node]  # a leaf's `first` is its item
-    checks: Span[Check]
-    allowed: Span[U8]  # for each slot, a row that says which items it is checked against
     variables: int
-    largest_size: float  # of any item
-    depth: int  # of the longest chain of joints
+    objects: Span[CollisionObject]
+    slots: Span[I32]  # the objects that move: posed bodies, then links from the base outwards
+    tree: Span[WideNode]  # of the fixed objects; the root is last
+    # Few moving objects have lists of the earlier ones that they are checked against. A crowd has
+    # none, and gets a tree for each query.
+    is_crowd: bool
+    partners: Span[PairRule]
+    partner_starts: Span[I32]  # for each slot, and one more
+    groups: int
+    group_rules: Span[I32]  # a row for each group
+    exceptions: Span[PairRule]  # to those; each object's are sorted
+    margins: Span[float]
+    widest_margin: float  # of those
 
 
-class Advance(Struct):
-    """How far along a segment one check is known to be clear."""
+class Criteria(Struct):
+    """What a query counts as a collision, and how hard it looks."""
 
-    speed: float
-    clear_until: float
-    due: float
+    margin: float
+    tolerance: float
+    contact_tolerance: float
+    max_steps: int
+    max_iterations: int
+    finds_first: bool  # the first contact along a path, and not only whether there is one
+    bounds_clearance: bool  # one margin for all pairs, however thin they are
+
+
+class FrameData(Struct):
+    """A frame at eight configurations, and how far rounding may have moved it."""
+
+    placement: FrameLanes
+    distance: Lanes  # from the world's origin, at most
+    error: Lanes  # at its origin
+    error_per_metre: Lanes  # more, for each metre from there
+
+
+class FrameMotion(Struct):
+    """Bounds on a frame's motion over one interval, taken as a unit of time."""
+
+    rate: float  # of its own joint
+    length: float  # from its parent's origin to its own
+    turning: float  # its angular speed
+    acceleration: float  # of its origin
+
+
+class Ball(Struct):
+    """Around a moving object. Over an interval, its centre goes from centre − step to + step."""
+
+    centre: VecLanes
+    step: VecLanes
+    radius: Lanes  # with the allowance, and how far the centre strays from that line
+    swept_radius: Lanes  # with the step too
+    allowance: Lanes
+    bend: Lanes  # how far any point of the object strays from a straight line
+
+
+class BoxLanes(Struct):
+    """A moving object's oriented box, and how far that reaches along the world's axes."""
+
+    placement: FrameLanes
+    extent: VecLanes  # with the allowance
+    allowance: Lanes
+
+
+class Candidate(Struct):
+    """A pair that is not yet proved apart in some lanes. `a` moves."""
+
+    a: I32
+    b: I32
+    lanes: int
+    margin: float
+
+
+class Window(Struct):
+    """Eight places along a segment, and what is unproved in the seven intervals between them."""
+
+    times: Lanes
+    first: int  # in `unproved`
+    end: int
+    open: int  # the intervals that are still to be split
+
+
+class Bounds(Struct):
+    """An axis-aligned box."""
+
+    low: Vec
+    high: Vec
+
+
+class Place(Struct):
+    """Where two parts are near: no element that this normal parts as far is another such place."""
+
+    normal: Vec
+    distance: float
 
 
 class SceneData(Struct):
-    """One thread's view of a scene at one configuration."""
+    """One thread's scratch memory for a scene."""
 
-    frames: Span[Frame]
-    placements: Span[Placement]
+    q: Span[Lanes]
+    travel: Span[float]  # of each variable along the segment; zeros for configurations
+    interval: float  # the share of that between two lanes; 0 for configurations
+    frames: Span[FrameData]
+    motions: Span[FrameMotion]
+    balls: Span[Ball]  # by slot
+    boxes: Span[BoxLanes]
+    bounds: Span[Bounds]  # of a crowd, by object
+    tree: Span[WideNode]  # of a crowd
     heap: Span[Ranked]
-    advances: Span[Advance]
-    q: Span[float]
-    rounding: float  # the allowance, as a share of the coordinates
-    farthest: float  # of the frames' coordinates
-    allowance: float  # enough for any pair
-    skipped: float  # the least bound of all that the last search left out
+    stack: Span[I32]  # of a tree's nodes
+    candidates: Span[Candidate]
+    sure_hits: int  # the lanes in which the broad phase has seen a collision
+    unproved: Span[Candidate]  # a stack
+    windows: Span[Window]  # each within an interval of the one before
+    places: Span[Place]
 
 
 class Hit(Struct):
     report: Report
-    item_a: int
-    item_b: int
-
-
-class MotionRules(Struct):
-    margin: float
-    contact_tolerance: float
-    max_steps: int
+    object_a: int
+    object_b: int
+    row: int
 
 
 class Verdict(Struct):
     kind: int
     segment: int
     fraction: float
-    item_a: int
-    item_b: int
+    object_a: int
+    object_b: int
     steps: int

@@ -1,0 +1,220 @@
+"""The pairs that balls and boxes cannot rule out, in eight lanes at once.
+
+A lane is a configuration, or else the interval of a motion from that lane to the next.
+"""
+
+from standoff.kernels.basics.frame_lanes import along_rows, turned
+from standoff.kernels.basics.tables import ALLOWANCE, LEAST_ALLOWANCE, Workspace
+from standoff.kernels.language import Span, Struct, Vec, inline, kernel, local
+from standoff.kernels.language.simd import (
+    ALL_LANES,
+    Lanes,
+    VecLanes,
+    first_lane,
+    following,
+    greater,
+    greatest,
+    least,
+    spread,
+    square_root,
+)
+from standoff.kernels.scene.bends import world_bend
+from standoff.kernels.scene.rules import margin_for, rule_for
+from standoff.kernels.scene.tables import (
+    UNCHECKED,
+    Ball,
+    Bounds,
+    Criteria,
+    FrameData,
+    Scene,
+    SceneData,
+    WideNode,
+)
+from standoff.kernels.scene.wide_tree import build_wide_tree
+
+# Squares of lengths are compared here, and each is good to a few ulps.
+_ROUNDED_UP = 1 + 1e-12
+
+
+class _Search(Struct):
+    """For the neighbours of one moving object."""
+
+    first: int
+    lanes: int
+    reach: float  # no pair matters that is farther apart
+    bounds: Bounds  # of its ball in all lanes, with that reach
+    count: int  # of the candidates so far
+
+
+@inline
+def allowance_in(frame: FrameData, size: float) -> Lanes:
+    """For an object's share of the rounding in a pair: that in its frame, and in the solver."""
+    in_solver = ALLOWANCE * (size + frame.distance) + LEAST_ALLOWANCE
+    return frame.error + frame.error_per_metre * size + in_solver
+
+
+@inline
+def _bound(ball: Ball, reach: float, bounds: Bounds) -> None:
+    centre, radius = ball.centre, ball.swept_radius + reach
+    x, y, z = centre.x, centre.y, centre.z
+    bounds.low = Vec(least(x - radius), least(y - radius), least(z - radius))
+    bounds.high = Vec(greatest(x + radius), greatest(y + radius), greatest(z + radius))
+
+
+@kernel
+def place_balls(scene: Scene, data: SceneData, work: Workspace) -> None:
+    """Once the frames have moved."""
+    for slot in range(len(scene.slots)):
+        a, ball = scene.objects[scene.slots[slot]], data.balls[slot]
+        frame = data.frames[a.frame]
+        centre = turned(frame.placement, a.box.centre) + frame.placement.position
+        allowance = allowance_in(frame, a.size)
+        if data.interval:
+            allowance, bend = Lanes(greatest(allowance)), Lanes(world_bend(scene, data, a))
+            step = 0.5 * (following(centre) - centre)
+            centre, travel = centre + step, square_root(step @ step)
+        else:
+            bend = travel = Lanes(0.0)
+            step = spread(Vec(0.0, 0.0, 0.0))
+        ball.centre, ball.step, ball.allowance, ball.bend = centre, step, allowance, bend
+        ball.radius = _ROUNDED_UP * (a.ball_radius + allowance + bend)
+        ball.swept_radius = ball.radius + _ROUNDED_UP * travel
+    work.work_left -= len(scene.slots) // 8
+    if scene.is_crowd:
+        for slot in range(len(scene.slots)):
+            _bound(data.balls[slot], 0.0, data.bounds[scene.slots[slot]])
+        build_wide_tree(data.bounds, scene.slots, data.heap, data.tree)
+        work.work_left -= 2 * len(scene.slots)
+
+
+@inline
+def square_beyond(over: VecLanes) -> Lanes:
+    """From how far a point is beyond each pair of a box's faces, its distance squared."""
+    outside = VecLanes(greater(over.x, 0.0), greater(over.y, 0.0), greater(over.z, 0.0))
+    return outside @ outside
+
+
+@inline
+def _near_moving(ball: Ball, other: Ball, reach: float) -> int:
+    """For s from −1 to 1, |offset + s·step|² is at least offset² − 2·|offset·step|."""
+    offset, radius = ball.centre - other.centre, ball.radius + other.radius + reach
+    closing = 2 * _ROUNDED_UP * abs(offset @ (ball.step - other.step))
+    return ~(offset @ offset > radius * radius + closing)
+
+
+@inline
+def _add(
+    scene: Scene,
+    data: SceneData,
+    criteria: Criteria,
+    search: _Search,
+    second: int,
+    rule: int,
+    lanes: int,
+) -> float:
+    """Returns the pair's margin."""
+    candidate, a, b = (
+        data.candidates[search.count],
+        scene.objects[search.first],
+        scene.objects[second],
+    )
+    candidate.a, candidate.b, candidate.lanes = search.first, second, lanes
+    candidate.margin = margin_for(scene, criteria, a, b, rule)
+    search.count += 1
+    return candidate.margin
+
+
+@inline
+def _meet(
+    scene: Scene, data: SceneData, criteria: Criteria, search: _Search, ball: Ball, second: int
+) -> None:
+    """Test the ball against an object that a tree has given."""
+    a, b, sure = scene.objects[search.first], scene.objects[second], 0
+    if b.slot >= a.slot:  # the pair is met from the other side
+        return
+    if b.slot >= 0:
+        lanes = _near_moving(ball, data.balls[b.slot], search.reach) & search.lanes
+    else:
+        box = b.box
+        square = square_beyond(abs(along_rows(box.axes, ball.centre - box.centre)) - box.half)
+        reach = ball.swept_radius + (_ROUNDED_UP * (search.reach + box.radius) + ALLOWANCE * b.size)
+        lanes = ~(square > reach * reach) & search.lanes
+        if lanes and b.outline.is_box:
+            # Halfway through an interval, the ball inside a is within its bend of this centre.
+            inner = a.outline.inner_radius + box.radius - ball.bend
+            sure = (square < inner * inner) & (inner > 0.0) & lanes
+    rule = rule_for(scene, search.first, second) if lanes else UNCHECKED
+    if rule != UNCHECKED:
+        margin = _add(scene, data, criteria, search, second, rule, lanes)
+        data.sure_hits |= sure if margin >= 0 else 0
+
+
+@kernel
+def _walk(
+    scene: Scene,
+    data: SceneData,
+    criteria: Criteria,
+    search: _Search,
+    tree: Span[WideNode],
+    work: Workspace,
+) -> None:
+    ball, stack = data.balls[scene.objects[search.first].slot], data.stack
+    low, high = search.bounds.low, search.bounds.high
+    stack[0], count = len(tree) - 1, 1
+    while count:
+        count -= 1
+        node = tree[stack[count]]
+        apart = (node.low.x > high.x) | (node.low.y > high.y) | (node.low.z > high.z)
+        apart |= (node.high.x < low.x) | (node.high.y < low.y) | (node.high.z < low.z)
+        near = ALL_LANES & ~apart
+        work.work_left -= 1
+        while near:
+            lane = first_lane(near)
+            near &= near - 1
+            child = int(node.children[lane])
+            if child >= 0:
+                _meet(scene, data, criteria, search, ball, child)
+                continue
+            # Eight configurations may lie far apart, with much between them that none is near.
+            below, above = -(ball.centre - node.low[lane]), ball.centre - node.high[lane]
+            x, y = greater(below.x, above.x), greater(below.y, above.y)
+            square = square_beyond(VecLanes(x, y, greater(below.z, above.z)))
+            reach = ball.swept_radius + search.reach
+            if search.lanes & ~(square > reach * reach):
+                stack[count] = ~child
+                count += 1
+
+
+@kernel
+def find_candidates(
+    scene: Scene, data: SceneData, criteria: Criteria, slots: int, lanes: int, work: Workspace
+) -> tuple[int, int]:
+    """For the first `slots` moving objects, the last and outermost first, while there is room.
+
+    Returns how many slots are left, and how many candidates there are.
+    """
+    search = local(_Search)
+    widest = max(criteria.margin, scene.widest_margin, 0.0)
+    search.reach = _ROUNDED_UP * (widest + criteria.contact_tolerance)
+    search.lanes, search.count, data.sure_hits = lanes, 0, 0
+    while slots and search.count + len(scene.objects) <= len(data.candidates):
+        slots -= 1
+        search.first, ball = scene.slots[slots], data.balls[slots]
+        _bound(ball, search.reach, search.bounds)
+        if len(scene.tree):
+            _walk(scene, data, criteria, search, scene.tree, work)
+        if scene.is_crowd:
+            _walk(scene, data, criteria, search, data.tree, work)
+        first, end = scene.partner_starts[slots], scene.partner_starts[slots + 1]
+        for i in range(first, end):
+            partner = scene.partners[i]
+            other = data.balls[scene.objects[partner.other].slot]
+            near = _near_moving(ball, other, search.reach) & search.lanes
+            if near:
+                _add(scene, data, criteria, search, partner.other, partner.rule, near)
+        work.work_left -= (end - first) // 8
+        if data.sure_hits and not criteria.finds_first:
+            search.lanes &= 0 if data.interval else ~data.sure_hits
+        if search.lanes == 0 or work.work_left < 0:
+            break
+    return slots, search.count

@@ -1,0 +1,64 @@
+"""Whether configurations collide, eight at a time."""
+
+from standoff.kernels.basics.frames import PoseMatrix
+from standoff.kernels.basics.tables import Workspace
+from standoff.kernels.language import U8, Span, inline, kernel, local
+from standoff.kernels.language.simd import WIDTH, first_lane
+from standoff.kernels.scene.broad_phase import find_candidates, place_balls
+from standoff.kernels.scene.kinematics import load_rows
+from standoff.kernels.scene.narrow_phase import Encounter, begin, is_within, meet
+from standoff.kernels.scene.tables import Criteria, Scene, SceneData
+
+
+@inline
+def rows_at_once(scene: Scene) -> int:
+    """A crowd's tree would be of little use for bodies that are in eight places each."""
+    return 1 if scene.is_crowd else WIDTH
+
+
+@inline
+def _free_lanes(
+    scene: Scene, data: SceneData, criteria: Criteria, free: int, work: Workspace
+) -> int:
+    encounter, slots = begin(criteria, local(Encounter)), len(scene.slots)
+    place_balls(scene, data, work)
+    while slots and free and work.work_left >= 0:
+        slots, count = find_candidates(scene, data, criteria, slots, free, work)
+        free &= ~data.sure_hits
+        for i in range(count):
+            candidate = data.candidates[i]
+            candidate.lanes &= free
+            lanes = meet(scene, data, criteria, candidate, encounter) if candidate.lanes else 0
+            while lanes and work.work_left >= 0:
+                lane = first_lane(lanes)
+                lanes &= lanes - 1
+                encounter.sweep.direction = encounter.directions[lane]
+                if is_within(encounter, lane, candidate.margin, work):
+                    free &= ~(1 << lane)
+        work.work_left -= count
+    return free if work.work_left >= 0 else 0
+
+
+@kernel
+def collision_rows(
+    scene: Scene,
+    data: SceneData,
+    qs: Span[float],
+    poses: Span[PoseMatrix],
+    criteria: Criteria,
+    collides: Span[U8],
+    work: Workspace,
+    first: int,
+    end: int,
+) -> int:
+    """Returns the row at which it stopped: `end`, or one with a bad pose or no work left."""
+    row = first
+    while row < end and work.work_left >= 0:
+        count = load_rows(scene, data, qs, poses, row, min(end - row, rows_at_once(scene)), work)
+        if count == 0:
+            break
+        free = _free_lanes(scene, data, criteria, (1 << count) - 1, work)
+        for lane in range(count):
+            collides[row + lane] = ~free >> lane & 1
+        row += count
+    return row

@@ -1,0 +1,171 @@
+"""One candidate pair: its boxes in all lanes at once, then its shapes in each lane that is left."""
+
+from standoff.kernels.basics.frame_lanes import (
+    FrameLanes,
+    along_rows,
+    chosen,
+    composed,
+    frame_in,
+    seen_from,
+    turned,
+    turned_back,
+)
+from standoff.kernels.basics.frames import transposed
+from standoff.kernels.basics.tables import ALLOWANCE, Answer, Box, Workspace
+from standoff.kernels.language import Span, Struct, inline, kernel, local, only
+from standoff.kernels.language.simd import (
+    Lanes,
+    VecLanes,
+    first_lane,
+    following,
+    greater,
+    greatest,
+    lesser,
+    square_root,
+)
+from standoff.kernels.scene.bends import relative_bend
+from standoff.kernels.scene.rules import is_too_thin
+from standoff.kernels.scene.swept_gjk import APART, Sweep, convex_verdict
+from standoff.kernels.scene.swept_trees import bodies_verdict
+from standoff.kernels.scene.tables import Candidate, CollisionObject, Criteria, Scene, SceneData
+from standoff.kernels.trees.bodies import solve
+
+# Intervals are proved several at a time while their bend is within this share of a's size.
+_BEND_AT_ONCE = 0.1
+
+
+class Encounter(Struct):
+    """A candidate pair, as seen from b's body."""
+
+    poses: FrameLanes  # of a's body
+    directions: VecLanes  # from b towards a, by their boxes
+    allowance: Lanes
+    a: Span[CollisionObject]
+    b: Span[CollisionObject]
+    margin: float
+    bend: float  # over one interval
+    sweep: Sweep
+
+
+@inline
+def begin(criteria: Criteria, encounter: Encounter) -> Encounter:
+    """Set what is the same for every pair."""
+    task = encounter.sweep.task
+    task.tolerance, task.max_iterations = criteria.tolerance, criteria.max_iterations
+    task.dimension, task.must_answer = 3, False
+    return encounter
+
+
+@inline
+def _outwards(box: Box, point: VecLanes) -> VecLanes:
+    """From the box's nearest point to this one; zero inside it."""
+    p, half = along_rows(box.axes, point - box.centre), box.half
+    x, y = p.x - greater(lesser(p.x, half.x), -half.x), p.y - greater(lesser(p.y, half.y), -half.y)
+    z = p.z - greater(lesser(p.z, half.z), -half.z)
+    return along_rows(transposed(box.axes), VecLanes(x, y, z))
+
+
+@inline
+def _reach(box: Box, direction: VecLanes) -> Lanes:
+    return direction @ box.centre + abs(along_rows(box.axes, direction)) @ box.half
+
+
+@inline
+def _lowest(box: Box, poses: FrameLanes, direction: VecLanes) -> Lanes:
+    return direction @ poses.position - _reach(box, turned_back(poses, -direction))
+
+
+@kernel
+def meet(
+    scene: Scene, data: SceneData, criteria: Criteria, candidate: Candidate, encounter: Encounter
+) -> int:
+    """Set the encounter up. Returns the lanes in which the two boxes are not proved apart."""
+    a, b = scene.objects[candidate.a], scene.objects[candidate.b]
+    frame_a, frame_b = data.frames[a.frame], data.frames[b.frame]
+    poses = seen_from(
+        composed(frame_b.placement, b.placement), composed(frame_a.placement, a.placement)
+    )
+    allowance, bend = data.balls[a.slot].allowance, data.balls[a.slot].bend[0]
+    if b.slot < 0:
+        allowance += ALLOWANCE * b.size
+    else:
+        # An error in how b is turned moves a too, as seen from there.
+        x, y, z = abs(poses.position.x), abs(poses.position.y), abs(poses.position.z)
+        allowance += data.balls[b.slot].allowance + frame_b.error_per_metre * (x + y + z + a.size)
+        if data.interval:
+            allowance, bend = Lanes(greatest(allowance)), relative_bend(scene, data, a, b)
+    encounter.a, encounter.b, encounter.poses = only(a), only(b), poses
+    encounter.allowance, encounter.margin, encounter.bend = allowance, candidate.margin, bend
+
+    box_a, box_b = a.body[0].root.box, b.body[0].root.box
+    centre = turned(poses, box_a.centre) + poses.position
+    if data.interval:
+        centre = 0.5 * (centre + following(centre))
+    direction = _outwards(box_b, centre)
+    direction = chosen(direction @ direction > 0.0, direction, centre - box_b.centre)
+    encounter.directions = direction
+    lowest = _lowest(box_a, poses, direction)
+    if data.interval:
+        x_axis, y_axis, z_axis = following(poses.x), following(poses.y), following(poses.z)
+        later = FrameLanes(x_axis, y_axis, z_axis, following(poses.position))
+        lowest = lesser(lowest, _lowest(box_a, later, direction))
+    needed = max(candidate.margin, 0.0) + criteria.contact_tolerance + bend
+    gap = (needed + box_a.radius + box_b.radius + allowance) * square_root(direction @ direction)
+    return candidate.lanes & ~((lowest - _reach(box_b, direction) > gap) & (gap > 0.0))
+
+
+@inline
+def _verdict(encounter: Encounter, work: Workspace) -> int:
+    a, b, sweep = encounter.a[0], encounter.b[0], encounter.sweep
+    sweep.may_be_inside = False
+    if a.body[0].is_convex and b.body[0].is_convex:
+        return convex_verdict(a.body[0].parts[0].convex, b.body[0].parts[0].convex, sweep, work)
+    return bodies_verdict(a, b, sweep, work)
+
+
+@kernel
+def is_within(encounter: Encounter, lane: int, distance: float, work: Workspace) -> bool:
+    """Whether the pair is not proved more than `distance` apart at one lane's configuration."""
+    sweep, task = encounter.sweep, encounter.sweep.task
+    sweep.first, sweep.is_moving = frame_in(encounter.poses, lane), False
+    task.allowance = encounter.allowance[lane]
+    sweep.gap = distance + task.allowance
+    if _verdict(encounter, work) != APART:
+        return True
+    if not sweep.may_be_inside:
+        return False
+    task.b_in_a, task.cutoff, task.signed, task.stop_at_hit = (
+        sweep.first,
+        distance,
+        distance < 0,
+        True,
+    )
+    return solve(encounter.b[0].body[0], encounter.a[0].body[0], task, work, local(Answer))
+
+
+@kernel
+def prove_from(encounter: Encounter, lanes: int, work: Workspace) -> int:
+    """Prove these intervals in order, up to the first that fails. Returns that and those after.
+
+    This shows that surfaces stay apart. So a body that starts outside a closed one stays outside.
+    """
+    a, b, sweep, bend = encounter.a[0], encounter.b[0], encounter.sweep, encounter.bend
+    sweep.is_moving, sweep.task.allowance = True, encounter.allowance[0]
+    most = 8
+    while most > 1 and bend * most * most > _BEND_AT_ONCE * a.ball_radius:
+        most -= 1
+    while lanes:
+        lane = first_lane(lanes)
+        count = min(first_lane(~(lanes >> lane)), most)
+        sweep.first = frame_in(encounter.poses, lane)
+        sweep.last = frame_in(encounter.poses, lane + count)
+        sweep.gap = encounter.margin + sweep.task.allowance + bend * count * count
+        is_proved = _verdict(encounter, work) == APART
+        # So thin a part can cross a closed surface, and its depth inside is no triangle's.
+        if is_proved and not (sweep.may_be_inside and is_too_thin(a, b, encounter.margin)):
+            lanes &= -1 << (lane + count)
+        elif count == 1:
+            break
+        else:
+            most = count // 2
+    return lanes

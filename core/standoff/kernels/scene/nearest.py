@@ -1,0 +1,269 @@
+"""The nearest pairs of a scene, by a best-first search over its trees and lists at once."""
+
+import math
+
+from standoff.kernels.basics.frame_lanes import composed, frame_in
+from standoff.kernels.basics.frames import (
+    Frame,
+    Mat,
+    compose,
+    length,
+    relative,
+    transposed,
+    transposed_times,
+)
+from standoff.kernels.basics.heap import drop_top, push
+from standoff.kernels.basics.tables import ALLOWANCE, NEITHER, Box, Task, Workspace
+from standoff.kernels.language import Span, Struct, Vec, inline, kernel, local
+from standoff.kernels.language.simd import (
+    ALL_LANES,
+    WIDTH,
+    Lanes,
+    VecLanes,
+    choose,
+    first_lane,
+    greater,
+    least,
+    lesser,
+    square_root,
+)
+from standoff.kernels.scene.broad_phase import allowance_in, square_beyond
+from standoff.kernels.scene.places import next_place
+from standoff.kernels.scene.rules import rule_for
+from standoff.kernels.scene.tables import (
+    NEAREST,
+    PARTS,
+    UNCHECKED,
+    Bounds,
+    CollisionObject,
+    Hit,
+    Scene,
+    SceneData,
+    WideNode,
+)
+from standoff.kernels.scene.wide_tree import build_wide_tree
+from standoff.kernels.trees.bodies import solve, to_world
+from standoff.kernels.trees.boxes import separation
+from standoff.kernels.trees.search import lower_to
+
+# An entry of the heap is a moving object and a code. The code's lowest bits say what the rest is:
+# a node of either tree, with a mask of the children that are left; an object that only
+# axis-aligned boxes have been tested for; or one that is ready to be solved.
+_FIXED_NODE, _CROWD_NODE, _UNTESTED, _READY = range(4)
+_KIND_BITS = 2
+
+
+class _Search(Struct):
+    task: Task  # its cutoff falls as nearer pairs are found
+    tolerance: float
+    keeps: int
+    lane: int
+    queued: int
+    skipped: float  # the least bound of all that is left out
+    hits: Span[Hit]
+    found: int  # may be more than there is room for
+
+
+@kernel
+def place_boxes(scene: Scene, data: SceneData) -> None:
+    """Once the frames have moved."""
+    for slot in range(len(scene.slots)):
+        a, boxes = scene.objects[scene.slots[slot]], data.boxes[slot]
+        frame, box = data.frames[a.frame], a.box
+        boxes.placement = placed = composed(
+            frame.placement, Frame(transposed(box.axes), box.centre)
+        )
+        boxes.allowance = allowance_in(frame, a.size)
+        half, more = box.half, box.radius + boxes.allowance
+        extent = half.x * abs(placed.x) + half.y * abs(placed.y) + half.z * abs(placed.z)
+        boxes.extent = extent + VecLanes(more, more, more)
+
+
+@inline
+def _box_of(data: SceneData, a: CollisionObject, lane: int) -> tuple[Box, float]:
+    """In the world, and its allowance."""
+    if a.slot < 0:
+        return a.box, ALLOWANCE * a.size
+    boxes = data.boxes[a.slot]
+    x, y, z, centre = boxes.placement
+    box = Box(centre[lane], Mat(x[lane], y[lane], z[lane]), a.box.half, a.box.radius)
+    return box, boxes.allowance[lane]
+
+
+@kernel
+def _frame_of(data: SceneData, a: CollisionObject, lane: int) -> Frame:
+    if a.slot < 0:
+        return a.placement
+    return compose(frame_in(data.frames[a.frame].placement, lane), a.placement)
+
+
+@inline
+def _gaps_to(node: WideNode, bounds: Bounds) -> Lanes:
+    below, above = node.low - bounds.high, -(node.high - bounds.low)
+    x, y, z = greater(below.x, above.x), greater(below.y, above.y), greater(below.z, above.z)
+    return square_root(square_beyond(VecLanes(x, y, z))) + lesser(greater(greater(x, y), z), 0.0)
+
+
+@inline
+def _gap_between(a: Bounds, b: Bounds) -> float:
+    below, above = b.low - a.high, a.low - b.high
+    x, y, z = max(below.x, above.x), max(below.y, above.y), max(below.z, above.z)
+    return length(Vec(max(x, 0.0), max(y, 0.0), max(z, 0.0))) + min(max(x, y, z), 0.0)
+
+
+@kernel
+def _offer(data: SceneData, search: _Search, gap: float, first: int, what: int, kind: int) -> None:
+    if gap <= search.task.cutoff and gap < math.inf:
+        search.queued = push(data.heap, search.queued, gap, first, what << _KIND_BITS | kind)
+    else:
+        search.skipped = min(search.skipped, gap)
+
+
+@kernel
+def _test(
+    scene: Scene, data: SceneData, search: _Search, gap: float, first: int, second: int
+) -> None:
+    """By their oriented boxes."""
+    box_a, allowance_a = _box_of(data, scene.objects[first], search.lane)
+    box_b, allowance_b = _box_of(data, scene.objects[second], search.lane)
+    gap = max(gap, separation(box_a, box_b, 3)[0] - allowance_a - allowance_b)
+    _offer(data, search, gap, first, second, _READY)
+
+
+@inline
+def _open(scene: Scene, data: SceneData, search: _Search, first: int, what: int, kind: int) -> None:
+    """Take the nearest of the children that a node has left, and put the rest back."""
+    node = (scene.tree if kind == _FIXED_NODE else data.tree)[what >> WIDTH]
+    gaps = choose(what, _gaps_to(node, data.bounds[first]), Lanes(math.inf))
+    gap = least(gaps)
+    lane = first_lane(gaps <= gap)
+    rest = least(choose(1 << lane, math.inf, gaps))
+    _offer(data, search, rest, first, what & ~(1 << lane), kind)
+    child = int(node.children[lane])
+    if child < 0:
+        _offer(data, search, gap, first, ~child << WIDTH | ALL_LANES, kind)
+    elif gap > search.task.cutoff:
+        search.skipped = min(search.skipped, gap)
+    elif (
+        scene.objects[child].slot < scene.objects[first].slot
+        and rule_for(scene, first, child) != UNCHECKED
+    ):
+        _test(scene, data, search, gap, first, child)
+
+
+@inline
+def _keep(search: _Search, found: Hit) -> None:
+    search.found = 1 if search.keeps == NEAREST else search.found + 1
+    if search.found <= len(search.hits):
+        search.hits[search.found - 1] = found
+        report = search.hits[search.found - 1].report
+        to_world(report.frame_a, report.answer)
+
+
+@kernel
+def _solve(
+    scene: Scene, data: SceneData, search: _Search, first: int, second: int, work: Workspace
+) -> None:
+    if scene.objects[first].rank > scene.objects[second].rank:
+        first, second = second, first
+    a, b, task, hit = scene.objects[first], scene.objects[second], search.task, local(Hit)
+    report, body_a, body_b = hit.report, a.body[0], b.body[0]
+    hit.object_a, hit.object_b = first, second
+    report.frame_a, report.frame_b = (
+        _frame_of(data, a, search.lane),
+        _frame_of(data, b, search.lane),
+    )
+    box_a, allowance_a = _box_of(data, a, search.lane)
+    box_b, allowance_b = _box_of(data, b, search.lane)
+    task.b_in_a, task.allowance = (
+        relative(report.frame_a, report.frame_b),
+        allowance_a + allowance_b,
+    )
+    tie = task.allowance  # pairs that tie with the best to rounding are skipped
+    task.tolerance = search.tolerance - tie
+    task.start = transposed_times(report.frame_a.rotation, separation(box_a, box_b, 3)[1])
+    if not solve(body_a, body_b, task, work, report.answer):
+        search.skipped = min(search.skipped, report.answer.lower)
+        return
+    if search.keeps == NEAREST:
+        task.cutoff = report.answer.lower - tie
+    is_one_part = body_a.is_convex and body_b.is_convex
+    if search.keeps != PARTS or is_one_part or report.answer.inside != NEITHER:
+        _keep(search, hit)
+        return
+    for i in range(len(body_a.parts)):
+        for j in range(len(body_b.parts) if work.work_left >= 0 else 0):
+            for known in range(len(data.places)):
+                places = data.places[: known + 1]
+                if not next_place(body_a, body_b, i, j, task, places, work, report.answer):
+                    break
+                _keep(search, hit)
+
+
+@inline
+def _queue_neighbours(scene: Scene, data: SceneData, search: _Search, slot: int) -> None:
+    first = scene.slots[slot]
+    if len(scene.tree):
+        gap = least(_gaps_to(scene.tree[len(scene.tree) - 1], data.bounds[first]))
+        _offer(data, search, gap, first, (len(scene.tree) - 1) << WIDTH | ALL_LANES, _FIXED_NODE)
+    if scene.is_crowd:
+        root = (len(data.tree) - 1) << WIDTH | ALL_LANES
+        _offer(data, search, -math.inf, first, root, _CROWD_NODE)
+    for i in range(scene.partner_starts[slot], scene.partner_starts[slot + 1]):
+        second = scene.partners[i].other
+        gap = _gap_between(data.bounds[first], data.bounds[second])
+        _offer(data, search, gap, first, second, _UNTESTED)
+
+
+@kernel
+def find_hits(
+    scene: Scene,
+    data: SceneData,
+    lane: int,
+    options: Task,
+    keeps: int,
+    work: Workspace,
+    hits: Span[Hit],
+) -> int:
+    """The pair with the least lower bound, or all that are within the cutoff, at one lane's
+    configuration. Returns how many there are, which may be more than `hits` has room for."""
+    search, slots = local(_Search), len(scene.slots)
+    search.task, search.tolerance, search.keeps, search.lane = (
+        options,
+        options.tolerance,
+        keeps,
+        lane,
+    )
+    search.hits, search.found, search.skipped = hits, 0, math.inf
+    for slot in range(slots):
+        boxes, bounds = data.boxes[slot], data.bounds[scene.slots[slot]]
+        centre, extent = boxes.placement.position[lane], boxes.extent[lane]
+        bounds.low, bounds.high = centre - extent, centre + extent
+    if scene.is_crowd:
+        build_wide_tree(data.bounds, scene.slots, data.heap, data.tree)
+    work.work_left -= slots + len(scene.partners) // 8
+
+    # One moving object queues each other object and node once at most.
+    at_once = len(data.heap) // (2 * len(scene.objects) + 2)
+    while slots and work.work_left >= 0:
+        search.queued = 0
+        for _ in range(min(at_once, slots)):
+            slots -= 1
+            _queue_neighbours(scene, data, search, slots)
+        while search.queued and work.work_left >= 0:
+            gap, first, code = data.heap[0].key, data.heap[0].first, data.heap[0].second
+            if gap > search.task.cutoff:
+                search.skipped = min(search.skipped, gap)
+                break
+            search.queued = drop_top(data.heap, search.queued)
+            work.work_left -= 1
+            what, kind = code >> _KIND_BITS, code & ((1 << _KIND_BITS) - 1)
+            if kind == _READY:
+                _solve(scene, data, search, first, what, work)
+            elif kind == _UNTESTED:
+                _test(scene, data, search, gap, first, what)
+            else:
+                _open(scene, data, search, first, what, kind)
+    if search.found and keeps == NEAREST:
+        lower_to(search.skipped, options, hits[0].report.answer)
+    return search.found

@@ -1,0 +1,70 @@
+"""Whether a pair is checked, and with what margin."""
+
+from standoff.kernels.language import I32, Span, inline, kernel
+from standoff.kernels.scene.tables import (
+    QUERY_MARGIN,
+    UNCHECKED,
+    CollisionObject,
+    Criteria,
+    PairRule,
+    Scene,
+)
+
+
+@inline
+def rule_for(scene: Scene, first: int, second: int) -> int:
+    a, b = scene.objects[first], scene.objects[second]
+    if a.frame == b.frame:
+        return UNCHECKED
+    low, high = b.first_exception, b.end_exception
+    while low < high:
+        middle = (low + high) >> 1
+        exception = scene.exceptions[middle]
+        if exception.other == first:
+            return exception.rule
+        low, high = (middle + 1, high) if exception.other < first else (low, middle)
+    return scene.group_rules[a.group * scene.groups + b.group]
+
+
+@inline
+def is_too_thin(a: CollisionObject, b: CollisionObject, margin: float) -> bool:
+    """Whether one could pass through the other and never be that deep in it.
+
+    To pass, the middles of two convex parts must meet, or one's must cross a triangle of the other.
+    The depth is then at least the sum of their thicknesses.
+    """
+    return margin < 0 and a.outline.thickness + b.outline.thickness <= -margin
+
+
+@inline
+def margin_for(
+    scene: Scene, criteria: Criteria, a: CollisionObject, b: CollisionObject, rule: int
+) -> float:
+    if criteria.bounds_clearance:
+        return criteria.margin
+    margin = criteria.margin if rule == QUERY_MARGIN else scene.margins[rule - 1]
+    # Single triangles may be shallow in each other while their surfaces cross by any amount.
+    if is_too_thin(a, b, margin) and (a.outline.has_elements or b.outline.has_elements):
+        return 0.0
+    return margin
+
+
+@kernel
+def write_rules(scene: Scene, first: int, rules: Span[I32]) -> None:
+    """Of one object with each other."""
+    for second in range(len(rules)):
+        rules[second] = rule_for(scene, first, second)
+
+
+@kernel
+def list_partners(scene: Scene, starts: Span[I32], partners: Span[PairRule]) -> int:
+    """Returns how many there are in all."""
+    count = starts[0] = 0
+    for slot in range(len(scene.slots)):
+        for earlier in range(slot):
+            rule = rule_for(scene, scene.slots[slot], scene.slots[earlier])
+            if rule != UNCHECKED:
+                partners[count].other, partners[count].rule = scene.slots[earlier], rule
+                count += 1
+        starts[slot + 1] = count
+    return count

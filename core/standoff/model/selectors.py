@@ -1,0 +1,47 @@
+"""Selectors: a thing's name, a robot's name, or a pattern with `*`."""
+
+from collections.abc import Collection, Mapping
+
+from standoff import limits
+from standoff.errors import require_known
+
+
+class Names:
+    """A scene's links, bodies and attached objects, each with the robot that carries it, if any."""
+
+    def __init__(self, carriers: Mapping[str, str | None], robots: Collection[str]) -> None:
+        self.carriers, self.robots = carriers, robots
+        self._selected: dict[str, list[str]] = {}
+
+    def select(self, selector: str) -> list[str]:
+        if selector in self.carriers:
+            return [selector]
+        if selector not in self._selected:
+            limits.spend(len(self.carriers) * (1 + selector.count("*")))
+            self._selected[selector] = self._search(selector)
+        return self._selected[selector]
+
+    def require(self, selector: str, *loc: str | int) -> None:
+        if not self.select(selector):
+            known = [*self.robots, *self.carriers]
+            require_known(selector, known, "link or body, robot or pattern", *loc)
+
+    def _search(self, selector: str) -> list[str]:
+        if selector in self.robots:
+            return [name for name, robot in self.carriers.items() if robot == selector]
+        if "*" not in selector:
+            return []
+        first, *middle, last = selector.split("*")
+        return [name for name in self.carriers if _matches(name, first, middle, last)]
+
+
+def _matches(name: str, first: str, middle: list[str], last: str) -> bool:
+    """Taking each piece at its earliest place is right, and never backtracks."""
+    at, end = len(first), len(name) - len(last)
+    if at > end or not (name.startswith(first) and name.endswith(last)):
+        return False
+    for piece in middle:
+        if (at := name.find(piece, at, end)) < 0:
+            return False
+        at += len(piece)
+    return True

@@ -1,0 +1,29 @@
+"""Running a scene's kernel over many rows."""
+
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import NDArray
+
+from standoff.pairs.workspace import run_rows, thread_count
+from standoff.scenes.configurations import BodyPoses
+from standoff.scenes.layout import Layout
+
+
+def run_batch(
+    kernel: Callable[..., int],
+    layout: Layout,
+    poses: BodyPoses,
+    count: int,
+    threads: int | None,
+    block: int,
+    *arguments: Any,
+) -> None:
+    """`block` is the fewest rows that are worth a thread."""
+
+    def run(work: NDArray[Any], first: int, end: int) -> int:
+        return kernel(layout.table.rows, layout.data().rows, *arguments, work, first, end)
+
+    poses.require_rows(count)
+    if (stopped := run_rows(run, count, thread_count(threads), block)) < count:
+        poses.refuse(stopped)

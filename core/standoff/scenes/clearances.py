@@ -1,0 +1,152 @@
+"""A scene's distances: each query runs a kernel and wraps its output."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from standoff.arrays import Array
+from standoff.errors import InvalidInput
+from standoff.kernels.basics.tables import Task
+from standoff.kernels.language import Table, dtype_of
+from standoff.kernels.scene import tables
+from standoff.kernels.scene.clearance import Found, clearance_rows, near_rows
+from standoff.model.options import MAX_ITERATIONS, SceneOptions
+from standoff.model.scene_results import Clearance, ClearanceBatch, NearPairsBatch
+from standoff.pairs.answers import REPORT_WORDS, ResultColumns, joined_warnings, result_fields
+from standoff.scenes.batches import run_batch
+from standoff.scenes.configurations import BodyPoses
+from standoff.scenes.layout import Layout
+
+T = TypeVar("T")
+
+NO_PAIRS = "the scene has no pair to check: nothing in it can move towards anything else"
+HIT = dtype_of(tables.Hit)
+_BLOCK = 32
+_NEAR_BLOCK = 8
+_USUAL_HITS, _MOST_HITS = 32, 2048  # for a row, and at once: more would leave the CPU's cache
+
+
+@lru_cache(maxsize=256)
+def task_for(tolerance: float, cutoff: float = math.inf) -> Table:
+    limit = MAX_ITERATIONS["gjk"]
+    return Table(
+        Task, tolerance=tolerance, cutoff=cutoff, max_iterations=limit, dimension=3, signed=True
+    )
+
+
+def _require_pairs(layout: Layout) -> None:
+    if not layout.has_pairs:
+        raise InvalidInput(NO_PAIRS, type="no_pairs")
+
+
+def clearance(layout: Layout, q: Array, poses: BodyPoses, options: SceneOptions) -> Clearance:
+    _require_pairs(layout)
+    return _clearances(layout, q, poses, task_for(options.tolerance), tables.NEAREST)[0]
+
+
+def near_pairs(
+    layout: Layout, q: Array, poses: BodyPoses, options: SceneOptions
+) -> list[Clearance]:
+    task, keeps = _near(options)
+    return sorted(_clearances(layout, q, poses, task, keeps), key=lambda each: each.distance)
+
+
+def _near(options: SceneOptions) -> tuple[Table, int]:
+    return task_for(
+        options.tolerance, options.within
+    ), tables.PARTS if options.parts else tables.PAIRS
+
+
+def _clearances(
+    layout: Layout, q: Array, poses: BodyPoses, task: Table, keeps: int
+) -> list[Clearance]:
+    def wrap(hits: NDArray[Any], gradients: Array) -> list[Clearance]:
+        words = hits.view(np.float64).reshape(len(hits), HIT.itemsize // 8)
+        reports, gradients = words[:, :REPORT_WORDS].copy(), gradients.copy()
+        pairs = zip(hits["object_a"].tolist(), hits["object_b"].tolist(), strict=True)
+        return [
+            as_clearance(layout, reports[i], *pair, gradients[i]) for i, pair in enumerate(pairs)
+        ]
+
+    poses.require_rows(None)
+    return [each for found in _find(layout, q[None], poses, task, keeps, 1, wrap) for each in found]
+
+
+def as_clearance(layout: Layout, report: Array, a: int, b: int, gradient: Array) -> Clearance:
+    fields = result_fields(report, layout.bodies[a], layout.bodies[b], 3, True)
+    return Clearance(*fields, (layout.names[a], layout.names[b]), gradient)  # type: ignore[arg-type]
+
+
+def _find(
+    layout: Layout,
+    qs: Array,
+    poses: BodyPoses,
+    task: Table,
+    keeps: int,
+    threads: int | None,
+    take: Callable[[NDArray[Any], Array], T],
+) -> list[T]:
+    """What `take` makes of the hits and gradients of each run of rows, which it must copy."""
+    taken: dict[int, list[T]] = {}
+
+    def fill(scene: Any, data: Any, work: NDArray[Any], first: int, end: int) -> int:
+        row, size = first, 0
+        wanted = 1 if keeps == tables.NEAREST else min(_USUAL_HITS * (end - first), _MOST_HITS)
+        taken[first] = []
+        while wanted and work["work_left"][0] >= 0:
+            if wanted > size:
+                size = 2 * wanted if size else wanted
+                hits, gradients = np.empty(size, HIT), np.empty((size, qs.shape[1]))
+                found = Table(Found, keeps=keeps, hits=hits, gradients=gradients).rows
+            row = near_rows.run(scene, data, qs, poses.matrices, task.rows, found, work, row, end)
+            count, wanted = int(found["count"][0]), int(found["wanted"][0])
+            taken[first].append(take(hits[:count], gradients[:count]))
+        return row
+
+    run_batch(fill, layout, poses, len(qs), threads, _NEAR_BLOCK)
+    return [each for first in sorted(taken) for each in taken[first]]
+
+
+def near_pairs_batch(
+    layout: Layout, qs: Array, poses: BodyPoses, options: SceneOptions, threads: int | None
+) -> NearPairsBatch:
+    def columns(hits: NDArray[Any], gradients: Array) -> dict[str, Any]:
+        answers = hits["report"]["answer"]
+        order = np.lexsort((answers["distance"], hits["row"]))
+        pairs = np.column_stack([hits["object_a"][order], hits["object_b"][order]])
+        return {
+            **{key: answers[key][order] for key in ("distance", "point_a", "point_b", "normal")},
+            **{f"{key}_bound": answers[key][order] for key in ("lower", "upper")},
+            **{key: answers[key][order].astype(np.uint8) for key in ("status", "method")},
+            "iterations": answers["iterations"][order],
+            "row": hits["row"][order],
+            "pair": pairs,
+            "gradient": gradients[order],
+            "names": layout.names,
+            "signed": True,
+            "warnings": joined_warnings(_warned(layout, pairs), bool(answers["inside"].any())),
+        }
+
+    chunks = _find(layout, qs, poses, *_near(options), threads, columns)
+    return NearPairsBatch._from_columns(chunks or [columns(np.empty(0, HIT), qs)])
+
+
+def clearance_batch(
+    layout: Layout, qs: Array, poses: BodyPoses, options: SceneOptions, threads: int | None
+) -> ClearanceBatch:
+    _require_pairs(layout)
+    columns, gradients = ResultColumns(len(qs)), np.empty(qs.shape)
+    pairs, task = np.empty((len(qs), 2), np.int64), task_for(options.tolerance)
+    arguments = qs, poses.matrices, task.rows, columns.table.rows, pairs, gradients
+    run_batch(clearance_rows.run, layout, poses, len(qs), threads, _BLOCK, *arguments)
+    fields = columns.fields(_warned(layout, pairs), 3, True)
+    return ClearanceBatch(**fields, gradient=gradients, _names=layout.names, _pair=pairs)
+
+
+def _warned(layout: Layout, pairs: NDArray[np.int64]) -> list[Any]:
+    """The bodies that are in these pairs, where any body has a warning."""
+    return [layout.bodies[i] for i in np.unique(pairs).tolist()] if layout.warned else []

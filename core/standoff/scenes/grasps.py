@@ -1,0 +1,47 @@
+"""The edits that pick a body up and set it down."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from standoff.arrays import Array
+from standoff.errors import InvalidInput, located, require_known
+from standoff.model.pose import Pose, as_pose
+from standoff.model.scenes import Attachment, Edit, SceneSpec, links_in
+from standoff.model.shape import Shape
+from standoff.scenes.configurations import one_configuration
+from standoff.scenes.kinematics import chains_of, mounts_in
+
+
+def grasping(
+    scene: SceneSpec, body: str, link: str, q: Any, touches: Iterable[str], poses: Any
+) -> Edit:
+    require_known(body, [*scene.bodies, *scene.moving], "body", "body")
+    require_known(link, list(links_in(scene)), "link", "link")
+    move = np.linalg.inv(_link_pose(scene, link, q)).astype(float)
+    if body in scene.moving:
+        if body not in (poses or ()):
+            raise InvalidInput(f"there is no pose for {body!r}", ["poses", body], "missing")
+        with located("poses", body):
+            move = move @ as_pose(poses[body]).matrix
+    shape = _moved(scene.moving[body] if body in scene.moving else scene.bodies[body], move)
+    attachment = Attachment._parse({"link": link, "shape": shape, "touches": touches})
+    return Edit._parse({"without": [body], "attached": {body: attachment}})
+
+
+def releasing(scene: SceneSpec, name: str, q: Any) -> Edit:
+    require_known(name, list(scene.attached), "attached object", "name")
+    attachment = scene.attached[name]
+    shape = _moved(attachment.shape, _link_pose(scene, attachment.link, q))
+    return Edit._parse({"without": [name], "bodies": {name: shape}})
+
+
+def _link_pose(scene: SceneSpec, link: str, q: Any) -> Array:
+    chains, (frame, offset) = chains_of(scene), mounts_in(scene)[link]
+    pose: Array = chains.frames(one_configuration(q, chains.names, "q"))[frame] @ offset
+    return pose
+
+
+def _moved(shape: Shape, move: Array) -> Shape:
+    return shape._with_pose(Pose.from_matrix(move @ shape.pose.matrix if shape.pose else move))

@@ -1,0 +1,152 @@
+"""A scene's links, bodies and attached objects, each prepared as the kernels read it."""
+
+import math
+from copy import copy
+from dataclasses import replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from standoff import limits
+from standoff.cache import prepared
+from standoff.errors import located
+from standoff.geometry.pieces import Base, elements_of
+from standoff.geometry.spatial.body import PreparedBody, PreparedPart, frame_of, prepare_body
+from standoff.geometry.spatial.convex import ConvexSum
+from standoff.geometry.spatial.trees import CUBE_CORNERS
+from standoff.kernels.language import Table
+from standoff.kernels.scene import tables
+from standoff.kernels.scene.outline import fit_inner_balls
+from standoff.model.frozen import digest_unposed
+from standoff.model.scenes import SceneSpec
+from standoff.model.shape import Shape
+from standoff.model.shapes import Sphere, Sum
+from standoff.pairs.workspace import scratch
+from standoff.scenes.kinematics import Mount, chains_of, mounts_in
+from standoff.scenes.rules import skipped_links
+
+_WORLD = Mount(0, np.eye(4))
+_WORK_PER_OBJECT = 1000
+_WORK_PER_PART = 200
+_WORK_PER_TRIANGLE = 10
+# A larger surface is a room rather than a link, so a robot is inside its hull anyway.
+_MOST_TRIANGLES_IN_A_HULL = 200_000
+
+
+class GeometryObject(NamedTuple):
+    """A link with a shape, a body or an attached object."""
+
+    body: PreparedBody
+    table: Table  # a CollisionObject, less what depends on the other objects
+    packed: bytes  # the same, which is the quickest form to join
+
+
+class GeometryModel:
+    """What has been prepared for a scene. An edit of the scene takes over all that it keeps."""
+
+    def __init__(self, scene: SceneSpec) -> None:
+        self.joints = _joints(scene)
+        self._others: dict[str, GeometryObject] = {}
+        self._links: dict[str, GeometryObject] = {}
+        for robot_name, robot in scene.robots.items():
+            for link, shape in robot.links.items():
+                if shape is not None:
+                    name = f"{robot_name}/{link}"
+                    padding = scene.padding.get(name, scene.padding.get(robot_name))
+                    with located("robots", robot_name, "links", link):
+                        self._links[name] = _object(shape, padding, mounts_in(scene)[name])
+        self.skipped_links = skipped_links(scene, list(self._links))
+
+    def without(self, names: tuple[str, ...]) -> Self:
+        new = copy(self)
+        new._others = dict(self._others)
+        for name in names:
+            new._others.pop(name, None)
+        return new
+
+    def objects(self, scene: SceneSpec) -> dict[str, GeometryObject]:
+        """Links, fixed bodies, attached objects and moving bodies, in that order."""
+        names = [*scene.bodies, *scene.attached, *scene.moving]
+        for name in names:
+            if name not in self._others:
+                self._others[name] = _other_object(scene, name)
+        return self._links | {name: self._others[name] for name in names}
+
+
+def _joints(scene: SceneSpec) -> Table:
+    joints = chains_of(scene).joints
+    table = Table(tables.Joint, len(joints) + 1)  # the world has a frame but no joint
+    for i, joint in enumerate(joints, 1):
+        placed = {"origin": frame_of(joint.origin), "length": math.hypot(*joint.origin[:3, 3])}
+        table.set(i, **joint._asdict() | placed)
+    return table
+
+
+def _other_object(scene: SceneSpec, name: str) -> GeometryObject:
+    padding = scene.padding.get(name)
+    if attachment := scene.attached.get(name):
+        with located("attached", name, "shape"):
+            return _object(attachment.shape, padding, mounts_in(scene)[attachment.link])
+    group = "bodies" if name in scene.bodies else "moving"
+    with located(group, name):
+        return _object(getattr(scene, group)[name], padding, _WORLD)
+
+
+def _object(shape: Shape, padding: float | None, mount: Mount) -> GeometryObject:
+    limits.spend(_WORK_PER_OBJECT)
+    if padding and shape.pose:  # with the pose outermost, a grasp shares the prepared body
+        shape = Sum._parse({"parts": (shape._with_pose(None), Sphere(padding)), "pose": shape.pose})
+    elif padding:
+        shape = shape + Sphere(padding)
+    body = prepare_body(shape, 3)
+    # An outline points into its body, so the two are kept together.
+    body, outline = prepared.fetch(
+        ("outline", digest_unposed(shape)),
+        lambda: (body, _outline(body)),
+        lambda made: made[0].nbytes + made[1].nbytes,
+    )
+    frame, offset = mount.then(shape.pose)
+    box, rotation = body.table.rows["root"]["box"][0], offset[:3, :3]
+    centre, axes = rotation @ box["centre"] + offset[:3, 3], box["axes"] @ rotation.T
+    half, radius = box["half"], box["radius"]
+    table = Table(
+        tables.CollisionObject,
+        body=body.table,
+        outline=outline,
+        frame=frame,
+        placement=frame_of(offset),
+        box=(centre, axes, half, radius),
+        ball_radius=math.hypot(*half) + radius,
+        size=body.reach + math.hypot(*offset[:3, 3]),
+    )
+    if frame:
+        corners = centre + (CUBE_CORNERS * half) @ axes
+        reach, axis_reach = (np.linalg.norm(corners[:, :n], axis=1).max() for n in (3, 2))
+        table.set(0, reach=reach, axis_reach=axis_reach)
+    return GeometryObject(body, table, table.rows.tobytes())
+
+
+def _outline(body: PreparedBody) -> Table:
+    limits.spend(_WORK_PER_PART * len(body.parts))
+    hulls = Table(tables.Hull, len(body.parts))
+    for i, part in enumerate(body.parts):
+        if hull := _hull(part):
+            hulls.set(i, convex=hull.table)
+    has_elements = any(part.order is not None for part in body.parts)
+    is_box = len(body.parts) == 1 and not has_elements and body.parts[0].convex.is_box
+    outline = Table(tables.Outline, hulls=hulls, is_box=is_box, has_elements=has_elements)
+    scratch.work_left[0] = limits.UNLIMITED
+    fit_inner_balls.run(body.table.rows, outline.rows, scratch.work)
+    return outline
+
+
+def _hull(part: PreparedPart) -> ConvexSum | None:
+    if (elements := elements_of(part.piece)) is None:
+        return part.convex
+    count, corners, columns = elements.size.shape
+    if corners != 3 or count > _MOST_TRIANGLES_IN_A_HULL:
+        return None
+    limits.spend(count * _WORK_PER_TRIANGLE)
+    points = np.unique(elements.size.reshape(-1, columns), axis=0)
+    hull = replace(elements, base=Base.HULL, size=points, surface=None)
+    return ConvexSum(tuple(hull if term is elements else term for term in part.piece), 3)
