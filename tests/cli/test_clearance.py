@@ -82,7 +82,7 @@ def test_the_margin_decides(run, margin, status):
 
 def test_a_proof_that_gives_out_does_not_pass(run, monkeypatch):
     monkeypatch.setattr(check, "MAX_STEPS", 1)
-    status, out, _ = run("post.json --json")
+    status, out, _ = run("post.json --json --margin 0.1997")  # which one step cannot prove
     answer = json.loads(out)
     assert (status, answer["verdict"]) == (3, "undecided")
     assert (answer["least"]["lower_bound"] or 0) <= 0.2

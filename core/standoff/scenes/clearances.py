@@ -78,7 +78,7 @@ def _clearances(
 
 def as_clearance(layout: Layout, report: Array, a: int, b: int, gradient: Array) -> Clearance:
     fields = result_fields(report, layout.bodies[a], layout.bodies[b], 3, True)
-    return Clearance(*fields, (layout.names[a], layout.names[b]), gradient)  # type: ignore[arg-type]
+    return Clearance(*fields, (layout.names[a], layout.names[b]), gradient)  # type: ignore[arg-type, call-arg]
 
 
 def _find(

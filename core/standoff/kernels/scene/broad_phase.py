@@ -113,13 +113,9 @@ def _add(
     lanes: int,
 ) -> float:
     """Returns the pair's margin."""
-    candidate, a, b = (
-        data.candidates[search.count],
-        scene.objects[search.first],
-        scene.objects[second],
-    )
+    candidate = data.candidates[search.count]
     candidate.a, candidate.b, candidate.lanes = search.first, second, lanes
-    candidate.margin = margin_for(scene, criteria, a, b, rule)
+    candidate.margin = margin_for(scene, criteria, rule)
     search.count += 1
     return candidate.margin
 

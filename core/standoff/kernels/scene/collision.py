@@ -6,7 +6,7 @@ from standoff.kernels.language import U8, Span, inline, kernel, local
 from standoff.kernels.language.simd import WIDTH, first_lane
 from standoff.kernels.scene.broad_phase import find_candidates, place_balls
 from standoff.kernels.scene.kinematics import load_rows
-from standoff.kernels.scene.narrow_phase import Encounter, begin, is_within, meet
+from standoff.kernels.scene.narrow_phase import Encounter, begin, collides_in, meet
 from standoff.kernels.scene.tables import Criteria, Scene, SceneData
 
 
@@ -33,7 +33,7 @@ def _free_lanes(
                 lane = first_lane(lanes)
                 lanes &= lanes - 1
                 encounter.sweep.direction = encounter.directions[lane]
-                if is_within(encounter, lane, candidate.margin, work):
+                if collides_in(encounter, lane, work):
                     free &= ~(1 << lane)
         work.work_left -= count
     return free if work.work_left >= 0 else 0

@@ -1,5 +1,7 @@
 """One candidate pair: its boxes in all lanes at once, then its shapes in each lane that is left."""
 
+import math
+
 from standoff.kernels.basics.frame_lanes import (
     FrameLanes,
     along_rows,
@@ -10,7 +12,7 @@ from standoff.kernels.basics.frame_lanes import (
     turned,
     turned_back,
 )
-from standoff.kernels.basics.frames import transposed
+from standoff.kernels.basics.frames import Frame, transposed
 from standoff.kernels.basics.tables import ALLOWANCE, Answer, Box, Workspace
 from standoff.kernels.language import Span, Struct, inline, kernel, local, only
 from standoff.kernels.language.simd import (
@@ -141,6 +143,26 @@ def is_within(encounter: Encounter, lane: int, distance: float, work: Workspace)
         True,
     )
     return solve(encounter.b[0].body[0], encounter.a[0].body[0], task, work, local(Answer))
+
+
+@kernel
+def collides_in(encounter: Encounter, lane: int, work: Workspace) -> bool:
+    """Whether the pair is not proved more than its margin apart at one lane's configuration."""
+    a, b, margin = encounter.a[0], encounter.b[0], encounter.margin
+    if not (is_too_thin(a, b, margin) and (a.outline.has_elements or b.outline.has_elements)):
+        return is_within(encounter, lane, margin, work)
+    if not is_within(encounter, lane, 0.0, work):
+        return False
+    # Each triangle may be shallow in so thin a thing while the two cross by any amount. So the
+    # depth is proved only by a move that frees them.
+    task, answer, pose = encounter.sweep.task, local(Answer), encounter.sweep.first
+    task.b_in_a, task.cutoff, task.signed, task.stop_at_hit = pose, math.inf, True, False
+    solve(b.body[0], a.body[0], task, work, answer)
+    if work.work_left < 0 or not answer.lower > margin:
+        return True
+    task.b_in_a = Frame(pose.rotation, pose.position - margin * answer.normal)
+    task.cutoff, task.signed, task.stop_at_hit = -ALLOWANCE * margin, False, True
+    return solve(b.body[0], a.body[0], task, work, answer)
 
 
 @kernel

@@ -37,16 +37,9 @@ def is_too_thin(a: CollisionObject, b: CollisionObject, margin: float) -> bool:
 
 
 @inline
-def margin_for(
-    scene: Scene, criteria: Criteria, a: CollisionObject, b: CollisionObject, rule: int
-) -> float:
-    if criteria.bounds_clearance:
-        return criteria.margin
-    margin = criteria.margin if rule == QUERY_MARGIN else scene.margins[rule - 1]
-    # Single triangles may be shallow in each other while their surfaces cross by any amount.
-    if is_too_thin(a, b, margin) and (a.outline.has_elements or b.outline.has_elements):
-        return 0.0
-    return margin
+def margin_for(scene: Scene, criteria: Criteria, rule: int) -> float:
+    is_own = rule != QUERY_MARGIN and not criteria.bounds_clearance
+    return scene.margins[rule - 1] if is_own else criteria.margin
 
 
 @kernel

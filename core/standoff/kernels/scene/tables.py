@@ -99,7 +99,7 @@ class Criteria(Struct):
     max_steps: int
     max_iterations: int
     finds_first: bool  # the first contact along a path, and not only whether there is one
-    bounds_clearance: bool  # one margin for all pairs, however thin they are
+    bounds_clearance: bool  # one margin for all pairs
 
 
 class FrameData(Struct):
