@@ -41,6 +41,12 @@ def whole(value: Any) -> int:
     return value
 
 
+def _number(text: str) -> float:
+    """glTF lets a count or an index be written as 3.0."""
+    value = float(text)
+    return int(value) if value.is_integer() and 0 <= value < 2**53 and text[0] != "-" else value
+
+
 def pick(items: list[Any], index: Any) -> Any:
     if whole(index) >= len(items):
         raise InvalidInput(f"the glTF is damaged: it refers to item {index} of {len(items)}")
@@ -56,7 +62,7 @@ class Container:
         limits.spend(3 * len(_BASE64.sub(b"", text)))
         if not (decoded := decode(text)).lstrip().startswith("{"):
             raise InvalidInput("not a glTF file: it starts with neither 'glTF' nor JSON")
-        self.root: Json = json.loads(decoded)
+        self.root: Json = json.loads(decoded, parse_float=_number)
         if isinstance(self.root.get("meshes"), dict):
             raise InvalidInput("glTF version 1 is not supported, only 2")
         self._decoded: dict[int, bytes] = {}

@@ -79,7 +79,8 @@ def _sort_lines(text: str) -> _Statements:
         elif keyword in ("v", "f", "call"):  # `call` takes its geometry from another file
             raise _not_obj(number, line)
         elif keyword not in _IGNORED:
-            if number == len(lines) and any(known.startswith(keyword) for known in _IGNORED):
+            is_last_word = number == len(lines) and len(words) == 1
+            if is_last_word and any(known.startswith(keyword) for known in _IGNORED):
                 raise _not_obj(number, line)
             limits.spend(_WORK_PER_LINE * len(words))
             found.unknown[number] = line

@@ -1,7 +1,5 @@
 """Scans: PLY, PCD, XYZ and NPY."""
 
-import io
-import re
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -11,15 +9,13 @@ from numpy.typing import NDArray
 
 from standoff.arrays import Array
 from standoff.errors import InvalidInput
-from standoff.formats.extras import require_extra
 from standoff.formats.foreign import require_format
 from standoff.formats.meshes import require_content
 from standoff.formats.npy import read_npy
+from standoff.formats.pcd import read_pcd
 from standoff.formats.ply import read_ply
-from standoff.formats.text import decode, quoted, wide_encoding
+from standoff.formats.text import quoted
 from standoff.formats.xyz import read_xyz
-
-_PCD_DATA_LINE = re.compile(rb"(?i)[\r\n][ \t]*+DATA[ \t]++(\w++)[ \t]*+(?:\r\n|\n|\r|\Z)")
 
 
 def read_points(data: bytes, format: str) -> Array:
@@ -63,51 +59,9 @@ def _xyz_fields(records: NDArray[Any]) -> NDArray[Any]:
     return np.stack([column.ravel() for column in columns], axis=1)
 
 
-def _from_pcd(data: bytes) -> NDArray[Any]:
-    require_extra("pcd", "pypcd4", "a PCD file")
-    from pypcd4.pypcd4 import PointCloud
-
-    plain, body_size = _plain_pcd(data)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            cloud = PointCloud.from_fileobj(io.BufferedReader(io.BytesIO(plain)))
-    except Exception as error:  # it passes on whatever NumPy, pydantic and LZF raise
-        cause = " ".join(str(error).split())[:200]
-        raise InvalidInput(f"the PCD file is cut off or damaged: {cause!a}") from None
-    # It takes as many points as it finds, or as the header says, without comparing the two.
-    header, records = cloud.metadata, cloud.pc_data
-    if not records.size == header.points == header.width * header.height:
-        counted = f"{header.points} points as {header.width}×{header.height}"
-        msg = f"the file is cut off or damaged: it counts {counted}, and holds {records.size}"
-        raise InvalidInput(msg)
-    if header.data == "binary" and plain[len(plain) - body_size + records.nbytes :].strip(
-        b"\0\r\n"
-    ):
-        raise InvalidInput("the file holds more than its header counts")
-    return _xyz_fields(records)
-
-
-def _plain_pcd(data: bytes) -> tuple[bytes, int]:
-    """The file in the one spelling that pypcd4 takes, and the size of its body."""
-    data = decode(data).encode() if wide_encoding(data) else data
-    if not (end := _PCD_DATA_LINE.search(data)):
-        raise InvalidInput("the file is cut off or is not PCD: its header has no DATA line")
-    lines = re.sub(r"#.*", "", decode(data[: end.start()])).upper().split("\n")
-    header = {words[0]: words[1:] for words in map(str.split, lines) if words}
-    header.pop("VERSION", None)  # older files differ only in what they leave out
-    header.setdefault("COUNT", ["1"] * len(header.get("FIELDS", ())))
-    header["DATA"] = [end[1].decode().lower()]
-    body = data[end.end() :]
-    if header["DATA"] == ["ascii"]:
-        rows = (" ".join(line.split()) for line in decode(body).split("\n"))
-        body = "\n".join(filter(None, rows)).encode()
-    text = "".join(f"{key} {' '.join(words)}\n" for key, words in header.items())
-    return text.encode() + body, len(body)
-
-
 _READERS: dict[str, Callable[[bytes], NDArray[Any]]] = {
     "ply": _from_ply,
-    "pcd": _from_pcd,
+    "pcd": lambda data: _xyz_fields(read_pcd(data)),
     "xyz": read_xyz,
     "npy": _from_npy,
 }

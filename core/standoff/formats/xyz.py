@@ -2,60 +2,76 @@
 
 import re
 
-import numpy as np
-
 from standoff.arrays import Array
 from standoff.errors import InvalidInput
 from standoff.formats.text import decode, numbers, quoted, without_comments
 
-_NUMBER = r"[-+]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|nan|inf)"
-_ROW = re.compile(rf"\s*{_NUMBER}[\s,;|]+[-+]?(?:[.,]?\d|nan|inf)")
-_CELL = re.compile(rf"(?<![^\s,;|]){_NUMBER}(?![^\s,;|])")
+_NUMBER = re.compile(r"[-+]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|nan|inf)")
+_ROW = re.compile(rf"\s*{_NUMBER.pattern}[\s,;|]+[-+]?(?:[.,]?\d|nan|inf)")
+_SPREADSHEET_ERROR = re.compile(r"#(?:div/0!|n/a\b|name\?|null!|num!|ref!|value!)")
 _COMMA_DECIMAL = re.compile(r"(?<![\d,])(?![1-9]\d{0,2},\d{3}(?!\d))\d+,\d")
 
 
 def read_xyz(data: bytes) -> Array:
     """(N, 3) points: the first three columns, or those that a header calls x, y and z."""
     text = decode(data).lower().replace('"', "").replace("−", "-")
+    if error := _SPREADSHEET_ERROR.search(text):  # which would pass for a comment
+        raise InvalidInput(f"{quoted(error[0].upper())} is not a number")
     lines = text.split("\n")
     start = next((i for i, line in enumerate(lines) if _ROW.match(line)), None)
     if start is None:
         raise InvalidInput(f"not an XYZ file: no line has x, y and z: {quoted(text.strip())}")
-    above = [line.strip(" \t,;|") for line in lines[:start]]
-    body = _with_spaces(without_comments("\n".join(lines[start:])))
-
-    rows = [(i, row) for i, row in enumerate(map(str.split, body.split("\n")), start + 1) if row]
-    width = len(rows[0][1])
-    for number, row in rows:
-        if len(row) != width or width < 3:
-            msg = f"line {number} is cut off or damaged: it has {len(row)} numbers"
-            raise InvalidInput(f"{msg}, not {max(width, 3)}")
-    for line in above:
-        if re.fullmatch(r"[0-9]{1,15}", line):  # some exporters count the points
-            if int(line) != len(rows):
-                raise InvalidInput(f"the file is cut off: it has {len(rows)} of {line} points")
-        elif len(_CELL.findall(line)) >= width - 1 and not line.startswith(("#", "//")):
-            raise InvalidInput(f"a row is damaged: {quoted(line)}")
-    return np.take(numbers(body).reshape(-1, width), _columns(above, width), axis=1)
-
-
-def _with_spaces(body: str) -> str:
-    """The rows with spaces between their numbers, and points for decimals."""
-    body = re.sub(r"(?m)[ \t,;|]+$", "", body)
-    if gap := re.search(r"(?m)^(?:.*[,;|])?[ \t]*[,;|](?!\d).*", body):
-        raise InvalidInput(f"a row has an empty cell: {quoted(gap[0])}")
-    # Where something else parts the numbers, a comma between digits is a decimal mark.
-    first = body.partition("\n")[0].strip()
-    if "," in body and re.search(r"[;|]|[^,\s]\s+[^,\s]", first):
+    body = without_comments("\n".join(lines[start:]))
+    separator = _separator(body.partition("\n")[0])
+    if separator != "," and "," in body:
         if "." in body or not _COMMA_DECIMAL.search(body):
             raise InvalidInput("its commas may mark decimals or thousands; write decimal points")
         body = body.replace(",", ".")
-    return re.sub(r"[,;|]", " ", body)
+
+    rows = [_cells(line, separator) for line in body.split("\n")]
+    width = max(len(rows[0]), 3)
+    columns = x, y, z = _columns(lines[:start], width)
+    for number, row in enumerate(rows, start + 1):
+        if row and len(row) != width:
+            msg = f"line {number} is cut off or damaged: it has {len(row)} cells, not {width}"
+            raise InvalidInput(msg)
+        if row and not all(row[i] and " " not in row[i] for i in columns):
+            raise InvalidInput(f"line {number} has an empty cell, or one with a space in it")
+    points = numbers(" ".join(f"{row[x]} {row[y]} {row[z]}" for row in rows if row))
+    for line in lines[:start]:
+        _check_line_above(_cells(line, separator), len(points) // 3)
+    return points.reshape(-1, 3)
+
+
+def _separator(row: str) -> str | None:
+    """None stands for white space. Where anything else parts the numbers, a comma does not."""
+    for mark in ";|":
+        if mark in row:
+            return mark
+    return None if re.search(r"[^,\s]\s+[^,\s]", row) else ","
+
+
+def _cells(line: str, separator: str | None) -> list[str]:
+    line = line.rstrip(" \t,;|")
+    return [" ".join(cell.split()) for cell in line.split(separator)] if line else []
+
+
+def _check_line_above(cells: list[str], count: int) -> None:
+    """A title or a header is skipped, but not a first row that has one bad cell."""
+    if len(cells) == 1 and re.fullmatch(r"[0-9]{1,15}", cells[0]):  # some exporters count
+        if int(cells[0]) != count:
+            raise InvalidInput(f"the file is cut off: it has {count} of {cells[0]} points")
+        return
+    numeric = [cell for cell in cells if _NUMBER.fullmatch(cell)]
+    if len(numeric) >= max(2, len(cells) - 2) and not cells[0].startswith(("#", "//")):
+        raise InvalidInput(f"a row is damaged: {quoted(' '.join(cells))}")
 
 
 def _columns(above: list[str], width: int) -> list[int]:
     for line in reversed(above):
         labels = re.findall(r"[^\s,;|#/]+", re.sub(r"[(\[].*?[)\]]", "", line))
-        if len(labels) == width and {*"xyz"} <= {*labels}:
+        if {*"xyz"} <= {*labels} and len(labels) == width:
             return [labels.index(axis) for axis in "xyz"]
+        if {*"xyz"} <= {*labels} and len(labels) == width - 1 and line.startswith(tuple(",;\t")):
+            return [labels.index(axis) + 1 for axis in "xyz"]  # after pandas' unnamed index
     return [0, 1, 2]

@@ -17,12 +17,17 @@ _SCALARS = {
     "float": r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|[-+]?\.inf|\.nan",
     "merge": r"<<",
 }
+_FROM_CODE_PAGE = re.compile("[\x80-\x9f]")  # in a comment in Shift-JIS, say; YAML forbids them
 
 
 class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
     yaml_implicit_resolvers = {  # noqa: RUF012
         None: [(_TAG + tag, re.compile(f"(?i)(?:{form})$")) for tag, form in _SCALARS.items()]
     }
+
+    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
+        """Depth first, which refuses an alias inside its own anchor."""
+        return super().construct_object(node, deep=True)
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[str, Any]:
         """Of a repeated key PyYAML keeps the last, which could drop an obstacle unnoticed."""
@@ -38,7 +43,7 @@ class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[mi
 def read_yaml(data: bytes) -> list[Any]:
     """The file's documents, but for empty ones: `rostopic echo` ends with one."""
     try:
-        documents = list(yaml.load_all(decode(data), _Loader))
+        documents = list(yaml.load_all(_FROM_CODE_PAGE.sub("\ufffd", decode(data)), _Loader))
     except InvalidInput:
         raise
     except (yaml.YAMLError, ValueError, TypeError, KeyError, RecursionError) as error:
