@@ -111,6 +111,7 @@ def test_what_could_be_misread_is_refused(read, content, cause):
         read(content)
 
 
+@pytest.mark.filterwarnings("ignore")
 def test_what_is_only_doubtful_gets_a_warning(read):
     endless = URDF.replace("revolute", "continuous")
     assert "unwrap" in read("slew,reach\n3.1,1\n-3.1,1\n", urdf=endless).warnings[0]

@@ -22,9 +22,7 @@ class LabelledColumns:
     places: list[str]  # of the rows, as the file's author would look for them: "line 7"
     times: list[float | None] | None = None  # of the rows, where no column has them
     is_sparse: bool = False  # a row has only what changed, and leaves the other cells empty
-    notes: list[str] = field(
-        default_factory=list
-    )  # titles, comments and keys, which may give units
+    notes: list[str] = field(default_factory=list)  # titles and comments, which may give units
     warnings: list[str] = field(default_factory=list)
 
 
@@ -60,18 +58,18 @@ def held_between_rows(table: LabelledColumns, columns: list[int]) -> LabelledCol
             raise InvalidInput(f"the column {table.labels[column]!r} has no value")
         latest[column] = values[0]
     kept: list[int] = []
+    before = 0  # the last row that set one of the columns
     rows, waiting, warnings = [], set(columns), list(table.warnings)
     for i, row in enumerate(table.rows):
         given = {column: row[column] for column in columns if not _is_empty(row[column])}
-        moves = not given.items() <= latest.items()
-        waiting -= given.keys()
-        if moves and waiting and not kept:
+        if waiting and not kept and not given.items() <= latest.items():  # something moves
             late = ", ".join(table.labels[column] for column in sorted(waiting))
-            warnings.append(
-                f"{late} is not yet known at {table.places[i]}; its first value is used"
-            )
-            kept, rows = [i], [[latest.get(k, cell) for k, cell in enumerate(row)]]
+            where = table.places[before]
+            warnings.append(f"{late} is not yet known at {where}; its first value is used")
+            kept, rows = [before], [[latest.get(k, x) for k, x in enumerate(table.rows[before])]]
+        waiting -= given.keys()
         latest |= given
+        before = i if given else before
         if given and (kept or not waiting):
             kept.append(i)
             rows.append([latest.get(k, cell) for k, cell in enumerate(row)])

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from standoff.errors import InvalidInput
 from standoff.loaders.trajectories.columns import LabelledColumns, is_number
-from standoff.loaders.trajectories.from_echo import Record, read_echo, starts_echo
+from standoff.loaders.trajectories.from_echo import Record, is_message, read_echo, starts_echo
 from standoff.loaders.trajectories.headings import NAME_COLUMNS, heading
 from standoff.loaders.trajectories.units import UNITS
 
@@ -20,6 +20,9 @@ def read_csv(text: str, headings: Collection[str], numbers: list[int]) -> Labell
     lines = text.split("\n")
     for start, delimiter, cells in _first_lines(lines):
         if starts_echo(cells, headings):
+            for number, line in enumerate(lines[:start], 1):
+                if is_message(line.split(delimiter), headings):
+                    raise InvalidInput(f"line {number} is a message that is cut off or damaged")
             records = _records(lines[start:], delimiter, start)
             return read_echo([record for record in records if not _is_comment(record[1])])
     if headings:
@@ -32,8 +35,12 @@ def read_csv(text: str, headings: Collection[str], numbers: list[int]) -> Labell
         first, delimiter, labels = _find_rows(lines, columns)
         above = lines[:first]
     for number, line in enumerate(above, 1):
-        if sum(map(is_number, line.split(delimiter))) >= len(columns) and not line.startswith("# "):
-            raise InvalidInput(f"line {number} has a row of numbers above the header or first row")
+        cells = line.split(delimiter)
+        count = 0 if line.startswith("# ") or _is_numbering(cells) else sum(map(is_number, cells))
+        # With no heading to go by, a first row that has one bad cell could pass for the header.
+        if count >= len(columns) or (count and not headings and len(cells) == len(labels)):
+            msg = f"line {number} has a row of numbers above the header or first whole row"
+            raise InvalidInput(f"{msg}: {line!r:.80}")
 
     table = LabelledColumns(
         labels, [], [], notes=[n for n in above if _cells(n, delimiter) != labels]
@@ -92,7 +99,7 @@ def _find_rows(lines: list[str], columns: list[int]) -> tuple[int, str, list[str
     """The first line with values in these columns, its delimiter, and labels for its cells."""
     for i, delimiter, cells in _first_lines(lines):
         is_row = all(0 <= k < len(cells) and is_number(cells[k]) for k in columns)
-        if is_row and not lines[i].startswith("#"):
+        if is_row and not lines[i].startswith("#") and not _is_numbering(cells):
             above = [_cells(line, delimiter) for line in lines[:i]]
             headers = [labels for labels in above if len(labels) == len(cells)]
             if len(headers) > 1 and _are_units(headers[-1], columns):
@@ -100,6 +107,11 @@ def _find_rows(lines: list[str], columns: list[int]) -> tuple[int, str, list[str
             return i, delimiter, headers[-1] if headers else [""] * len(cells)
     listed = ", ".join(str(column + 1) for column in columns)
     raise InvalidInput(f"no line has numbers in the columns {listed}, which count from 1")
+
+
+def _is_numbering(cells: list[str]) -> bool:
+    """Whether a line is `,0,1,2`, the header that pandas gives columns without names."""
+    return len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))]
 
 
 def _records(lines: list[str], delimiter: str, skipped: int) -> Iterator[Record]:

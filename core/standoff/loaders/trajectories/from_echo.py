@@ -27,6 +27,11 @@ def starts_echo(cells: list[str], joints: Collection[str]) -> bool:
     return is_stamped and any(heading(name, joints) for name in names)
 
 
+def is_message(cells: list[str], joints: Collection[str]) -> bool:
+    """Whether a line has a joint's name among numbers, in any order."""
+    return sum(map(is_number, cells)) > 1 and any(heading(cell, joints) for cell in cells)
+
+
 def read_echo(records: list[Record]) -> LabelledColumns:
     start = _names_at(records[0][1])
     if has_header := start is not None:
@@ -34,7 +39,7 @@ def read_echo(records: list[Record]) -> LabelledColumns:
         if not any(_FIRST_POSITION.fullmatch(label.strip()) for label in labels):
             raise InvalidInput("its messages have no positions")
     states, skipped = [], []
-    lengths: dict[tuple[str, ...], int] = {}
+    lengths: dict[tuple[str, ...], int] = {}  # of the rows that have these names
     for number, cells in records:
         filled = [i for i, cell in enumerate(cells) if cell.strip()]
         if len(filled) == 1 and not is_number(cells[filled[0]]):
@@ -42,20 +47,29 @@ def read_echo(records: list[Record]) -> LabelledColumns:
         elif filled:
             rest = cells[_ROS2_NAMES_AT if start is None else start : filled[-1] + 1]
             names = _names(rest)
-            # With fewer numbers than before, the last may be cut, or speeds stand for positions.
-            if (
-                not names
-                or lengths.setdefault(names, len(rest)) != len(rest)
-                or (len(rest) % len(names) and has_header)
-            ):
-                raise InvalidInput(
-                    f"line {number} is cut off, or is not a JointState like the rest"
-                )
+            if not names or not _fits(names, len(rest), lengths):
+                msg = "is cut off or damaged, or is not a JointState like the rest"
+                raise InvalidInput(f"line {number} {msg}: {','.join(rest)!r:.120}")
+            lengths[names] = len(rest)
             positions = rest[len(names) : 2 * len(names)]
             states.append(State(f"line {number}", _seconds(cells, has_header), names, positions))
     table = from_states(states)
     table.warnings = skipped[:1]
     return table
+
+
+def _fits(names: tuple[str, ...], length: int, earlier: dict[tuple[str, ...], int]) -> bool:
+    """Whether a row's cells, counted from its first name on, divide as those before it did.
+
+    With fewer numbers than before, the last may be cut, or speeds may stand for positions.
+    With one name more in as many cells, that name is a first position that is not a number.
+    """
+    if names in earlier:
+        return earlier[names] == length
+    return length % len(names) == 0 and not any(
+        n == length and other[0] == names[0] and len(other) != len(names)
+        for other, n in earlier.items()
+    )
 
 
 def _names_at(labels: list[str]) -> int | None:

@@ -12,7 +12,12 @@ from standoff.arrays import Array
 from standoff.errors import InvalidInput, require_known
 from standoff.formats.disk import PathName, within
 from standoff.loaders.trajectories import headings
-from standoff.loaders.trajectories.columns import LabelledColumns, held_between_rows, numbers
+from standoff.loaders.trajectories.columns import (
+    LabelledColumns,
+    held_between_rows,
+    is_number,
+    numbers,
+)
 from standoff.loaders.trajectories.files import read_table
 from standoff.loaders.trajectories.headings import Column
 from standoff.loaders.trajectories.units import ANGLE_UNITS, LENGTH_UNITS, stated_in, without_unit
@@ -130,7 +135,7 @@ def _convert(
     doubts += stated.warnings if unlabelled else []
     if degrees and unlabelled and np.abs(unlabelled).max() <= 2 * math.pi:
         doubts.append("--degrees is set, but every angle is small enough to be in radians")
-    clock, time = _times(table, used)
+    clock, time = _times(table, used, doubts)
     if time is not None and (np.diff(time) < 0).any():
         place = table.places[np.argmax(np.diff(time) < 0) + 1]
         doubts.append(f"time runs backwards at {place}; rows are taken in the file's order")
@@ -192,7 +197,9 @@ def _long_turns(
             )
 
 
-def _times(table: LabelledColumns, used: list[int]) -> tuple[int | None, Array | None]:
+def _times(
+    table: LabelledColumns, used: list[int], doubts: list[str]
+) -> tuple[int | None, Array | None]:
     """The index and values of the column of times, if there is one of plain numbers."""
     if table.times:
         stamps = np.array(table.times, float)
@@ -201,6 +208,7 @@ def _times(table: LabelledColumns, used: list[int]) -> tuple[int | None, Array |
         if i not in used and without_unit(label)[0].lower().lstrip("%_") in _TIME_LABELS:
             try:
                 return i, numbers(table, [i])[:, 0]
-            except InvalidInput:
-                continue
+            except InvalidInput as error:
+                if is_number(str(table.rows[0][i])):  # as with a row of totals at the end
+                    doubts.append(f"{error}; the times are left out, and every row is checked")
     return None, None
