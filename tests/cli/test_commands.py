@@ -1,13 +1,14 @@
 import json
 import subprocess
 import sys
+import tomllib
 
 import pytest
 
-from standoff_cli import main
+from standoff_cli import app, main
 from standoff_service.schemas import responses
 from tests.service.samples import CUBE_STL, ball
-from tests.service.servers import STANDOFF, environment
+from tests.service.servers import ROOT, STANDOFF, environment
 
 
 @pytest.fixture
@@ -68,7 +69,7 @@ def test_json_as_people_save_it(run, tmp_path, encoding):
         ("part.step", b"ISO-10303-21;", "'stl'"),
         ("comma.json", b'{"type": "sphere",}', "line 1"),
         ("negative.json", b'{"type": "sphere", "radius": -1}', "radius"),
-        ("escape.json", b'{"type": "simplex", "\\u001b[2J": 1}', r"\x1b[2J"),
+        ("escape.json", b'{"type": "simplex", "\\u001b[31m": 1}', r"\x1b[31m"),
     ],
 )
 def test_a_bad_file_is_named_with_the_cause(run, tmp_path, name, content, cause):
@@ -91,3 +92,14 @@ def test_a_decomposition_shows_its_progress_once(run, tmp_path, monkeypatch):
     first, second = (run("new.stl ball.json --mode decompose --json") for _ in range(2))
     assert "Decomposing a mesh of 12 triangles" in first[2] and second[2] == ""
     assert json.loads(first[1])["distance"] == pytest.approx(2.5, abs=1e-5)
+
+
+def test_the_version_is_the_projects(standoff):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert standoff("--version")[:2] == (0, f"standoff {project['version']}\n")
+
+
+def test_no_summary_is_cut_off_in_the_help(standoff):
+    shown = " ".join(standoff("--help")[1].split())
+    for command in app.registered_commands:
+        assert command.callback.__doc__.partition("\n")[0] in shown

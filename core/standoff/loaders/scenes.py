@@ -7,8 +7,14 @@ from typing import Any
 from standoff.errors import InvalidInput, require_known
 from standoff.formats.disk import within
 from standoff.loaders import sizes
-from standoff.loaders.documents import is_document, read_document
-from standoff.loaders.shapes import FileOptions, names_a_file, read_shape, with_files
+from standoff.loaders.documents import is_document
+from standoff.loaders.shapes import (
+    FileOptions,
+    names_a_file,
+    read_shape,
+    read_shapes_document,
+    with_files,
+)
 from standoff.model.robots import RobotSpec
 from standoff.model.scenes import Extras, SceneSpec
 from standoff.model.shapes import parse_shape
@@ -43,9 +49,8 @@ def read_scene(robot: RobotSpec | None, paths: list[Path], options: FileOptions)
 def has_robots(path: Path) -> bool:
     """Whether a file is a whole scene, as `Scene.to_dict` gives it."""
     with within(path):
-        return (
-            is_document(path) and isinstance(data := read_document(path), dict) and "robots" in data
-        )
+        data = read_shapes_document(path) if is_document(path) else None
+    return isinstance(data, dict) and "robots" in data
 
 
 def _read_file(path: Path, options: FileOptions) -> tuple[dict[str, Any], set[str]]:
@@ -54,7 +59,7 @@ def _read_file(path: Path, options: FileOptions) -> tuple[dict[str, Any], set[st
         scaled = set() if options.scale is None else {path.stem}
         return {"bodies": {path.stem: read_shape(path, options)}}, scaled
     with within(path):
-        data = read_document(path)
+        data = read_shapes_document(path)
         if isinstance(data, dict) and ("type" in data or names_a_file(data)):
             shape = parse_shape(with_files(data, path.parent))
             name = shape.name or path.stem

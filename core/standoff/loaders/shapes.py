@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from standoff.errors import InvalidInput, located
+from standoff.errors import InvalidInput, located, require_distinct
 from standoff.formats.disk import format_of, within
 from standoff.formats.meshes import MESH_FORMATS, read_mesh
 from standoff.formats.points import POINT_FORMATS
@@ -13,6 +13,7 @@ from standoff.model.shape import Shape
 from standoff.model.shapes import Cloud, Mesh, MeshMode, parse_shape
 
 _PATH_KEYS = ("path", "file", "filename")
+_BY_NAME = ("bodies", "moving", "attached", "robots", "links")  # whose keys are names
 
 
 @dataclass(frozen=True)
@@ -28,17 +29,30 @@ def read_shape(path: Path, options: FileOptions) -> Shape:
     """The one shape in a file. `options` are not for JSON or YAML, which give their own."""
     if is_document(path):
         with within(path):
-            return parse_shape(with_files(read_document(path), path.parent))
+            return parse_shape(with_files(read_shapes_document(path), path.parent))
     if _is_scan(path):
         return Cloud.load(path, options.cloud_radius or 0.0, options.scale)
     mesh = Mesh.load(path, mode=options.mode or "hull", scale=options.scale)
-    if options.cloud_radius is not None and not len(
-        (read := read_mesh(mesh.data, mesh.format)).faces
-    ):
-        return Cloud(
-            read.vertices * (1 if mesh.scale is None else mesh.scale), options.cloud_radius
-        )
-    return mesh
+    read = read_mesh(mesh.data, mesh.format)
+    if options.cloud_radius is None or len(read.faces):
+        return mesh
+    return Cloud(read.vertices * (1 if mesh.scale is None else mesh.scale), options.cloud_radius)
+
+
+def read_shapes_document(path: Path) -> Any:
+    """A JSON or YAML file's data. People type these, so letter case matters only in names."""
+    return _in_lower_case(read_document(path), "")
+
+
+def _in_lower_case(data: Any, key: str) -> Any:
+    if isinstance(data, dict) and key in _BY_NAME:
+        return {name: _in_lower_case(value, "") for name, value in data.items()}
+    if isinstance(data, dict):
+        require_distinct(map(str.lower, data), "key")
+        return {name.lower(): _in_lower_case(value, name.lower()) for name, value in data.items()}
+    if isinstance(data, list) and any(isinstance(item, dict) for item in data):
+        return [_in_lower_case(item, "") for item in data]
+    return data.lower() if isinstance(data, str) and key in ("type", "mode") else data
 
 
 def require_use(options: FileOptions, paths: list[Path]) -> None:
