@@ -47,6 +47,7 @@ def test_there_are_68_real_robots():
 
 
 @pytest.mark.parametrize("path", URDFS, ids=lambda path: path.stem)
+@pytest.mark.filterwarnings("ignore:.*<collision>")
 def test_real_robots_agree_with_pinocchio(path, mesh_loader):
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*mimic a missing or fixed joint")

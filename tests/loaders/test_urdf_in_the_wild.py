@@ -120,3 +120,11 @@ def test_a_stray_xacro_tag_is_named_and_one_that_holds_geometry_is_an_error(read
 def test_an_error_names_the_joint(read):
     with pytest.raises(so.InvalidInput, match=r"joint 'wrist': .*'e'"):
         read(robot(*CHAIN, joint("wrist", "fixed", "d", "e")))
+
+
+def test_a_links_shape_is_placed_with_its_origin(tmp_path):
+    offset = f'<collision><origin xyz="1 0 0"/><geometry>{BALL}</geometry></collision>'
+    text = robot(link("a"), f'<link name="b">{offset}</link>', joint("j", "prismatic", "a", "b"))
+    arm = so.Robot.from_urdf(write(tmp_path / "r.urdf", text))
+    placed = so.Union([arm.links["b"]]).at(arm.link_poses([2.0])["b"])
+    assert so.distance(placed, so.Point([5, 0, 0])).distance == pytest.approx(1.9)
