@@ -145,3 +145,19 @@ def test_the_work_limit_stops_a_batch():
     with limits.limited(caps), pytest.raises(so.LimitExceeded, match="max_work"):
         so.distance_batch(A, B, poses_a=POSES, threads=2)
     assert caps.spent < 3000
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"signed": False}, {"cutoff": 0.3}, {"max_iterations": 3}], ids=str
+)
+def test_rows_taken_eight_at_once_are_the_single_answers(options):
+    """The poses in float32 need mending, and 27 rows leave lanes over."""
+    rng = np.random.default_rng(3)
+    for kind, other in zip(KINDS, np.roll(list(KINDS), 3), strict=True):
+        a, b = posed(rng, kind, spread=0.2), posed(rng, other, spread=0.2)
+        poses_a, poses_b = matrices(rng, 27), matrices(rng, 27)
+        poses_b[::3] = poses_b[::3].astype(np.float32)
+        rows = so.distance_batch(a, b, poses_a=poses_a, poses_b=poses_b, components=True, **options)
+        for row, pose_a, pose_b in zip(rows, poses_a, poses_b, strict=True):
+            single = so.distance(a, b, pose_a=pose_a, pose_b=pose_b, **options)
+            assert row.to_dict() == single.to_dict()

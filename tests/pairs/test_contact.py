@@ -20,8 +20,9 @@ def test_degenerate_pairs_have_true_bounds_and_converge():
     assert np.mean(converged) >= 0.999
 
 
-def test_concentric_pairs_have_true_bounds_and_miss_only_by_the_cap():
-    for seed in range(150):
+def test_concentric_pairs_have_true_bounds_and_converge():
+    converged = []
+    for seed in range(400):
         group = degenerate.group(seed, 20, concentric=True)
         results = degenerate.solve(group)
         assert not degenerate.false_rows(group, results).any(), f"seed {seed}"
@@ -29,6 +30,51 @@ def test_concentric_pairs_have_true_bounds_and_miss_only_by_the_cap():
         assert (results.upper_bound - results.lower_bound).max() <= max(
             group.tolerance, 1e-6 * group.scale
         )
+        converged.append(results.status == "converged")
+    assert np.mean(converged) >= 0.999
+
+
+@pytest.mark.parametrize("tilt", [0, 1e-9])
+@pytest.mark.parametrize(
+    ("a", "b", "depth"),
+    [
+        (so.Cylinder(1, 5), so.Sphere(0.5), 1.5),
+        (so.Cylinder(1, 5), so.Capsule(0.25, 1), 1.25),
+        (so.Cylinder(1, 5), so.Cylinder(2, 9), 3),
+        (so.Ellipsoid([1, 1, 3]), so.Ellipsoid([0.5, 0.5, 2]), 1.5),
+        (so.Ellipsoid(matrix=np.diag([9, 1, 1])), so.Point([0, 0, 0]), 1),
+        (so.Cone(3, 4), so.Point([0, 0, 0]), 1.2),  # 2 from the apex, where the sine is 3/5
+        (so.Swept(so.Cylinder(1, 5), [1, 0, 0]), so.Sphere(0.5), 1.5),  # half a circle ties
+    ],
+)
+def test_a_circle_of_ties_takes_few_iterations(a, b, depth, tilt):
+    b = b.at([0, 0, 0], rpy=[tilt, 0, 0])
+    result = so.distance(a, b, tolerance=1e-11)
+    proof.check(a, b, result, tolerance=1e-11)
+    assert result.lower_bound <= -depth <= result.upper_bound
+    assert result.iterations < 1500  # a polygon that near to a circle has a million sides
+
+
+def test_boxes_spheres_and_capsules_have_the_depth_of_their_corners_without_epa():
+    rng, corners = np.random.default_rng(0), np.mgrid[:2, :2, :2].reshape(3, -1).T - 0.5
+    box, slab = np.array([1, 0.5, 0.75]), np.array([2, 0.25, 1])
+    shear = np.array([[1, 0.5, 0], [0, -1, 0], [0.25, 0, 1]])
+    poses = matrices(rng, 60, spread=0.05)
+    poses[:24, :3, :3] = degenerate.ALIGNED
+    for b, core, radius in (
+        (so.Box(slab), corners * slab, 0),
+        (so.Affine(shear, so.Box(slab)), corners * slab @ shear.T, 0),
+        (so.Capsule(0.1, 2), corners * [0, 0, 2], 0.1),
+        (so.Sphere(0.1), corners * 0, 0.1),
+    ):
+        results = so.distance_batch(so.Box(box), b, poses_b=poses, components=True)
+        for pose, result in zip(poses, results, strict=True):
+            points = (core @ pose[:3, :3].T + pose[:3, 3])[:, None] - corners * box
+            depth = radius - ConvexHull(points.reshape(-1, 3)).equations[:, 3].max()
+            proof.check(so.Box(box), b.at(pose), result)
+            assert result.method != "epa"
+            assert_allclose([result.lower_bound, result.upper_bound], -depth, atol=1e-13, rtol=0)
+            assert_allclose(result.point_b - result.point_a, -depth * result.normal, atol=1e-13)
 
 
 @pytest.mark.parametrize("concentric", [False, True])

@@ -43,6 +43,7 @@ class _PerThread(threading.local):
             heap=room(tables.Ranked, _FACES),
             pending=np.empty(_FACES, np.int32),
             horizon=np.empty(_VERTICES, np.int32),
+            patches=room(tables.Patch, _VERTICES // 4),
             node_pairs=room(tables.NodePair, _STACK),
             deferred=room(tables.NodePair, _DEFERRED),
             deferred_heap=room(tables.Ranked, _DEFERRED),

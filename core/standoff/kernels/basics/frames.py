@@ -8,7 +8,7 @@ from standoff.kernels.language import Struct, Vec, cross, inline, kernel
 # Squares below this are near underflow, where a root is no longer right to rounding.
 TINY_SQUARE = 1e-280
 # A rotation computed in floating point is this near to orthonormal, and needs no mending.
-_ORTHONORMAL = 2e-15
+ORTHONORMAL = 2e-15
 ROTATION_SLACK = 1e-3  # as for poses in the vocabulary
 LARGEST = 1e30  # likewise
 
@@ -127,7 +127,7 @@ def _distance_between(a: Mat, b: Mat) -> float:
 
 
 @kernel
-def _nearest_rotation(given: Mat) -> tuple[bool, Mat]:
+def nearest_rotation(given: Mat) -> tuple[bool, Mat]:
     """Newton–Schulz, R ← (3R − RRᵀR)/2, which squares the error: 1e-3 is gone in four steps."""
     m = given
     for _ in range(4):
@@ -145,8 +145,8 @@ def checked_frame(pose: PoseMatrix) -> tuple[bool, Frame]:
     errors = Vec(m.x @ m.x - 1, m.y @ m.y - 1, m.x @ m.y)
     third = cross(m.x, m.y) - m.z
     is_pose = True
-    if not errors @ errors + third @ third <= _ORTHONORMAL**2:
-        is_pose, m = _nearest_rotation(m)
+    if not errors @ errors + third @ third <= ORTHONORMAL**2:
+        is_pose, m = nearest_rotation(m)
     last = pose.last
     for entry in (last.rotation.x, last.rotation.y, last.rotation.z, last.position - 1):
         is_pose &= abs(entry) <= ROTATION_SLACK

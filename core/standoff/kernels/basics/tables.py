@@ -172,6 +172,17 @@ class Edge(Struct):
     twin: I32
 
 
+class Patch(Struct):
+    """The directions within `width` of a longitude, and between two latitudes."""
+
+    longitude: float
+    width: float
+    south: float
+    north: float
+    middle: float  # the latitude at which to split it, unless it is too wide
+    is_too_wide: bool
+
+
 class Ranked(Struct):
     key: float
     first: I32
@@ -198,6 +209,7 @@ class Workspace(Struct):
     heap: Span[Ranked]
     pending: Span[I32]
     horizon: Span[I32]
+    patches: Span[Patch]
     node_pairs: Span[NodePair]  # a stack
     deferred: Span[NodePair]
     deferred_heap: Span[Ranked]

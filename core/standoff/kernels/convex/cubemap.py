@@ -38,7 +38,7 @@ def _direction_at(face: int, u: float, v: float) -> Vec:
 
 
 @inline
-def _farthest_of(points: Span[Vec], listed: Span[I32], direction: Vec) -> int:
+def farthest_of(points: Span[Vec], listed: Span[I32], direction: Vec) -> int:
     best, farthest = 0, -math.inf
     for i in range(len(listed)):
         reach = points[listed[i]] @ direction
@@ -54,7 +54,7 @@ def farthest_vertex(hull: Term, direction: Vec) -> int:
     points = hull.points
     cell = hull.cells[_cell_of(direction, hull.side)]
     if cell.fourth < 0:
-        return _farthest_of(points, hull.crowd[cell.first : cell.second], direction)
+        return farthest_of(points, hull.crowd[cell.first : cell.second], direction)
     first, second = points[cell.first] @ direction, points[cell.second] @ direction
     third, fourth = points[cell.third] @ direction, points[cell.fourth] @ direction
     early, late = pick(first > second, first, second), pick(third > fourth, third, fourth)
@@ -77,7 +77,7 @@ def _keep_contenders(
     for direction in (p + s, p, q, r, s):
         if count == 1:
             break
-        winner = _farthest_of(points, kept[:count], direction)
+        winner = farthest_of(points, kept[:count], direction)
         total, count = count, 0
         for i in range(total):
             vertex = kept[i]
@@ -137,5 +137,5 @@ def pack(starts: Span[I32], lists: Span[I32], cells: Span[Cell]) -> int:
             for k in range(start, last + 1):
                 lists[crowded] = lists[k]
                 crowded += 1
-            cell.second, cell.fourth = crowded, -1
+            cell.second, cell.third, cell.fourth = crowded, 0, -1
     return crowded

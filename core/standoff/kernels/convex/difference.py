@@ -3,7 +3,7 @@
 from standoff.kernels.basics.frames import Mat, times, transposed_times
 from standoff.kernels.basics.tables import Convex, Vertex
 from standoff.kernels.convex.support import support
-from standoff.kernels.language import Span, Struct, Vec, inline
+from standoff.kernels.language import Span, Struct, Vec, inline, kernel
 
 
 class Difference(Struct):
@@ -41,6 +41,15 @@ def probe(difference: Difference, direction: Vec, vertex: Vertex) -> Vec:
     on_b = support(difference.b[0], transposed_times(difference.rotation, -direction))
     w = times(difference.rotation, on_b) + (difference.shift - on_a)
     vertex.w, vertex.on_a, vertex.direction = w, on_a, direction
+    return w
+
+
+@kernel
+def try_normal(difference: Difference, normal: Vec, vertex: Vertex, progress: Progress) -> Vec:
+    """As `probe`, for a unit vector. It keeps the lower bound that this proves, if better."""
+    w = probe(difference, normal, vertex)
+    if normal @ w > progress.lower:
+        progress.lower, progress.normal = normal @ w, normal
     return w
 
 

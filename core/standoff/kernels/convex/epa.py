@@ -13,7 +13,8 @@ import math
 from standoff.kernels.basics.frames import TINY_SQUARE, flattened, length, perpendicular, unit, zero
 from standoff.kernels.basics.heap import drop_top
 from standoff.kernels.basics.tables import CONVERGED, CUTOFF, MAX_ITERATIONS, STALLED, Workspace
-from standoff.kernels.convex.difference import Difference, Progress, blended_w, probe
+from standoff.kernels.convex.contact import GJK_SLOTS, find_contact
+from standoff.kernels.convex.difference import Difference, Progress, blended_w, try_normal
 from standoff.kernels.convex.polytope import (
     Polytope,
     add_vertex,
@@ -27,9 +28,13 @@ from standoff.kernels.convex.polytope import (
     start_with_triangle,
 )
 from standoff.kernels.convex.simplex import triangle_weights
+from standoff.kernels.convex.ties import depth_by_symmetry
 from standoff.kernels.language import Vec, exact_cross, inline, kernel, local
 
-_GJK_SLOTS = 4
+# Few pairs need so many vertices unless directions tie. Symmetry is tried at each, for about as
+# long as EPA has taken so far, since it is the slower where there is none.
+_TRY_SYMMETRY_AT = 256, 1024, 4096, 16384
+_VERTICES_PER_SPLIT = 4
 
 
 @kernel
@@ -48,10 +53,8 @@ def _push_out(
     normal = (
         -outward if dimension == 3 else unit(flattened(-outward, dimension), Vec(1.0, 0.0, 0.0))
     )
-    w = probe(difference, normal, work.vertices[slot])
-    if normal @ w > progress.lower:
-        progress.lower, progress.normal = normal @ w, normal
-        polytope.depth_bound = polytope.noise - progress.lower
+    w = try_normal(difference, normal, work.vertices[slot], progress)
+    polytope.depth_bound = polytope.noise - progress.lower
     if dimension < 3:
         tall = difference.size
         w = Vec(
@@ -162,7 +165,7 @@ def epa(difference: Difference, dimension: int, work: Workspace, progress: Progr
     """Carry on from GJK's `progress`, whose upper bound is the length of its point."""
     polytope = local(Polytope)
     polytope.grid, polytope.noise = grid_for(difference.size), 2 * difference.noise
-    polytope.vertex_count, polytope.face_count, polytope.heap_count = _GJK_SLOTS, 0, 0
+    polytope.vertex_count, polytope.face_count, polytope.heap_count = GJK_SLOTS, 0, 0
     polytope.depth_bound = polytope.noise - progress.lower
     cap = progress.iterations + difference.cap
     progress.status = STALLED
@@ -188,6 +191,12 @@ def epa(difference: Difference, dimension: int, work: Workspace, progress: Progr
         if progress.iterations >= cap or work.work_left < 0 or not has_room(polytope, work):
             progress.status = MAX_ITERATIONS
             break
+        if polytope.vertex_count in _TRY_SYMMETRY_AT and dimension == 3:
+            splits = min(polytope.vertex_count // _VERTICES_PER_SPLIT, cap - progress.iterations)
+            spare = work.heap[polytope.heap_count :]
+            if depth_by_symmetry(difference, splits, spare, work, progress):
+                find_contact(difference, 0.0, difference.wanted / 2, cap, work.vertices, progress)
+                return
         slot = _push_out(difference, face.normal, dimension, polytope, work, progress)
         is_done = progress.upper - progress.lower <= difference.wanted
         if is_done or not sees(polytope, work, top, work.vertices[slot].w):

@@ -17,18 +17,18 @@ from standoff.kernels.convex.simplex import (
     tetrahedron_weights,
     triangle_weights,
 )
-from standoff.kernels.language import Span, Vec, inline
+from standoff.kernels.language import Span, Vec, inline, kernel
 
 # Beside a long straight edge, a curved one moves neither bound for some steps, and then both.
-_PATIENCE = 12
+PATIENCE = 12
 # A shorter direction, times a small radius, would underflow in a support point.
-_LEAST_SQUARE = 1e-200
+LEAST_SQUARE = 1e-200
 
 
-@inline
+@kernel
 def gjk(difference: Difference, direction: Vec, vertices: Span[Vertex], progress: Progress) -> None:
     """Start from any `direction`. Where the cores meet, the status is STALLED."""
-    direction = direction if direction @ direction > _LEAST_SQUARE else Vec(1.0, 0.0, 0.0)
+    direction = direction if direction @ direction > LEAST_SQUARE else Vec(1.0, 0.0, 0.0)
     b, c, d, new = 1, 2, 3, 0  # the simplex is the first `count` of the slots b, c, d
     count = iterations = idle = 0
     upper = least_upper = math.inf
@@ -60,10 +60,10 @@ def gjk(difference: Difference, direction: Vec, vertices: Span[Vertex], progress
 
         square = direction @ direction
         inverse_length = 1 / math.sqrt(square)
-        upper = inverse_length * (direction @ vertices[b].w) if square > _LEAST_SQUARE else 0.0
+        upper = inverse_length * (direction @ vertices[b].w) if square > LEAST_SQUARE else 0.0
         if upper < least_upper:
             least_upper, idle = upper, 0
-        if (lower > difference.cutoff) | (upper <= difference.enough) | (idle > _PATIENCE):
+        if (lower > difference.cutoff) | (upper <= difference.enough) | (idle > PATIENCE):
             status = CUTOFF if lower > difference.cutoff else STALLED
             break
 

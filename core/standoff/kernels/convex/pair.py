@@ -1,4 +1,4 @@
-"""The answer for two convex sets: GJK, then EPA if their cores meet, then the radii."""
+"""The answer for two convex sets: GJK, then the depth if their cores meet, then the radii."""
 
 from standoff.kernels.basics.frames import flattened, length, place, zero
 from standoff.kernels.basics.tables import (
@@ -16,13 +16,14 @@ from standoff.kernels.basics.tables import (
     Vertex,
     Workspace,
 )
+from standoff.kernels.convex.boxes import box_depth, is_box
 from standoff.kernels.convex.difference import Difference, Progress, blended_w
 from standoff.kernels.convex.epa import epa
 from standoff.kernels.convex.gjk import gjk
 from standoff.kernels.language import Span, Vec, inline, kernel, local, only
 
 # The rounding in a point of the difference, as a share of its size: a few ulps.
-_NOISE = 2.0**-51
+NOISE = 2.0**-51
 
 
 @kernel
@@ -34,7 +35,7 @@ def solve_pair(a: Convex, b: Convex, task: Task, work: Workspace, answer: Answer
     difference.a, difference.b = only(a), only(b)
     difference.rotation, difference.shift = task.b_in_a.rotation, shift
     difference.size = length(shift) + a.extent + b.extent + LEAST_ALLOWANCE
-    difference.noise = noise = _NOISE * difference.size
+    difference.noise = noise = NOISE * difference.size
     # The allowances widen the gap, and the rest of twice one is for rounding in the last steps.
     difference.wanted = max(task.tolerance - 2 * task.allowance, noise)
     difference.cutoff = task.cutoff + radius + 2 * task.allowance
@@ -51,9 +52,11 @@ def solve_pair(a: Convex, b: Convex, task: Task, work: Workspace, answer: Answer
     progress.upper = length(point)
     answer.method = GJK
     if task.signed and progress.status == STALLED and progress.lower <= noise:
-        epa(difference, task.dimension, work, progress)
+        are_boxes = task.dimension == 3 and is_box(a) and is_box(b)
+        if not (are_boxes and box_depth(difference, work.vertices, progress)):
+            epa(difference, task.dimension, work, progress)
+            answer.method = EPA
         point = flattened(blended_w(progress, work.vertices), task.dimension)
-        answer.method = EPA
     work.work_left -= progress.iterations * cost
     _conclude(a, b, task, progress, point, work.vertices, answer)
 

@@ -23,7 +23,7 @@ from numba.extending import (
 
 from standoff.kernels.language.natives import VEC, Vec
 from standoff.kernels.language.simd import LANES, VEC_LANES, Lanes, VecLanes
-from standoff.kernels.language.structs import SpanOf, Struct, dtype_of, fields_of, is_a
+from standoff.kernels.language.structs import CACHE_LINE, SpanOf, Struct, dtype_of, fields_of, is_a
 
 T = TypeVar("T")
 S = TypeVar("S", bound=Struct)
@@ -234,7 +234,10 @@ def _length(_context: Any, builder: Any, _call: Any, values: Any) -> Any:
 def _local(_context: Any, builder: Any, call: Any, _values: Any) -> Any:
     words = -(-dtype_of(call.return_type.kind).itemsize // 8)
     with builder.goto_entry_block():  # so that a loop uses the same memory each time round
-        return builder.bitcast(builder.alloca(ir.ArrayType(_WORD, words)), cgutils.voidptr_t)
+        memory = builder.alloca(ir.ArrayType(_WORD, words))
+        if "lanes" in str(dtype_of(call.return_type.kind)):  # so that none lie across two lines
+            memory.align = CACHE_LINE
+        return builder.bitcast(memory, cgutils.voidptr_t)
 
 
 @lower_builtin(at_address, types.TypeRef, types.Integer)

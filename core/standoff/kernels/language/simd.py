@@ -107,6 +107,10 @@ def square_root(a: Lanes) -> Lanes:
     return kernels_only(a)  # type: ignore[no-any-return]
 
 
+def truncated(a: Lanes) -> Lanes:
+    return kernels_only(a)  # type: ignore[no-any-return]
+
+
 def choose(mask: int, if_set: Lanes | float, otherwise: Lanes) -> Lanes:
     return kernels_only(mask, if_set, otherwise)  # type: ignore[no-any-return]
 
@@ -122,6 +126,11 @@ def choose_vectors(mask: int, if_set: VecLanes | Vec, otherwise: VecLanes) -> Ve
 
 def with_sign(size: float, sign: Lanes) -> Lanes:
     return kernels_only(size, sign)  # type: ignore[no-any-return]
+
+
+def product(factor: Lanes | float, a: L) -> L:
+    """`factor * a`, never fused with a sum, so that it has the bits that it has alone."""
+    return kernels_only(factor, a)  # type: ignore[no-any-return]
 
 
 def crosses(a: VecLanes, b: VecLanes) -> VecLanes:
@@ -217,11 +226,11 @@ def _intrinsic(name: str, builder: Any, *values: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), values)
 
 
-def _arithmetic(name: str, builder: Any, a: Any, b: Any) -> Any:
+def _arithmetic(name: str, builder: Any, a: Any, b: Any, flags: Any = _FUSABLE) -> Any:
     if isinstance(b, list):
         left = a if isinstance(a, list) else [a] * 3
-        return [_arithmetic(name, builder, x, y) for x, y in zip(left, b, strict=True)]
-    return getattr(builder, name)(a, b, flags=_FUSABLE)
+        return [_arithmetic(name, builder, x, y, flags) for x, y in zip(left, b, strict=True)]
+    return getattr(builder, name)(a, b, flags=flags)
 
 
 def _mask(comparison: str, builder: Any, a: Any, b: Any) -> Any:
@@ -270,6 +279,7 @@ _native([spread], [VEC_LANES(VEC)], lambda _, xyz: xyz)
 _native([operator.add, operator.iadd], _NUMBERS + _VECTORS, partial(_arithmetic, "fadd"))
 _native([operator.sub, operator.isub], _NUMBERS + _VECTORS, partial(_arithmetic, "fsub"))
 _native([operator.mul], _NUMBERS + _SCALED, partial(_arithmetic, "fmul"))
+_native([product], _NUMBERS + _SCALED, partial(_arithmetic, "fmul", flags=()))
 _native([operator.truediv], _NUMBERS, partial(_arithmetic, "fdiv"))
 _native([operator.matmul], [LANES(VEC_LANES, VEC_LANES), LANES(VEC_LANES, VEC)], build_dot)
 _native([crosses], _VECTORS, build_cross)
@@ -277,6 +287,7 @@ _native([exact_crosses], _VECTORS, build_exact_cross)
 _native([operator.neg], _UNARY, _each(lambda do, a: do.fneg(a)))
 _native([abs], _UNARY, _each(partial(_intrinsic, "llvm.fabs.v8f64")))
 _native([square_root], [LANES(LANES)], partial(_intrinsic, "llvm.sqrt.v8f64"))
+_native([truncated], [LANES(LANES)], partial(_intrinsic, "llvm.trunc.v8f64"))
 _native([operator.getitem], [_REAL(LANES, _INT), VEC(VEC_LANES, _INT)], _each(_lane))
 _native([following], _UNARY, _each(lambda do, a: _shuffled(do, a, _NEXT)))
 _native([lesser], _NUMBERS, partial(_extreme, "<"))

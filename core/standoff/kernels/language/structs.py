@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 I32 = Annotated[int, np.int32]
 U8 = Annotated[int, np.uint8]
-_CACHE_LINE = 64
+CACHE_LINE = 64
 
 
 class Struct:
@@ -141,6 +141,6 @@ def _span(array: NDArray[Any], item: np.dtype[Any]) -> tuple[int, int]:
 def room(kind: Any, count: int) -> NDArray[Any]:
     """Scratch memory that starts a cache line, so that no lanes lie across two."""
     size = count * dtype_of(kind).itemsize
-    memory = np.empty(size + _CACHE_LINE, np.uint8)  # pages that are never touched cost nothing
-    start = -memory.__array_interface__["data"][0] % _CACHE_LINE
+    memory = np.empty(size + CACHE_LINE, np.uint8)  # pages that are never touched cost nothing
+    start = -memory.__array_interface__["data"][0] % CACHE_LINE
     return np.frombuffer(memory, dtype_of(kind), count, start)

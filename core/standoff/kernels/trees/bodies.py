@@ -15,6 +15,7 @@ from standoff.kernels.basics.tables import (
 )
 from standoff.kernels.convex.pair import solve_pair
 from standoff.kernels.language import copy, inline, kernel, local
+from standoff.kernels.language.simd import Lanes
 from standoff.kernels.trees.inside import find_buried
 from standoff.kernels.trees.search import search
 
@@ -47,6 +48,11 @@ def solve(a: Body, b: Body, task: Task, work: Workspace, answer: Answer) -> bool
 
 @inline
 def allowance_for(a: Body, b: Body, farthest: float) -> float:
+    return ALLOWANCE * (a.reach + b.reach + farthest) + LEAST_ALLOWANCE
+
+
+@inline
+def allowances_for(a: Body, b: Body, farthest: Lanes) -> Lanes:
     return ALLOWANCE * (a.reach + b.reach + farthest) + LEAST_ALLOWANCE
 
 

@@ -1,5 +1,6 @@
 """Two bodies at one pair of poses, or at many."""
 
+from standoff.kernels.basics.frame_lanes import FrameLanes, spread_frame
 from standoff.kernels.basics.frames import (
     Frame,
     PoseMatrix,
@@ -16,8 +17,11 @@ from standoff.kernels.basics.tables import (
     Task,
     Workspace,
 )
+from standoff.kernels.lanes.pair import Rows, read_answer, read_witness, solve_pairs
+from standoff.kernels.lanes.poses import checked_frames, on_top_of
 from standoff.kernels.language import U8, Span, Struct, Vec, copy, inline, kernel, local
-from standoff.kernels.trees.bodies import allowance_for, solve, to_world
+from standoff.kernels.language.simd import WIDTH, Lanes, greater
+from standoff.kernels.trees.bodies import allowance_for, allowances_for, solve, to_world
 from standoff.kernels.trees.witness import LeafPoints, write_leaf_points
 
 # A warm start begins anew this often, so that rows can be shared out in blocks among any threads.
@@ -72,6 +76,18 @@ def _frame(placed: Placed, poses: Span[PoseMatrix], row: int) -> tuple[bool, Fra
     is_pose, frame = checked_frame(poses[row if len(poses) > 1 else 0])
     size = own + largest(frame.position)
     return is_pose, compose(frame, placed.pose) if placed.has_pose else frame, size
+
+
+@kernel
+def _frames(placed: Placed, poses: Span[PoseMatrix], row: int) -> tuple[bool, FrameLanes, Lanes]:
+    """As `_frame`, for eight rows."""
+    own = largest(placed.pose.position)
+    if len(poses) == 0:
+        return True, spread_frame(placed.pose), Lanes(own)
+    are_poses, frames = checked_frames(poses[row if len(poses) > 1 else 0 :])
+    far = abs(frames.position)
+    size = own + greater(greater(far.x, far.y), far.z)
+    return are_poses, on_top_of(frames, placed.pose) if placed.has_pose else frames, size
 
 
 @kernel
@@ -149,13 +165,26 @@ def solve_rows(
     end: int,
 ) -> int:
     """Returns the row at which it stopped: `end`, or one with a bad pose or no work left."""
-    task, passing = local(Task), local(Report)
+    task, passing, eight, solved = local(Task), local(Report), local(Rows), 0
     copy(task, options)
     for row in range(first, end):
+        lane = (row - first) % WIDTH
         if not warm_start or row % BLOCK == 0:
             task.start = zero()
+        if lane == 0 and a.body.is_convex and b.body.is_convex:
+            are_poses_a, eight.frame_a, size_a = _frames(a, poses_a, row)
+            are_poses_b, eight.frame_b, size_b = _frames(b, poses_b, row)
+            eight.allowance = allowances_for(a.body, b.body, greater(size_a, size_b))
+            one, other, solved = a.body.parts[0].convex, b.body.parts[0].convex, 0
+            if are_poses_a and are_poses_b:
+                solved = solve_pairs(one, other, task, work, eight)
         report = witnesses.reports[row] if len(witnesses.reports) else passing
-        if work.work_left < 0 or not _solve_row(a, b, poses_a, poses_b, row, task, work, report):
+        if solved >> lane & 1:
+            read_answer(eight, lane, report.answer)
+            task.start = eight.normal_in_a[lane]
+            if len(witnesses.reports):
+                read_witness(eight, lane, report)
+        elif work.work_left < 0 or not _solve_row(a, b, poses_a, poses_b, row, task, work, report):
             return row
         write_row(report.answer, columns, row)
         if len(witnesses.reports):

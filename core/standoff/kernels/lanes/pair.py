@@ -1,0 +1,124 @@
+"""The answers for two convex sets at eight pairs of frames."""
+
+from standoff.kernels.basics.frame_lanes import FrameLanes, frame_in, seen_from
+from standoff.kernels.basics.frames import zero
+from standoff.kernels.basics.tables import (
+    CONVERGED,
+    CUTOFF,
+    GJK,
+    LEAST_ALLOWANCE,
+    NEITHER,
+    UPPER_SHARE,
+    Answer,
+    Convex,
+    Report,
+    Task,
+    Workspace,
+)
+from standoff.kernels.convex.pair import NOISE
+from standoff.kernels.lanes.gjk import Differences, gjk
+from standoff.kernels.lanes.poses import rotated
+from standoff.kernels.lanes.simplex import Simplices, blended, weigh
+from standoff.kernels.language import Struct, inline, kernel, local, only
+from standoff.kernels.language.simd import (
+    WIDTH,
+    Lanes,
+    VecLanes,
+    choose,
+    choose_vectors,
+    greater,
+    product,
+    spread,
+    square_root,
+)
+
+# A row that needs more steps than this would keep the other lanes waiting.
+_MOST_STEPS = 48
+
+
+class Rows(Struct):
+    """Where the sets are, and then the answers, with their points and normal in the world."""
+
+    frame_a: FrameLanes
+    frame_b: FrameLanes
+    allowance: Lanes
+    distance: Lanes
+    lower: Lanes
+    upper: Lanes
+    iterations: Lanes
+    point_a: VecLanes
+    point_b: VecLanes
+    normal: VecLanes
+    normal_in_a: VecLanes
+    weights: VecLanes
+    radial: VecLanes
+    simplices: Simplices
+    converged: int  # the other lanes that have an answer are past the cutoff
+
+
+@kernel
+def solve_pairs(a: Convex, b: Convex, task: Task, work: Workspace, rows: Rows) -> int:
+    """Returns the lanes that have their answer. All begin from `task.start`, unless it is zero."""
+    radius, cost, allowance = a.radius + b.radius, a.cost + b.cost, rows.allowance
+    b_in_a, differences = seen_from(rows.frame_a, rows.frame_b), local(Differences)
+    shift = rotated(b_in_a, spread(b.centre)) + b_in_a.position - a.centre
+    differences.a, differences.b = only(a), only(b)
+    differences.b_in_a = FrameLanes(b_in_a.x, b_in_a.y, b_in_a.z, shift)
+    noise = NOISE * (square_root(shift @ shift) + a.extent + b.extent + LEAST_ALLOWANCE)
+    differences.wanted = greater(task.tolerance - 2.0 * allowance, noise)
+    differences.cutoff = task.cutoff + radius + 2.0 * allowance
+    differences.enough = greater(noise, 0.0 if task.signed else radius)
+    differences.cap = min(task.max_iterations, _MOST_STEPS, work.work_left // (WIDTH * cost))
+
+    start = spread(task.start) if task.start @ task.start > 0 else shift
+    ended, core_lower, normal, rows.iterations = gjk(differences, start, rows.simplices)
+    for lane in range(WIDTH):
+        work.work_left -= int(rows.iterations[lane]) * cost * (ended >> lane & 1)
+    if not ended:
+        return 0
+
+    rows.weights, astray = weigh(rows.simplices)
+    point, on_a = (
+        blended(rows.weights, rows.simplices.w),
+        blended(rows.weights, rows.simplices.on_a),
+    )
+    core_upper = square_root(point @ point)
+    raw_lower, raw_upper = core_lower - radius, core_upper - radius
+    lower, upper = raw_lower - allowance, greater(raw_upper, raw_lower) + UPPER_SHARE * allowance
+    is_apart, miss = lower > 0.0, point - product(core_lower, normal)
+    spans_depth = square_root(miss @ miss) <= task.tolerance if task.signed else 0
+    rows.converged = (upper - lower <= task.tolerance) & (is_apart | spans_depth)
+    distance = choose(is_apart, greater(raw_upper, lower), -greater(-raw_lower, 0.0))
+    rows.distance, rows.lower, rows.upper = choose(rows.converged, distance, lower), lower, upper
+
+    along_point = (1.0 / greater(core_upper, radius)) * point
+    rows.radial = radial = choose_vectors(is_apart if radius > 0 else 0, along_point, normal)
+    point_a = on_a + product(a.radius, radial) + a.centre
+    point_b = on_a + point - product(b.radius, radial) + a.centre
+    rows.point_a = rotated(rows.frame_a, point_a) + rows.frame_a.position
+    rows.point_b = rotated(rows.frame_a, point_b) + rows.frame_a.position
+    rows.normal, rows.normal_in_a = rotated(rows.frame_a, normal), normal
+    is_past = (lower > task.cutoff) & (is_apart | -task.signed)
+    return ended & ~astray & (rows.converged | is_past)
+
+
+@inline
+def read_answer(rows: Rows, lane: int, answer: Answer) -> None:
+    """All that a batch has columns for."""
+    answer.distance = rows.distance[lane]
+    answer.lower, answer.upper = rows.lower[lane], rows.upper[lane]
+    answer.status = CONVERGED if rows.converged >> lane & 1 else CUTOFF
+    answer.method, answer.inside, answer.iterations = GJK, NEITHER, int(rows.iterations[lane])
+    answer.point_a, answer.point_b = rows.point_a[lane], rows.point_b[lane]
+    answer.normal = rows.normal[lane]
+
+
+@kernel
+def read_witness(rows: Rows, lane: int, report: Report) -> None:
+    """The rest of a report."""
+    answer, weights, directions = report.answer, rows.weights[lane], rows.simplices.direction
+    answer.part_a = answer.part_b = answer.element_a = answer.element_b = 0
+    answer.witness.weights = weights.x, weights.y, weights.z, 0.0
+    answer.witness.directions = directions.b[lane], directions.c[lane], directions.d[lane], zero()
+    answer.witness.radial = rows.radial[lane]
+    report.frame_a, report.frame_b = frame_in(rows.frame_a, lane), frame_in(rows.frame_b, lane)

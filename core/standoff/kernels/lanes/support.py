@@ -1,0 +1,56 @@
+"""Support points in eight directions."""
+
+from standoff.kernels.basics.frame_lanes import along_rows
+from standoff.kernels.basics.frames import TINY_SQUARE, transposed, zero
+from standoff.kernels.basics.tables import BOX, CYLINDER, ELLIPSOID, HULL, Convex, Term
+from standoff.kernels.lanes.cubemap import farthest_vertices
+from standoff.kernels.language import inline, kernel
+from standoff.kernels.language.simd import (
+    Lanes,
+    VecLanes,
+    choose,
+    choose_vectors,
+    product,
+    spread,
+    square_root,
+    with_sign,
+)
+
+
+@kernel
+def _term_supports(term: Term, d: VecLanes, active: int) -> VecLanes:
+    size, none = term.size, Lanes(0.0)
+    if term.kind == HULL:
+        return farthest_vertices(term, d, active)
+    if term.is_mapped:
+        d = along_rows(transposed(term.matrix), d)
+    if term.kind == BOX:
+        points = VecLanes(with_sign(size.x, d.x), with_sign(size.y, d.y), with_sign(size.z, d.z))
+    elif term.kind == ELLIPSOID:
+        u = VecLanes(size.x * d.x, size.y * d.y, size.z * d.z)
+        scale = choose(u @ u > TINY_SQUARE, 1.0 / square_root(u @ u), none)
+        points = scale * VecLanes(size.x * u.x, size.y * u.y, size.z * u.z)
+    else:
+        square = product(d.x, d.x) + product(d.y, d.y)
+        scale = choose(square > TINY_SQUARE, size.x / square_root(square), none)
+        points = VecLanes(scale * d.x, scale * d.y, with_sign(size.z, d.z))
+        if term.kind != CYLINDER:
+            rim, apex = (
+                VecLanes(points.x, points.y, Lanes(-size.z)),
+                VecLanes(none, none, Lanes(size.z)),
+            )
+            points = choose_vectors(rim @ d > apex @ d, rim, apex)
+    return along_rows(term.matrix, points) if term.is_mapped else points
+
+
+@inline
+def supports(convex: Convex, direction: VecLanes, active: int) -> VecLanes:
+    """For a set with no triangle. Lanes that are not active may hold anything."""
+    if len(convex.terms) == 1:
+        return _term_supports(convex.terms[0], direction, active)
+    total = lost = spread(zero())
+    for i in range(len(convex.terms)):
+        point = _term_supports(convex.terms[i], direction, active) + lost
+        new_total = total + point
+        lost, total = point - (new_total - total), new_total
+    return total
