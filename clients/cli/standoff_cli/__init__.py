@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import standoff
-from standoff_cli import clearance, distance, scene, serve, store, view
+from standoff_cli import clearance, distance, scene, serve, srdf, store, view
 from standoff_cli.errors import reporting_errors, reporting_warnings
 
 _COMMANDS: list[Callable[..., None]] = [
@@ -15,6 +15,7 @@ _COMMANDS: list[Callable[..., None]] = [
     clearance.clearance,
     view.view,
     scene.scene,
+    srdf.srdf,
     store.store,
 ]
 

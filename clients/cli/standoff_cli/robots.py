@@ -9,7 +9,9 @@ from typer import Argument, Option
 
 import standoff
 from standoff.errors import InvalidInput, require_known
+from standoff.loaders.description import Descriptions
 from standoff.loaders.documents import is_document
+from standoff.loaders.packages import Packages
 from standoff.loaders.scenes import read_scene
 from standoff.loaders.shapes import FileOptions, is_mesh, require_use
 from standoff.loaders.trajectories.headings import spellings_of
@@ -77,6 +79,11 @@ class RobotOptions:
             xacro_args=_settings(self.xacro_args, "--xacro-arg", "NAME=VALUE"),
             use_visuals=self.use_visuals,
         )
+
+    def read_name(self, urdf: Path) -> str:
+        packages = Packages(urdf, [_package_dir(text) for text in self.package_dirs or ()])
+        arguments = _settings(self.xacro_args, "--xacro-arg", "NAME=VALUE")
+        return Descriptions(packages, arguments).read(urdf.expanduser()).get("name") or urdf.stem
 
 
 def is_urdf(path: Path) -> bool:

@@ -6,6 +6,7 @@ from typing import Self
 from numpy.typing import ArrayLike
 
 from standoff.arrays import Array
+from standoff.engine import engine_module
 from standoff.formats.disk import PathName
 from standoff.loaders.packages import PackageDirs
 from standoff.model.frozen import memo
@@ -60,6 +61,19 @@ class Robot(RobotSpec):
         """One link, `body`, whose configuration is x, y, z, roll, pitch and yaw."""
         joint = {"name": "body", "type": "floating", "parent": "world", "child": "body"}
         return cls._parse({"links": {"world": None, "body": shape}, "joints": [joint]})
+
+    def to_srdf(self, name: str = "robot", *, margin: float = 0.0) -> str:
+        """The text of an SRDF file that disables the pairs of links that need no check.
+
+        "Never" is proved within the joints' limits. "Always" is only sampled, so review those.
+
+        Args:
+            name: the robot's name in its URDF, which MoveIt expects here too.
+            margin: how far apart a "Never" pair must stay. Allow for any padding too.
+        """
+        reasons = engine_module("scenes.srdf.pairs").needless_pairs(self, margin)
+        text: str = engine_module("scenes.srdf.text").srdf_text(name, reasons, margin)
+        return text
 
     def link_poses(self, q: Configuration) -> dict[str, Array]:
         """Each link's 4×4 pose in the world, by name, at the configuration `q`.
