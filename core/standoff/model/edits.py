@@ -45,8 +45,8 @@ def edited(scene: S, edit: Edit) -> S:
         fields["only"] = edit.only
     new = _with(scene, fields)
     check_additions(new, edit)
-    if set(edit.without) - set(added):
-        new = _without_idle_rules(new)
+    if gone := set(edit.without) - set(added):
+        new = _without_idle_rules(new, gone)
     if geometry := memo(scene).get("geometry"):
         memo(new)["geometry"] = geometry.without(edit.without)
     return new
@@ -58,21 +58,28 @@ def _with(scene: S, fields: dict[str, Any]) -> S:
     return new
 
 
-def _without_idle_rules(scene: S) -> S:
-    """Drop the rules whose selectors pick nothing any more, which a new scene would refuse."""
+def _without_idle_rules(scene: S, gone: set[str]) -> S:
+    """Drop the rules whose selectors pick nothing any more, which a new scene would refuse.
+
+    A name that has gone must not turn into a pattern or a robot's name, and pick something else.
+    """
     names = names_in(scene)
 
+    def picks(selector: str) -> bool:
+        return selector not in gone and bool(names.select(selector))
+
     def live(rules: Any) -> Any:
-        return rules and tuple(r for r in rules if names.select(r[0]) and names.select(r[1]))
+        return rules and tuple(rule for rule in rules if picks(rule[0]) and picks(rule[1]))
 
     attached = {
-        name: each._replace(touches=tuple(filter(names.select, each.touches)))
+        name: each._replace(touches=tuple(filter(picks, each.touches)))
         for name, each in scene.attached.items()
-        if not all(map(names.select, each.touches))
+        if not all(map(picks, each.touches))
     }
+    padding = {k: v for k, v in scene.padding.items() if k not in gone or k in scene.robots}
     fields = {
         "attached": ReadOnly(scene.attached | attached),
-        "padding": ReadOnly({name: r for name, r in scene.padding.items() if names.select(name)}),
+        "padding": ReadOnly(padding),
         "ignore": live(scene.ignore),
         "only": live(scene.only),
         "narrowed": scene.narrowed and tuple(map(live, scene.narrowed)),

@@ -111,8 +111,9 @@ def meet(
         x_axis, y_axis, z_axis = following(poses.x), following(poses.y), following(poses.z)
         later = FrameLanes(x_axis, y_axis, z_axis, following(poses.position))
         lowest = lesser(lowest, _lowest(box_a, later, direction))
-    needed = max(candidate.margin, 0.0) + criteria.contact_tolerance + bend
-    gap = (needed + box_a.radius + box_b.radius + allowance) * square_root(direction @ direction)
+    # Whatever may count as a contact is kept, or a motion could creep up to it for ever.
+    needed = max(candidate.margin, 0.0) + criteria.contact_tolerance + bend + 3.0 * allowance
+    gap = (needed + box_a.radius + box_b.radius) * square_root(direction @ direction)
     return candidate.lanes & ~((lowest - _reach(box_b, direction) > gap) & (gap > 0.0))
 
 

@@ -1,0 +1,85 @@
+"""An optimiser's rows, and the least clearance along a path."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import standoff as so
+from tests.scenes.edge_trials import Trial
+from tests.scenes.peer import boxes_around, configurations, panda
+from tests.scenes.random_scenes import distances
+from tests.scenes.test_edges import carried, open_bin
+from tests.scenes.test_scenes import slider
+
+
+@pytest.mark.parametrize("within", [-9, 0.1, 9])
+def test_the_batch_has_the_entries_of_a_plain_loop_in_order(within):
+    scene = so.Scene(robots={"arm": panda()}, bodies=boxes_around(5))
+    qs, pairs = configurations(panda(), 40, seed=0), scene.pairs()
+    batch = scene.near_pairs_batch(qs, within, threads=2)
+    assert batch.gradient.shape == (len(batch), 8)
+    assert (np.lexsort((batch.distance, batch.row)) == np.arange(len(batch))).all()
+    names = batch.pair
+    for row in (0, 17, 39):
+        plain = zip(pairs, distances(scene, qs[row], pairs), strict=True)
+        entries = np.flatnonzero(batch.row == row)
+        wanted = {pair: result.distance for pair, result in plain if result.distance <= within}
+        assert {names[i]: batch.distance[i] for i in entries} == pytest.approx(wanted, abs=2e-6)
+        for i, single in zip(entries, scene.near_pairs(qs[row], within), strict=True):
+            assert_allclose(batch.gradient[i], single.gradient, atol=1e-12)
+    assert len(scene.near_pairs_batch(qs[:0], within)) == 0
+
+
+def slot(kind):
+    """Walls at x = ±0.5, and nothing else within 0.1 of the line y = 0, z = 0.2."""
+    if kind == "union":
+        return so.Union([so.Box([0.2, 1, 1]).at([x, 0, 0]) for x in (-0.6, 0.6)])
+    grid = np.stack(np.meshgrid([-0.5, 0.5], *[np.linspace(-0.5, 0.5, 51)] * 2), axis=-1)
+    return so.Cloud(grid.reshape(-1, 3)) if kind == "cloud" else open_bin()
+
+
+@pytest.mark.parametrize("kind", ["union", "surface", "cloud"])
+def test_parts_gives_both_walls_of_a_slot(kind):
+    rod = so.Capsule(0.05, 0.8).at([0, 0, 0.2], rpy=[0, np.pi / 2, 0])
+    scene = so.Scene(robots={"r": carried(rod, "prismatic")}, bodies={"slot": slot(kind)})
+    assert len(scene.near_pairs([0.02], 0.1)) == 1
+    batch = scene.near_pairs_batch([[0.02], [-0.06]], 0.12, parts=True)
+    assert batch.row.tolist() == [0, 0, 1, 1]
+    assert_allclose(batch.distance, [0.03, 0.07, -0.01, 0.11], atol=1e-6)
+    assert_allclose(batch.gradient[:, 0], [-1, 1, 1, -1], atol=1e-3)
+    assert [each.distance for each in scene.near_pairs([0.02], 0.1, parts=True)] == [
+        *batch.distance[:2]
+    ]
+
+
+@pytest.mark.parametrize("gap", [0.3, 1e-3, -0.05])
+def test_a_dip_between_samples_is_found(gap):
+    bodies = {
+        "wall": so.Box([999, 1, 1]).at([0, -1, 0]),
+        "pin": so.Sphere(0.1).at([70.3, 0.2 + gap, 0]),
+    }
+    least = so.Scene(robots={"r": slider()}, bodies=bodies).path_clearance(
+        [[0], [10], [400], [390]]
+    )
+    assert least.lower_bound <= gap <= least.upper_bound <= least.lower_bound + 1e-4
+    assert (least.pair, least.segment, least.warnings) == (("r/tip", "pin"), 1, [])
+    assert least.q[0] == pytest.approx(10 + 390 * least.fraction) == pytest.approx(70.3, abs=0.02)
+
+
+def test_a_path_of_one_waypoint_has_its_clearance():
+    scene = so.Scene(robots={"r": slider()}, bodies={"ball": so.Sphere(1).at([3, 0, 0])})
+    least = scene.path_clearance([[1]], 1e-8)
+    assert least.lower_bound <= 0.9 <= least.upper_bound <= least.lower_bound + 1e-8
+    assert (least.segment, least.fraction) == (0, 0)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_sample_is_below_the_least_clearance(seed):
+    trial = Trial(seed)
+    scene, edges = trial.open_edges(4)
+    for edge in edges:
+        least = scene.path_clearance(edge, 1e-4 * trial.scale)
+        sampled = scene.clearance_batch(np.linspace(*edge, 300), tolerance=trial.tolerance)
+        assert least.lower_bound <= sampled.upper_bound.min()
+        if least.distance > 0:
+            assert least.upper_bound - least.lower_bound <= 1e-4 * trial.scale
