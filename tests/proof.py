@@ -91,6 +91,8 @@ def excess(leaf, x):
             rows = np.vstack([np.ones(len(offsets)), offsets.T / size])
             weights, _ = nnls(rows, np.eye(len(rows))[0], maxiter=1000 + 50 * len(offsets))
             return np.linalg.norm(weights @ offsets) / weights.sum()
+        case {"type": "plane"}:
+            return x[2]
         case {"type": "simplex"}:
             return max(abs(x.sum() - 1), -x.min())
         case {"type": "l1_ball", "radius": r}:

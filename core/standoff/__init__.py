@@ -27,6 +27,7 @@ from standoff.model.shapes import (
     Hull,
     L1Ball,
     Mesh,
+    Plane,
     Point,
     Ref,
     Simplex,
@@ -46,9 +47,10 @@ if TYPE_CHECKING:
 __all__ = [
     "Affine", "Attachment", "BatchResult", "Box", "Capsule", "Clearance", "ClearanceBatch",
     "Cloud", "Component", "Cone", "Cylinder", "Ellipsoid", "Hull", "InvalidInput", "L1Ball",
-    "LimitExceeded", "Mesh", "Motion", "NearPairsBatch", "PathClearance", "Point", "Pose", "Ref",
-    "Result", "Robot", "Scene", "Shape", "Simplex", "Sphere", "StandoffError", "Sum", "Swept",
-    "Union", "distance", "distance_batch", "parse_shape", "project", "read_trajectory",
+    "LimitExceeded", "Mesh", "Motion", "NearPairsBatch", "PathClearance", "Plane", "Point",
+    "Pose", "Ref", "Result", "Robot", "Scene", "Shape", "Simplex", "Sphere", "StandoffError",
+    "Sum", "Swept", "Union", "distance", "distance_batch", "parse_shape", "project",
+    "read_trajectory",
 ]  # fmt: skip
 __version__ = "0.1.0"
 

@@ -1,6 +1,7 @@
 """The one cache of prepared geometry, bounded in bytes, and where the caches on disk are."""
 
 import os
+import weakref
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from pathlib import Path
@@ -29,11 +30,21 @@ class ByteCache:
         self.size = 0
         self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
         self._oversized: dict[Hashable, Any] = {}
+        self._orphans: list[Hashable] = []
 
-    def fetch(self, key: Hashable, make: Callable[[], T], size: Callable[[T], int]) -> T:
-        """The value kept under `key`, or else a new one, made without holding the lock."""
+    def fetch(
+        self, key: Hashable, make: Callable[[], T], size: Callable[[T], int], owner: object = None
+    ) -> T:
+        """The value kept under `key`, or else a new one, made without holding the lock.
+
+        Once its `owner` is gone, if it has one, the next fetch drops it.
+        """
         value: T
         with brief_lock:
+            while self._orphans:
+                orphan = self._orphans.pop()
+                self._oversized.pop(orphan, None)
+                self.size -= self._entries.pop(orphan, (None, 0))[1]
             if key in self._entries:
                 self._entries.move_to_end(key)
                 value = self._entries[key][0]
@@ -43,6 +54,8 @@ class ByteCache:
                 return value
         value = make()
         cost = size(value)
+        if owner is not None:  # a finalizer may run in the middle of a fetch, so it only takes note
+            weakref.finalize(owner, self._orphans.append, key)
         with brief_lock:
             if cost > self.capacity:
                 self._oversized = {key: value}

@@ -10,12 +10,22 @@ import numpy as np
 from standoff import limits
 from standoff.arrays import Array
 from standoff.errors import InvalidInput, located
-from standoff.geometry.pieces import Base, Leaf, Piece, Term, elements_of, moved, with_element
+from standoff.geometry.pieces import (
+    Base,
+    Leaf,
+    Piece,
+    Term,
+    elements_of,
+    is_half_space,
+    moved,
+    with_element,
+)
 from standoff.model import shapes
 from standoff.model.shape import Shape
 
 _WORK_PER_TERM = 300
 _EPSILON = 2.0**-52
+_MOST_SKEW = 1e12  # past this, rounding leaves little of a plane's direction
 
 
 @dataclass
@@ -62,7 +72,10 @@ def _unposed(
             return _sum([child(inner, 0, n, "shape"), [(Term(Base.BOX, half, leaf, centre=half),)]])
         case shapes.Affine(shape=inner, matrix=matrix, offset=offset):
             limits.check("dimension", matrix.shape[1])
-            return [moved(p, matrix, offset) for p in child(inner, 0, matrix.shape[1], "shape")]
+            pieces = child(inner, 0, matrix.shape[1], "shape")
+            return [moved(_skewed(piece, matrix), matrix, offset) for piece in pieces]
+        case shapes.Cloud() if not len(shape.points):
+            return []
         case shapes.Mesh():
             return _mesh(shape, Leaf(path, name, None, np.zeros(3)), warnings)
     return [tuple(_primitive(shape, n, Leaf(path, name, None, np.zeros(n))))]
@@ -99,8 +112,20 @@ def _primitive(shape: Shape, n: int, leaf: Leaf) -> Iterator[Term]:
             yield Term(Base.ELEMENTS, shape.points[:, None], leaf)
             if shape.radius:
                 yield Term(Base.ELLIPSOID, np.full(n, shape.radius), leaf)
+        case shapes.Plane():
+            yield Term(Base.HALF_SPACE, np.zeros(3), leaf)
         case _:
             raise InvalidInput("a ref names a shape on a server: ask through the Client", ["id"])
+
+
+def _skewed(piece: Piece, matrix: Array) -> Piece:
+    """Only a map that can be undone takes a half-space to a half-space."""
+    if not is_half_space(piece):
+        return piece
+    skew = float(np.linalg.cond(matrix)) if matrix.shape == (3, 3) else math.inf
+    if not skew * max(term.skew for term in piece) <= _MOST_SKEW:
+        raise InvalidInput("a plane can be mapped only by an invertible 3×3 matrix", ["matrix"])
+    return tuple(replace(t, skew=t.skew * skew) if t.base is Base.HALF_SPACE else t for t in piece)
 
 
 def _ellipsoid(matrix: Array, leaf: Leaf) -> Term:
@@ -133,7 +158,12 @@ def _mesh(mesh: shapes.Mesh, leaf: Leaf, warnings: list[str]) -> list[Piece]:
 
 def _sum(summands: list[list[Piece]]) -> list[Piece]:
     """A sum of unions, multiplied out."""
-    count = math.prod(map(len, summands))
+    if sum(any(map(is_half_space, pieces)) for pieces in summands) > 1:
+        raise InvalidInput(
+            "a sum can hold only one plane: two that are not parallel fill all space"
+        )
+    if (count := math.prod(map(len, summands))) == 0:
+        return []
     _charge(sum(count // len(pieces) * sum(map(len, pieces)) for pieces in summands))
     return [piece for choice in product(*summands) for piece in _one_union_each(choice)]
 

@@ -31,6 +31,7 @@ class Base(Enum):
     L1_BALL = auto()  # (m,) its radius in each
     HULL = auto()  # (k, m) points
     ELEMENTS = auto()  # (k, corners, m): a union of k points or triangles, so not convex
+    HALF_SPACE = auto()  # (3,) zeros: z ≤ 0, the one set without bounds
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +56,7 @@ class Term:
     centre: Array | None = None
     error: float = 0.0  # how far the set may be from the one that was meant, before any map
     surface: "MeshGeometry | None" = None  # of triangles, for what lies inside them
+    skew: float = 1.0  # of a half-space: how much its maps magnify the rounding of its normal
 
     @property
     def matrix(self) -> Array | None:
@@ -67,6 +69,10 @@ Piece = tuple[Term, ...]  # summed; a leaf's terms are side by side; at most one
 
 def elements_of(piece: Piece) -> Term | None:
     return next((term for term in piece if term.base is Base.ELEMENTS), None)
+
+
+def is_half_space(piece: Piece) -> bool:
+    return any(term.base is Base.HALF_SPACE for term in piece)
 
 
 def with_element(piece: Piece, index: int) -> Piece:

@@ -1,6 +1,7 @@
 """The base of every frozen model: positional arguments, our errors, and equality by content."""
 
 import hashlib
+import itertools
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self, dataclass_transform
 
@@ -92,6 +93,23 @@ def memo(model: Model) -> dict[Any, Any]:
     return known
 
 
+class Unposed:
+    """What a model and its posed copies share. It lives as long as any of them."""
+
+    __slots__ = ("__weakref__", "digest", "serial")
+    _serials = itertools.count()
+
+    def __init__(self) -> None:
+        self.digest: bytes | None = None
+        self.serial = next(self._serials)
+
+
+def unposed(model: Model) -> Unposed:
+    known = memo(model)
+    shared: Unposed = known.get("unposed") or known.setdefault("unposed", Unposed())
+    return shared
+
+
 def digest(model: Model) -> bytes:
     """A hash of the content. Stored ids are made of it, so it is part of the store's format."""
     known = memo(model)
@@ -105,14 +123,13 @@ def digest(model: Model) -> bytes:
 
 def digest_unposed(model: Model) -> bytes:
     """A hash of all but the model's own pose, which posed copies share."""
-    known = memo(model)
-    if "digest_unposed" not in known:
+    shared = unposed(model)
+    if shared.digest is None:
         fields = {k: v for k, v in sorted(model.__dict__.items()) if v is not None and k != "pose"}
         state = hashlib.sha256()
         _absorb(state, fields)
-        known["digest_unposed"] = state.digest()
-    result: bytes = known["digest_unposed"]
-    return result
+        shared.digest = state.digest()
+    return shared.digest
 
 
 def _absorb(state: "hashlib._Hash", value: Any) -> None:

@@ -18,9 +18,12 @@ class ArrayOf:
     axes: int
     length: int | None = None
     non_negative: bool = False
+    may_be_empty: bool = False  # of 3-D points, whose JSON is then [] and has no shape
 
     def validate(self, value: Any) -> Array:
         array = as_numbers(value)
+        if self.may_be_empty and array.shape in ((0,), (0, 3)):
+            return frozen(array.reshape(0, 3))
         if array.size == 0:
             raise InvalidInput("must not be empty")
         if array.ndim != self.axes:
@@ -42,6 +45,8 @@ class ArrayOf:
         schema: dict[str, Any] = {"type": "number"} | ({"minimum": 0} if self.non_negative else {})
         for _axis in range(self.axes):
             schema = {"type": "array", "items": schema, "minItems": 1}
+        if self.may_be_empty:
+            del schema["minItems"]
         return schema | ({"minItems": self.length, "maxItems": self.length} if self.length else {})
 
 

@@ -1,5 +1,6 @@
 """Answers about a pair of shapes: the same types in-process and from a server."""
 
+import math
 import operator
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -117,8 +118,11 @@ class Result:
 
     @classmethod
     def _from_dict(cls, data: dict[str, Any], **more: Any) -> Self:
-        plain = (*_SCALARS, "signed", "status", "method", "iterations", "warnings")
-        fields = {key: data[key] for key in plain}
+        fields = {
+            key: data[key] for key in ("signed", "status", "method", "iterations", "warnings")
+        }
+        # JSON has null for the infinite distance to an empty cloud.
+        fields |= {key: math.inf if data[key] is None else data[key] for key in _SCALARS}
         fields |= {key: np.array(data[key], float) for key in _VECTORS}
         components = _read_components(data["components_a"]), _read_components(data["components_b"])
         return cls(**fields, _components=components, **more)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
 from standoff.errors import InvalidInput
-from standoff.model.frozen import Model, agree, digest_unposed, memo
+from standoff.model.frozen import Model, agree, memo, unposed
 from standoff.model.numbers import Name
 from standoff.model.pose import Pose, PoseLike, as_pose
 
@@ -35,7 +35,7 @@ class Posed(Model):
 
     def _with_pose(self, pose: Pose | None) -> Self:
         copy = self._replace(pose=pose)
-        memo(copy)["digest_unposed"] = digest_unposed(self)  # a mesh is hashed once
+        memo(copy)["unposed"] = unposed(self)  # so a mesh is hashed and prepared once
         copy._check_pose()
         return copy
 

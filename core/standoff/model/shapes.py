@@ -2,6 +2,7 @@
 
 import base64
 import binascii
+import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -25,7 +26,9 @@ from standoff.formats.meshes import MESH_FORMATS, MeshFormat
 from standoff.formats.ply import write_ply
 from standoff.formats.points import read_points
 from standoff.formats.polygons import from_arrays
-from standoff.model.numbers import ArrayOf, Length, Lengths, Matrix, Name, Vector
+from standoff.model.frozen import Model
+from standoff.model.numbers import ArrayOf, Length, Lengths, Matrix, Name, Positive, Vector
+from standoff.model.scans import as_scan, finite_rows, thinned
 from standoff.model.shape import Dimensions, Shape
 
 # A covariance computed in floating point is symmetric only to rounding, as a share of its size.
@@ -128,10 +131,39 @@ class Hull(_Points):
 
 
 class Cloud(_Points):
-    """A union of equal balls, or of points."""
+    """A union of equal balls, or of points. One with none is infinitely far from everything."""
 
     type: Literal["cloud"] = Field(default="cloud", kw_only=True)
+    points: Annotated[Array, ArrayOf(2, may_be_empty=True)]
     radius: Length = 0.0
+
+    @classmethod
+    def from_scan(
+        cls,
+        points: ArrayLike,
+        radius: float = 0.0,
+        voxel: float | None = None,
+        *,
+        name: str | None = None,
+    ) -> Self:
+        """A cloud from a sensor's frame. Points that are not finite are dropped, even all of them.
+
+        Args:
+            points: coordinates of shape (..., 3), such as (H, W, 3).
+            radius: of the ball around each point.
+            voxel: keep one point, at the centre, for each cube of this side that holds any. The
+                radius grows by half the cube's diagonal, so that every ball is still covered.
+            name: shown in answers.
+        """
+        voxel = _Thinning._parse({"voxel": voxel}).voxel
+        with located("points"):
+            rows = finite_rows(as_scan(points))
+        cloud = cls._parse({"points": rows, "radius": radius, "name": name})
+        if voxel is None or not len(rows):
+            return cloud
+        centres, farthest = thinned(cloud.points, voxel)
+        grown = math.nextafter(cloud.radius + farthest, math.inf)
+        return cls._parse({"points": centres, "radius": grown, "name": name})
 
     @classmethod
     def load(cls, path: PathName, radius: float = 0.0, scale: ArrayLike | None = None) -> Self:
@@ -148,6 +180,19 @@ class Cloud(_Points):
         with within(path):
             points = read_points(read_bytes(path), format_of(path))
             return cls._parse({"points": points * factors, "radius": radius})
+
+
+class _Thinning(Model):
+    voxel: Positive | None
+
+
+class Plane(Shape):
+    """The half-space z ≤ 0 of its own frame: a floor, or a wall once it is posed."""
+
+    type: Literal["plane"] = Field(default="plane", kw_only=True)
+
+    def _dimensions(self) -> Dimensions:
+        return {(): 3}
 
 
 class Simplex(Shape):
@@ -324,7 +369,7 @@ class Ref(Shape):
 
 AnyShape = Annotated[
     Point | Sphere | Box | Capsule | Cylinder | Cone | Ellipsoid | Hull | Simplex | L1Ball
-    | Affine | Sum | Swept | Mesh | Union | Cloud | Ref,
+    | Affine | Sum | Swept | Mesh | Union | Cloud | Plane | Ref,
     Field(discriminator="type"),
 ]  # fmt: skip
 

@@ -84,6 +84,8 @@ def components_of(
     report: Array, a: PreparedBody, b: PreparedBody, dimension: int, signed: bool
 ) -> Components:
     part_a, part_b, element_a, element_b = _read_parts(report)
+    if part_a == tables.NO_PART:
+        return [], []
     return (
         _side(report, a, False, part_a, element_a, dimension, signed),
         _side(report, b, True, part_b, element_b, dimension, signed),
@@ -93,19 +95,28 @@ def components_of(
 def _side(
     report: Array, body: PreparedBody, is_b: bool, index: int, element: int, n: int, signed: bool
 ) -> list[Component]:
-    part, frame = body.parts[index], report[_FRAMES[is_b]].reshape(4, 3)
+    frame = report[_FRAMES[is_b]].reshape(4, 3)
+    if index >= len(body.parts):
+        point, pose = report[_POINT_B if is_b else _POINT_A], _pose_of(frame, n)
+        return body.half_spaces[index - len(body.parts)].components(point, pose)
+    part = body.parts[index]
     if leaf := part.only_leaf:  # its witness is the answer's point, which is far quicker
         point = report[_POINT_B if is_b else _POINT_A].copy()
         local = (point - frame[3]).dot(frame[:3])
         return [Component(list(leaf.path), leaf.name, point[:n], local[:n])]
     shares = np.empty(part.convex.term_count + 1, dtype_of(Share))
     split_witness.run(body.table.rows, report, is_b, shares)
-    pose = np.empty((n + 1, n + 1))  # its last row is never read
-    pose[:-1, :-1], pose[:-1, -1] = frame[:n, :n], frame[3, :n]
+    pose = _pose_of(frame, n)
     found = part.components(element, shares["point"], shares["vertices"], report[_WEIGHTS], pose)
     if not signed and _read_head(report)[-1] == (tables.A_IN_B if is_b else tables.B_IN_A):
         part.move_inside(found, report[_POINT_A], pose)
     return found
+
+
+def _pose_of(frame: Array, n: int) -> Array:
+    pose = np.empty((n + 1, n + 1))  # its last row is never read
+    pose[:-1, :-1], pose[:-1, -1] = frame[:n, :n], frame[3, :n]
+    return pose
 
 
 class ResultColumns:
@@ -153,10 +164,20 @@ class WitnessColumns:
 
     def fields(self, dimension: int, signed: bool) -> dict[str, Any]:
         """The keywords for a `BatchResult`."""
+        for side, body, point, frame in zip(
+            "ab", self._bodies, (_POINT_A, _POINT_B), _FRAMES, strict=True
+        ):
+            if len(body.half_spaces) == 1 and not body.parts:
+                points, frames = self._reports[:, point], self._reports[:, frame].reshape(-1, 4, 3)
+                self._points[side] = body.half_spaces[0].component_points(points, frames)
         return {
             f"component_points_{side}": np.ascontiguousarray(points[..., :dimension])
             for side, points in self._points.items()
         } | {"_components": partial(self.components, dimension, signed)}
+
+    def move_points(self, points_a: Array, points_b: Array) -> None:
+        """Only a half-space's witness may move: it is whatever the other summands leave."""
+        self._reports[:, _POINT_A], self._reports[:, _POINT_B] = points_a, points_b
 
     def components(self, dimension: int, signed: bool, row: int) -> Components:
         return components_of(self._reports[row], *self._bodies, dimension, signed)

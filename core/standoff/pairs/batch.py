@@ -1,23 +1,26 @@
 """The distance between two shapes at many poses."""
 
-from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from standoff.arrays import Array
 from standoff.errors import InvalidInput
-from standoff.kernels.trees.rows import BLOCK, solve_rows
 from standoff.model.options import Options
 from standoff.model.pose import Pose
 from standoff.model.results import BatchResult
 from standoff.model.shape import Shape, require_shape
-from standoff.pairs import spatial
-from standoff.pairs.answers import NO_WITNESSES, ResultColumns, WitnessColumns
-from standoff.pairs.inputs import NO_POSE, dimension_of, options_from, pose_in_row, pose_rows
-from standoff.pairs.workspace import run_rows, thread_count
-
-_KEYS = "poses_a", "poses_b"
+from standoff.pairs import planes, spatial
+from standoff.pairs.inputs import (
+    NO_POSE,
+    POSE_KEYS,
+    dimension_of,
+    options_from,
+    pose_in_row,
+    pose_rows,
+    require_all,
+)
+from standoff.pairs.workspace import thread_count
 
 
 def distance_batch(
@@ -51,10 +54,18 @@ def distance_batch(
     count = _row_count(poses)
     poses = {key: rows for key, rows in poses.items() if len(rows)}
     n = dimension_of(a, b, settings, **{key: rows.shape[-1] - 1 for key, rows in poses.items()})
-    solve = _in_space if spatial.suits(settings, n) else _in_general
-    return BatchResult(
-        **solve(a, b, poses, count, n, settings, threads, bool(warm_start), components)
-    )
+    rest = poses, count, n, settings, threads, bool(warm_start), components
+    if not planes.has_closed_form(a, b, n):
+        return BatchResult(
+            **(_in_space if spatial.suits(settings, n) else _in_general)(a, b, *rest)
+        )
+    if settings.norm == "l2":
+        return BatchResult(**_in_space(a, b, *rest))
+    answers = [
+        (planes.in_norm if planes.has_closed_form(x, y, n) else _in_general)(x, y, *rest)
+        for x, y in planes.pairs_within(a, b)
+    ]
+    return BatchResult(**planes.nearest_of(answers, a, b))
 
 
 def _in_space(
@@ -68,16 +79,10 @@ def _in_space(
     warm_start: bool,
     components: bool,
 ) -> dict[str, Any]:
-    placed_a, placed_b = spatial.placed(a, n, "a"), spatial.placed(b, n, "b")
-    matrices = (spatial.in_space(poses[key]) if key in poses else NO_POSE for key in _KEYS)
-    bodies, task = (placed_a.body, placed_b.body), spatial.task_for(options, n)
-    columns = ResultColumns(count)
-    witnesses = WitnessColumns(count, *bodies) if components else None
-    outputs = columns.table.rows, (witnesses.table if witnesses else NO_WITNESSES).rows
-    arguments = placed_a.rows, placed_b.rows, *matrices, task, warm_start, *outputs
-    _require_all(run_rows(partial(solve_rows.run, *arguments), count, threads, BLOCK), count, poses)
-    kept = witnesses.fields(n, options.signed) if witnesses else {}
-    return columns.fields(bodies, n, options.signed) | kept
+    fields, witnesses = spatial.solve_batch(
+        a, b, poses, count, n, options, threads, components, warm_start
+    )
+    return fields | (witnesses.fields(n, options.signed) if witnesses else {})
 
 
 def _in_general(
@@ -95,9 +100,9 @@ def _in_general(
 
     shared = {key: pose_in_row(rows, 0, key) for key, rows in poses.items() if rows.ndim == 2}
     query = query_for(a, b, shared.get("poses_a"), shared.get("poses_b"), n, options)
-    poses_a, poses_b = (NO_POSE if key in shared else poses.get(key, NO_POSE) for key in _KEYS)
+    poses_a, poses_b = (NO_POSE if key in shared else poses.get(key, NO_POSE) for key in POSE_KEYS)
     answers = Answers(query, count, components)
-    _require_all(answers.solve(poses_a, poses_b, threads, warm_start), count, poses)
+    require_all(answers.solve(poses_a, poses_b, threads, warm_start), count, poses)
     return answers.fields()
 
 
@@ -108,11 +113,3 @@ def _row_count(poses: dict[str, Array]) -> int:
     if len(set(counts)) > 1:
         raise InvalidInput(f"has {counts[1]} poses, but poses_a has {counts[0]}", ["poses_b"])
     return counts[0] if counts else 1
-
-
-def _require_all(stopped: int, count: int, poses: dict[str, Array]) -> None:
-    """A kernel stops at a bad pose. This finds the cause."""
-    if stopped < count:
-        for key, rows in poses.items():
-            pose_in_row(rows, stopped, key)
-        raise InvalidInput(f"a pose in row {stopped} is not rigid")

@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 from standoff.arrays import Array
 from standoff.errors import InvalidInput, located
 from standoff.model.options import TOLERANCE, Method, NamedNorm, Options
-from standoff.model.pose import PoseLike
-from standoff.model.results import Result
+from standoff.model.pose import Pose, PoseLike
+from standoff.model.results import History, Result
 from standoff.model.shape import Shape, require_shape
 from standoff.model.shapes import Point
-from standoff.pairs import spatial
+from standoff.pairs import planes, spatial
+from standoff.pairs.batch import distance_batch
 from standoff.pairs.inputs import NO_POSE, dimension_of, one_pose, options_from
 
 _DEFAULTS = Options()
@@ -101,6 +102,8 @@ def _checked_distance(
         pose_b=outer_b.dimension if outer_b else None,
     )
     if history or not spatial.suits(options, n):
+        if planes.has_closed_form(a, b, n):
+            return _in_closed_form(a, b, outer_a, outer_b, n, options, history)
         from standoff.pairs.general import one_answer, query_for  # loaded only if needed
 
         return one_answer(query_for(a, b, outer_a, outer_b, n, options), history)
@@ -112,4 +115,21 @@ def _checked_distance(
     )
     if result is None:
         raise InvalidInput("a pose is not rigid")
+    return result
+
+
+def _in_closed_form(
+    a: Shape,
+    b: Shape,
+    pose_a: Pose | None,
+    pose_b: Pose | None,
+    n: int,
+    options: Options,
+    history: bool,
+) -> Result:
+    poses: dict[str, Any] = {"poses_a": pose_a or np.eye(n + 1), "poses_b": pose_b}
+    result = distance_batch(a, b, components=True, **poses, **options.__dict__)[0]
+    if history:
+        lower, upper = np.array([[result.lower_bound], [result.upper_bound]])
+        result.history = History(lower, upper, (result.point_b - result.point_a)[None])
     return result

@@ -14,6 +14,7 @@ from standoff.model.shape import Shape
 
 M = TypeVar("M", bound=Model)
 NO_POSE = np.empty((0, 4, 4))  # as a kernel takes it
+POSE_KEYS = "poses_a", "poses_b"
 _PLAIN = frozenset([str, int, float, bool, type(None)])
 
 
@@ -61,6 +62,19 @@ def pose_in_row(poses: Array, row: int, *loc: str) -> Pose:
     """One of `pose_rows`, checked. A fault names its row."""
     with located(*loc, *([row] if poses.ndim == 3 else [])):
         return Pose.from_matrix(poses[row] if poses.ndim == 3 else poses)
+
+
+def require_all(stopped: int, count: int, poses: dict[str, Array]) -> None:
+    """A kernel stops at a bad pose. This finds the cause."""
+    if stopped < count:
+        for key, rows in poses.items():
+            pose_in_row(rows, stopped, key)
+        raise InvalidInput(f"a pose in row {stopped} is not rigid")
+
+
+def two_planes(a: str, b: str, advice: str = "") -> InvalidInput:
+    msg = f"{a} and {b} both hold a plane, and two planes have no distance: "
+    return InvalidInput(f"{msg}unless they are parallel, they overlap without end{advice}")
 
 
 def dimension_of(a: Shape, b: Shape, options: Options, **posed: int | None) -> int:

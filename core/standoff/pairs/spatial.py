@@ -1,6 +1,7 @@
-"""One distance from the spatial kernels."""
+"""Distances from the spatial kernels."""
 
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,12 +13,19 @@ from standoff.errors import located
 from standoff.geometry.spatial.body import PreparedBody, frame_of, prepare_body
 from standoff.kernels.basics.tables import Task
 from standoff.kernels.language import Table
-from standoff.kernels.trees.rows import solve_one
+from standoff.kernels.trees.rows import BLOCK, solve_one, solve_rows
 from standoff.model.frozen import memo
 from standoff.model.options import MAX_ITERATIONS, Options
 from standoff.model.results import Result
 from standoff.model.shape import Shape
-from standoff.pairs.answers import REPORT_WORDS, result_fields
+from standoff.pairs.answers import (
+    NO_WITNESSES,
+    REPORT_WORDS,
+    ResultColumns,
+    WitnessColumns,
+    result_fields,
+)
+from standoff.pairs.inputs import NO_POSE, POSE_KEYS, require_all, two_planes
 from standoff.pairs.workspace import run_rows, scratch
 
 IN_SPACE = "placed", 3  # where a shape keeps its 3-D body
@@ -81,6 +89,8 @@ def solve(
     a: PlacedBody, b: PlacedBody, pose_a: Array, pose_b: Array, options: Options, dimension: int
 ) -> Result | None:
     """Each pose is a contiguous 4×4 matrix or NO_POSE. Returns None if one is not a pose."""
+    if a.body.half_spaces and b.body.half_spaces:
+        raise two_planes("a", "b")
     report, caps = np.empty(REPORT_WORDS), limits.current()
     budget = limits.QUICK_WORK if caps is None else min(limits.QUICK_WORK, caps.work - caps.spent)
     task = task_for(options, dimension)
@@ -92,6 +102,31 @@ def solve(
     if work > budget:
         _at_length((a.rows, b.rows, pose_a, pose_b, task), report)
     return Result(*result_fields(report, a.body, b.body, dimension, options.signed))
+
+
+def solve_batch(
+    a: Shape,
+    b: Shape,
+    poses: dict[str, Array],
+    count: int,
+    n: int,
+    options: Options,
+    threads: int,
+    components: bool,
+    warm_start: bool = False,
+) -> tuple[dict[str, Any], WitnessColumns | None]:
+    """The keywords for a `BatchResult`, and the witnesses if `components` are wanted."""
+    placed_a, placed_b = placed(a, n, "a"), placed(b, n, "b")
+    if placed_a.body.half_spaces and placed_b.body.half_spaces:
+        raise two_planes("a", "b")
+    matrices = (in_space(poses[key]) if key in poses else NO_POSE for key in POSE_KEYS)
+    bodies, task = (placed_a.body, placed_b.body), task_for(options, n)
+    columns = ResultColumns(count)
+    witnesses = WitnessColumns(count, *bodies) if components else None
+    outputs = columns.table.rows, (witnesses.table if witnesses else NO_WITNESSES).rows
+    arguments = placed_a.rows, placed_b.rows, *matrices, task, warm_start, *outputs
+    require_all(run_rows(partial(solve_rows.run, *arguments), count, threads, BLOCK), count, poses)
+    return columns.fields(bodies, n, options.signed), witnesses
 
 
 def _at_length(arguments: tuple[NDArray[Any], ...], report: Array) -> None:

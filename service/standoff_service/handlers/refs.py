@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from standoff import limits
 from standoff.errors import located
-from standoff.model.frozen import Model, agree
+from standoff.model.frozen import Model, agree, digest
 from standoff.model.pose import Pose, compose
 from standoff.model.shape import Shape
 from standoff.model.shapes import Mesh, Ref
@@ -63,6 +63,7 @@ class Refs:
         if ref.name is not None and shape.name is None:  # the nearer name wins
             limits.spend(entry.stored_bytes * WORK_PER_STORED_BYTE)
             shape = shape._replace(name=ref.name)
+            digest(shape)  # so that a cloud is prepared once, and not for each request
         if ref.pose is None:
             return shape
         limits.spend(_WORK_PER_POSE + entry.terms * 10 + (ref.pose.dimension or 0) ** 3 / 1000)

@@ -111,6 +111,7 @@ def _is_id(kind: Kind, id: str) -> bool:
 
 
 def _prepare(kind: Kind, model: Any, found: Complexity, size: int) -> Entry:
+    digest(model)  # only then is a cloud in it kept by its content, for any shape that names it
     tables = _prepare_shape(model) if kind == "shape" else model._prepare()
     held = size + tables + found.terms * _BYTES_PER_TERM
     return Entry(model, found.terms, found.nesting, size, held)

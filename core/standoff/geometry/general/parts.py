@@ -6,14 +6,14 @@ import numpy as np
 
 from standoff import limits
 from standoff.arrays import Array
-from standoff.cache import prepared
 from standoff.errors import InvalidInput
 from standoff.forks import cached_property
 from standoff.geometry.flatten import flatten
 from standoff.geometry.general.convex import Convex
+from standoff.geometry.pieces import is_half_space
+from standoff.geometry.prepared import prepare
 from standoff.kernels.general import tables, tree
 from standoff.kernels.language import Table, dtype_of
-from standoff.model.frozen import digest_unposed
 from standoff.model.shape import Shape
 
 _WORK_PER_NUMBER = 0.3  # of a part's box, over all the levels of the tree
@@ -23,6 +23,8 @@ _BYTES_PER_NUMBER = 64  # its extents, their copy, and two boxes
 class Parts:
     def __init__(self, shape: Shape, n: int, *, published: bool = False) -> None:
         flat = flatten(shape, n)
+        if not flat.pieces or any(map(is_half_space, flat.pieces)):
+            raise InvalidInput("must be bounded and not empty here: no plane, and no empty cloud")
         self.warnings = flat.warnings
         self.families = [Convex(piece, n, published=published) for piece in flat.pieces]
         self.is_convex = len(self.families) == 1 and self.families[0].elements is None
@@ -63,5 +65,4 @@ def _extents(family: Convex) -> Array:
 
 def parts_of(shape: Shape, n: int) -> Parts:
     """Without the shape's own pose, so that its posed copies share the work."""
-    key = "general parts", n, digest_unposed(shape)
-    return prepared.fetch(key, lambda: Parts(shape, n), lambda made: made.nbytes)
+    return prepare(("general parts", n), shape, lambda: Parts(shape, n), lambda made: made.nbytes)

@@ -7,23 +7,37 @@ import numpy as np
 from numpy.typing import NDArray
 
 from standoff.arrays import Array
-from standoff.cache import prepared
 from standoff.forks import cached_property
 from standoff.geometry.flatten import flatten
-from standoff.geometry.pieces import Base, Leaf, Piece, Term, components, elements_of, with_element
+from standoff.geometry.pieces import (
+    Base,
+    Leaf,
+    Piece,
+    Term,
+    components,
+    elements_of,
+    is_half_space,
+    with_element,
+)
+from standoff.geometry.prepared import prepare
 from standoff.geometry.spatial.convex import ConvexSum, mapped_points, padded
-from standoff.geometry.spatial.trees import tree_over, tree_over_boxes
+from standoff.geometry.spatial.half_spaces import PreparedHalfSpace
+from standoff.geometry.spatial.trees import tree_over, tree_over_boxes, tree_over_cloud
 from standoff.kernels.basics import tables
 from standoff.kernels.language import Table
 from standoff.kernels.trees.boxes import add_convex, fit_convex
 from standoff.kernels.trees.rows import Placed
 from standoff.kernels.trees.way_out import set_middle
-from standoff.model.frozen import digest_unposed
 from standoff.model.results import Component
 from standoff.model.shape import Shape
 
-_LEAF_SIZE = {1: 8, 3: 1}  # by corners: a point is quick to try, and a triangle's own box is tight
 _PYTHON_BYTES_PER_TERM = 3000
+_EVERYWHERE = (
+    np.zeros(3),
+    np.eye(3),
+    np.full(3, 1e60),
+    0.0,
+)  # as a box; no shape gets near its faces
 
 
 @dataclass(eq=False)
@@ -68,6 +82,7 @@ class PreparedPart:
 class PreparedBody:
     table: Table
     parts: list[PreparedPart]
+    half_spaces: list[PreparedHalfSpace]
     reach: float
     has_inside: bool
     warnings: list[str]
@@ -78,35 +93,45 @@ class PreparedBody:
 
     @property
     def nbytes(self) -> int:
-        terms = [term for part in self.parts for term in part.piece]
+        terms = [
+            term for group in (self.parts, self.half_spaces) for p in group for term in p.piece
+        ]
         return self.table.nbytes + sum(term.size.nbytes + _PYTHON_BYTES_PER_TERM for term in terms)
 
 
 def prepare_body(shape: Shape, dimension: int) -> PreparedBody:
     """The shape without its outermost pose, so that posed copies share one body."""
-    key = "spatial body", digest_unposed(shape), dimension
-    return prepared.fetch(key, lambda: _body(shape, dimension), lambda body: body.nbytes)
+    key = "spatial body", dimension
+    return prepare(key, shape, lambda: _body(shape, dimension), lambda body: body.nbytes)
 
 
 def _body(shape: Shape, dimension: int) -> PreparedBody:
     flat = flatten(shape, dimension)
-    parts = [_part(piece, dimension, i) for i, piece in enumerate(flat.pieces)]
-    rows = Table.of([part.table for part in parts])
-    reach = max(part.reach for part in parts)
+    bounded = [piece for piece in flat.pieces if not is_half_space(piece)]
+    parts = [_part(piece, dimension, i) for i, piece in enumerate(bounded)]
+    half_spaces = [PreparedHalfSpace(piece) for piece in flat.pieces if is_half_space(piece)]
+    rows = Table.of([part.table for part in parts]) if parts else Table(tables.Part, 0)
+    reach = max((each.reach for group in (parts, half_spaces) for each in group), default=0.0)
     has_inside = bool(rows.rows["closure"]["length"].any())
     body = Table(
         tables.Body,
         parts=rows,
-        root=rows.rows["root"][0],
-        is_convex=len(parts) == 1 and parts[0].order is None,
+        is_convex=len(parts) == 1 and parts[0].order is None and not half_spaces,
         has_inside=has_inside,
         reach=reach,
     )
-    if len(parts) > 1:
+    if half_spaces:
+        body.set(0, half_spaces=Table.of([each.table for each in half_spaces]))
+    if len(parts) == 1:
+        body.set(0, root=rows.rows["root"][0])
+    elif parts:
         nodes, leaves, which = tree_over_boxes(rows.rows["root"]["box"])
         nodes.rows[leaves] = rows.rows["root"][which]
         body.set(0, root=nodes)
-    return PreparedBody(body, parts, reach, has_inside, flat.warnings)
+    if half_spaces or not parts:
+        # No broad phase may rule a half-space out, and an empty body still has to get its answer.
+        body.rows["root"]["box"], body.rows["root"]["points"] = _EVERYWHERE, (0, 0)
+    return PreparedBody(body, parts, half_spaces, reach, has_inside, flat.warnings)
 
 
 def _part(piece: Piece, dimension: int, index: int) -> PreparedPart:
@@ -121,7 +146,9 @@ def _part(piece: Piece, dimension: int, index: int) -> PreparedPart:
 
     _, corners, columns = elements.size.shape
     points, size = mapped_points(elements.size.reshape(-1, columns), elements.matrix)
-    nodes, order = tree_over(points, corners, _LEAF_SIZE[corners], index)
+    nodes, order = (
+        tree_over(points, 3, 1, index) if corners == 3 else tree_over_cloud(points, index)
+    )
     add_convex.run(convex.table.rows, nodes.rows)
     table.set(0, root=nodes, corners=corners, points=points, **_solid(elements, order))
     table.keep(order)

@@ -9,10 +9,12 @@ from standoff import limits
 from standoff.arrays import Array
 from standoff.kernels.basics.tables import Node
 from standoff.kernels.language import Table, dtype_of
-from standoff.kernels.trees.build import build_tree, link_tree
+from standoff.kernels.trees import clouds
+from standoff.kernels.trees.build import MAX_DEPTH, build_tree, link_tree
 
 _WORK_PER_POINT = 6
 _BYTES_PER_POINT = 170
+_POINTS_PER_LEAF = 16
 CUBE_CORNERS = np.array(list(product((-1.0, 1.0), repeat=3)))
 
 
@@ -28,6 +30,31 @@ def tree_over(
     nodes.rows = np.empty(2 * len(order), dtype_of(Node))
     nodes.rows.resize(build_tree.run(points, corners, leaf_size, order, nodes.rows), refcheck=False)
     nodes.nbytes = nodes.rows.nbytes
+    link_tree.run(nodes.rows, part)
+    return nodes, order
+
+
+def tree_over_cloud(points: Array, part: int) -> tuple[Table, NDArray[np.int32]]:
+    """As `tree_over`, for single points."""
+    count = len(points)
+    limits.spend(count)
+    limits.prepare(count * _BYTES_PER_POINT)
+    order = np.arange(count, dtype=np.int32)
+    sorting = Table(
+        clouds.Sorting,
+        points=points,
+        order=order,
+        codes=np.zeros(count, np.int32),
+        spare_points=np.empty_like(points),
+        spare_order=np.empty_like(order),
+        spare_codes=np.empty_like(order),
+        counters=np.empty(clouds.COUNTERS, np.int32),
+    )
+    ranges = np.empty(2 * count, dtype_of(clouds.Range))
+    ranges = ranges[: clouds.sort_cloud.run(sorting.rows, _POINTS_PER_LEAF, ranges)]
+    del sorting
+    nodes, extents = Table(Node, len(ranges)), np.empty(len(ranges), dtype_of(clouds.Extent))
+    clouds.fit_cloud.run(points, ranges, extents, np.empty(MAX_DEPTH + 2, np.int32), nodes.rows)
     link_tree.run(nodes.rows, part)
     return nodes, order
 

@@ -9,6 +9,7 @@ BOX, ELLIPSOID, CYLINDER, CONE, HULL = range(5)
 CONVERGED, CUTOFF, MAX_ITERATIONS, STALLED = range(4)  # in the order of results.STATUSES
 GJK, EPA = range(2)  # in the order of results.SOLVERS
 NEITHER, A_IN_B, B_IN_A = range(3)
+NO_PART = -1  # in the answer for an empty body
 
 # The lower bound is rounded down by this share of the coordinates: 64 roundings of half an ulp,
 # where a support value passes through about ten. The upper bound is rounded up by a quarter of it.
@@ -91,12 +92,22 @@ class Part(Struct):
     seeds: Span[I32]  # a triangle from each connected set of them
 
 
+class HalfSpace(Struct):
+    normal: Vec  # outward
+    point: Vec  # of its plane
+    skew: float  # how much its maps magnify the rounding of its normal: 1 for rigid ones
+
+
 class Body(Struct):
-    """A union of parts, in its own frame."""
+    """A union of parts and half-spaces, in its own frame. It may have neither.
+
+    An answer counts the half-spaces as parts, after the others.
+    """
 
     parts: Span[Part]
-    root: Node
-    is_convex: bool
+    half_spaces: Span[HalfSpace]
+    root: Node  # of the parts; its own box is around the half-spaces too
+    is_convex: bool  # one convex part, and nothing else
     has_inside: bool
     reach: float  # the size of all coordinates that went into it, for the rounding allowance
 

@@ -8,6 +8,7 @@ from standoff.kernels.basics.frames import (
 from standoff.kernels.basics.tables import (
     ALLOWANCE,
     LEAST_ALLOWANCE,
+    NO_PART,
     Answer,
     Body,
     Task,
@@ -16,6 +17,7 @@ from standoff.kernels.basics.tables import (
 from standoff.kernels.convex.pair import solve_pair
 from standoff.kernels.language import copy, inline, kernel, local
 from standoff.kernels.language.simd import Lanes
+from standoff.kernels.trees.half_spaces import answer_nothing, meet_half_spaces
 from standoff.kernels.trees.inside import find_buried
 from standoff.kernels.trees.search import search
 
@@ -39,10 +41,14 @@ def solve(a: Body, b: Body, task: Task, work: Workspace, answer: Answer) -> bool
     if a.is_convex and b.is_convex:
         solve_pair(a.parts[0].convex, b.parts[0].convex, task, work, answer)
         answer.part_a = answer.part_b = answer.element_a = answer.element_b = 0
+    elif len(a.parts) == 0 or len(b.parts) == 0:
+        answer_nothing(answer)
     elif a.has_inside or b.has_inside:
         _solve_with_insides(a, b, task, work, answer)
     else:
         search(a, b, a.root, b.root, task, work, answer)
+    if len(a.half_spaces) or len(b.half_spaces):
+        meet_half_spaces(a, b, task, work, answer)
     return task.must_answer or answer.lower <= task.cutoff
 
 
@@ -58,5 +64,7 @@ def allowances_for(a: Body, b: Body, farthest: Lanes) -> Lanes:
 
 @inline
 def to_world(frame_a: Frame, answer: Answer) -> None:
+    if answer.part_a == NO_PART:
+        return
     answer.point_a, answer.point_b = place(frame_a, answer.point_a), place(frame_a, answer.point_b)
     answer.normal = times(frame_a.rotation, answer.normal)

@@ -119,29 +119,38 @@ def _area(box: Box) -> float:
 
 
 @inline
-def _between(low: Vec, high: Vec, origin: Vec, axes: Mat, radius: float) -> Box:
+def between(low: Vec, high: Vec, origin: Vec, axes: Mat, radius: float) -> Box:
     return Box(
         origin + transposed_times(axes, 0.5 * (low + high)), axes, 0.5 * (high - low), radius
     )
 
 
 @inline
-def _around_points(points: Span[Vec], axes: Mat) -> Box:
+def _around_points(points: Span[Vec], axes: Mat, stride: int) -> Box:
     low = high = zero()
-    for i in range(len(points)):
+    for i in range(0, len(points), stride):
         p = times(axes, points[i] - points[0])
         low = Vec(min(low.x, p.x), min(low.y, p.y), min(low.z, p.z))
         high = Vec(max(high.x, p.x), max(high.y, p.y), max(high.z, p.z))
-    return _between(low, high, points[0], axes, 0.0)
+    return between(low, high, points[0], axes, 0.0)
+
+
+@inline
+def _tighter_box(points: Span[Vec], stride: int) -> Box:
+    aligned = _around_points(points, identity(), stride)
+    turned = _around_points(points, principal_axes(points), stride)
+    return aligned if _area(aligned) <= _area(turned) else turned
 
 
 @inline
 def box_around_points(points: Span[Vec]) -> Box:
-    aligned, turned = (
-        _around_points(points, identity()),
-        _around_points(points, principal_axes(points)),
-    )
-    return aligned if _area(aligned) <= _area(turned) else turned
+    return _tighter_box(points, 1)
+
+
+@kernel
+def axes_for(points: Span[Vec]) -> Mat:
+    """Those of a tight box, to judge by a sample."""
+    return _tighter_box(points, (len(points) // _SAMPLED) | 1).axes
 
 
 @kernel
@@ -149,7 +158,7 @@ def _around_convex(convex: Convex, axes: Mat) -> Box:
     terms, (x, y, z) = convex.terms, axes
     low = Vec(x @ sum_support(terms, -x), y @ sum_support(terms, -y), z @ sum_support(terms, -z))
     high = Vec(x @ sum_support(terms, x), y @ sum_support(terms, y), z @ sum_support(terms, z))
-    return _between(low, high, convex.centre, axes, convex.radius)
+    return between(low, high, convex.centre, axes, convex.radius)
 
 
 @kernel
@@ -172,9 +181,9 @@ def fit_convex(convex: Convex, node: Node) -> None:
 @kernel
 def add_convex(convex: Convex, nodes: Span[Node]) -> None:
     """Grow each box by a Minkowski sum."""
+    added = Box(convex.centre, identity(), zero(), convex.radius)
     for i in range(len(nodes)):
         box = nodes[i].box
-        added = _around_convex(convex, box.axes)
-        nodes[i].box = Box(box.centre + added.centre, box.axes, box.half + added.half, added.radius)
         if len(convex.terms):
-            nodes[i].points = nodes[i].points[0:0]
+            added, nodes[i].points = _around_convex(convex, box.axes), nodes[i].points[0:0]
+        nodes[i].box = Box(box.centre + added.centre, box.axes, box.half + added.half, added.radius)

@@ -1,4 +1,4 @@
-"""One bounding-volume tree for everything: points, triangles, a union's parts, a scene's bodies."""
+"""The bounding-volume tree over triangles, or over a union's parts."""
 
 from standoff.kernels.basics.frames import Mat, times, transposed_times, zero
 from standoff.kernels.basics.tables import Node
@@ -9,7 +9,7 @@ from standoff.kernels.trees.boxes import box_around_points
 _LEAST_SHARE = 1 / 8
 # With that share, 2³¹ items are never deeper than this.
 MAX_DEPTH = 165
-_SCANNED = 48  # points, below which scanning them is worth the tighter bound
+SCANNED = 48  # points, below which scanning them is worth the tighter bound
 _SAMPLED = 64  # items that choose a cut
 
 
@@ -93,7 +93,7 @@ def build_tree(
         node = nodes[index]
         first, end = node.first, node.first + node.count
         own = points[first * corners : end * corners]
-        node.box, node.points = box_around_points(own), own if len(own) <= _SCANNED else own[0:0]
+        node.box, node.points = box_around_points(own), own if len(own) <= SCANNED else own[0:0]
         if node.count > leaf_size:
             middle = first + _split(own, corners, order[first:end], node)
             nodes[used].first, nodes[used].count = first, middle - first

@@ -7,7 +7,7 @@ and the least of all these is the lower bound for the whole.
 
 import math
 
-from standoff.kernels.basics.frames import Mat, zero
+from standoff.kernels.basics.frames import Mat, times, zero
 from standoff.kernels.basics.heap import drop_top, push
 from standoff.kernels.basics.tables import (
     CONVERGED,
@@ -23,7 +23,7 @@ from standoff.kernels.basics.tables import (
     Workspace,
 )
 from standoff.kernels.convex.pair import solve_pair
-from standoff.kernels.language import Struct, copy, inline, kernel, local, only
+from standoff.kernels.language import Struct, Vec, copy, inline, kernel, local, only
 from standoff.kernels.trees.boxes import girth
 from standoff.kernels.trees.node_gaps import measure
 
@@ -97,17 +97,29 @@ def _split(a: Body, b: Body, node_a: Node, node_b: Node, state: _Search, work: W
 
 
 @inline
+def _shift(part: Part, element: int) -> Vec:
+    return part.points[element] if part.corners == 1 else zero()
+
+
+@inline
 def _solve_leaves(
     a: Body, b: Body, node_a: Node, node_b: Node, state: _Search, work: Workspace, answer: Answer
 ) -> None:
-    task, candidate = state.task, local(Answer)
-    scratch_a, scratch_b = local(Convex), local(Convex)
+    """Only a cloud's leaf has several elements. They differ by shifts, so the normal that parts one
+    pair bounds the next, which is then seldom solved."""
+    task, candidate, unshifted = state.task, local(Answer), -math.inf
+    part_a, part_b = a.parts[node_a.part], b.parts[node_b.part]
+    scratch_a, scratch_b, candidate.normal = local(Convex), local(Convex), zero()
     for i in range(node_a.first, node_a.first + node_a.count):
-        convex_a = convex_at(a.parts[node_a.part], i, scratch_a)
         for j in range(node_b.first, node_b.first + node_b.count):
-            solve_pair(
-                convex_a, convex_at(b.parts[node_b.part], j, scratch_b), task, work, candidate
-            )
+            shift = times(task.b_in_a.rotation, _shift(part_b, j)) - _shift(part_a, i)
+            bound = unshifted + candidate.normal @ shift
+            if bound > task.cutoff and _can_skip(state, bound, work):
+                state.skipped = min(state.skipped, bound)
+                continue
+            convex_a, convex_b = convex_at(part_a, i, scratch_a), convex_at(part_b, j, scratch_b)
+            solve_pair(convex_a, convex_b, task, work, candidate)
+            unshifted = candidate.lower - candidate.normal @ shift - task.allowance
             state.iterations += candidate.iterations
             if _can_skip(state, candidate.lower, work):
                 state.skipped = min(state.skipped, candidate.lower)
@@ -158,6 +170,8 @@ def search(
 @inline
 def lower_to(bound: float, task: Task, answer: Answer) -> None:
     """Let the answer's lower bound cover other pairs too."""
+    if bound == answer.lower == math.inf:  # nothing but empty bodies
+        return
     answer.lower = min(answer.lower, bound)
     if answer.status == CONVERGED and answer.upper - answer.lower <= task.tolerance:
         answer.distance = answer.distance if answer.lower > 0 else min(answer.distance, 0.0)

@@ -1,7 +1,7 @@
 """The share of each term in an answer's point, found again from the answer's directions."""
 
 from standoff.kernels.basics.frames import relative, times, transposed_times, zero
-from standoff.kernels.basics.tables import HULL, Body, Convex, Report, Term
+from standoff.kernels.basics.tables import HULL, NO_PART, Body, Convex, Report, Term
 from standoff.kernels.convex.cubemap import farthest_vertex
 from standoff.kernels.convex.support import (
     farthest_corner,
@@ -52,7 +52,10 @@ def write_leaf_points(body: Body, report: Report, is_b: bool, out: LeafPoints, r
     """In the world. The first leaf takes the body's position, so it is what the others leave."""
     leaves, points = out.leaves, out.points[row * len(out.leaves) :]
     rest = report.answer.point_b if is_b else report.answer.point_a
-    if len(leaves) > 1:
+    if report.answer.part_a == NO_PART:
+        for k in range(1, len(leaves)):
+            points[k] = zero()
+    elif len(leaves) > 1:
         directions, radial = _own_directions(report, is_b)
         rotation = report.frame_b.rotation if is_b else report.frame_a.rotation
         weights = report.answer.witness.weights
@@ -83,6 +86,15 @@ def _share_of(
         else:
             direction = local_direction(term, directions[i])
             share.point += weights[i] * primitive_support(term.kind, term.size, direction)
+
+
+@kernel
+def split_support(convex: Convex, directions: Span[Vec], shares: Span[Share]) -> None:
+    """As `split_witness`, for the support point along one unit direction."""
+    d = directions[0]
+    for i in range(len(convex.terms)):
+        _share_of(convex.terms[i], (1.0, 0.0, 0.0, 0.0), (d, d, d, d), shares[i])
+    shares[len(convex.terms)].point = d
 
 
 @kernel

@@ -1,0 +1,134 @@
+"""Half-spaces, in closed form: a body's distance from one is the height of its lowest point."""
+
+import math
+
+from standoff.kernels.basics.frames import (
+    absolute,
+    place,
+    times,
+    transposed_times,
+    zero,
+)
+from standoff.kernels.basics.tables import (
+    CONVERGED,
+    CUTOFF,
+    GJK,
+    MAX_ITERATIONS,
+    NEITHER,
+    NO_PART,
+    STALLED,
+    UPPER_SHARE,
+    Answer,
+    Body,
+    Convex,
+    Node,
+    Task,
+    Workspace,
+)
+from standoff.kernels.convex.support import support
+from standoff.kernels.language import Struct, Vec, inline, kernel, local, only
+from standoff.kernels.trees.search import convex_at
+
+
+class Farthest(Struct):
+    """A body's farthest point in some direction."""
+
+    point: Vec
+    part: int
+    element: int
+    unseen: float  # how much farther a point may be that was skipped
+
+
+@inline
+def _reach(node: Node, direction: Vec) -> float:
+    box = node.box
+    return direction @ box.centre + box.half @ absolute(times(box.axes, direction)) + box.radius
+
+
+@kernel
+def find_farthest(body: Body, direction: Vec, tie: float, work: Workspace, found: Farthest) -> None:
+    """Over its bounded parts, along a unit vector. What is within `tie` of the best is skipped."""
+    stack, scratch, best, skipped = work.nodes, local(Convex), -math.inf, -math.inf
+    stack[0], count = only(body.root), 1
+    while count:
+        count -= 1
+        node = stack[count][0]
+        work.work_left -= 1
+        if best > -math.inf and (_reach(node, direction) <= best + tie or work.work_left < 0):
+            skipped = max(skipped, _reach(node, direction))
+        elif len(node.children):
+            left, right = node.children[0], node.children[1]
+            if _reach(left, direction) > _reach(right, direction):
+                left, right = right, left
+            stack[count], stack[count + 1] = only(left), only(right)
+            count += 2
+        else:
+            for i in range(node.first, node.first + node.count):
+                convex = convex_at(body.parts[node.part], i, scratch)
+                point = convex.centre + (support(convex, direction) + convex.radius * direction)
+                if point @ direction > best:
+                    best = point @ direction
+                    found.point, found.part, found.element = point, node.part, i
+    found.unseen = max(skipped - best, 0.0)
+
+
+@kernel
+def answer_nothing(answer: Answer) -> None:
+    """For a body with no bounded part. An empty set is infinitely far from everything."""
+    answer.distance = answer.lower = answer.upper = math.inf
+    answer.status, answer.method, answer.iterations, answer.inside = CONVERGED, GJK, 0, NEITHER
+    answer.point_a = answer.point_b = answer.normal = zero()
+    answer.part_a = answer.part_b = answer.element_a = answer.element_b = NO_PART
+
+
+@kernel
+def _offer(
+    a: Body, b: Body, is_in_a: bool, i: int, task: Task, work: Workspace, answer: Answer
+) -> None:
+    """Take the answer for one half-space, if its lower bound is the least so far."""
+    found, frame, space = local(Farthest), task.b_in_a, (a if is_in_a else b).half_spaces[i]
+    allowance = space.skew * task.allowance
+    if is_in_a:
+        normal = space.normal
+        find_farthest(b, transposed_times(frame.rotation, -normal), allowance, work, found)
+        point = place(frame, found.point)
+        height = normal @ (point - space.point)
+    else:
+        normal = -times(frame.rotation, space.normal)
+        find_farthest(a, normal, allowance, work, found)
+        point = found.point
+        height = normal @ (place(frame, space.point) - point)
+    lower, span, direction = height - found.unseen - allowance, height * normal, normal
+    answer.iterations += 1
+    if not task.signed:
+        height, span = max(height, 0.0), span if height > 0 else zero()
+        lower, normal = (lower, normal) if lower > 0 else (0.0, zero())
+    if lower >= answer.lower:
+        return
+    answer.lower, answer.upper = lower, height + UPPER_SHARE * allowance
+    if answer.upper - lower <= task.tolerance:
+        answer.status, answer.distance = CONVERGED, height if lower > 0 else min(height, 0.0)
+    else:
+        fell_short = MAX_ITERATIONS if work.work_left < 0 else STALLED
+        answer.status, answer.distance = CUTOFF if lower > task.cutoff else fell_short, lower
+    answer.method, answer.inside, answer.normal = GJK, NEITHER, normal
+    if is_in_a:
+        answer.point_a, answer.part_a, answer.element_a = point - span, len(a.parts) + i, 0
+        answer.point_b, answer.part_b, answer.element_b = point, found.part, found.element
+    else:
+        answer.point_a, answer.part_a, answer.element_a = point, found.part, found.element
+        answer.point_b, answer.part_b, answer.element_b = point + span, len(b.parts) + i, 0
+    witness = answer.witness
+    witness.weights, witness.radial = (1.0, 0.0, 0.0, 0.0), direction
+    witness.directions = direction, direction, direction, direction
+
+
+@kernel
+def meet_half_spaces(a: Body, b: Body, task: Task, work: Workspace, answer: Answer) -> None:
+    """Given the answer for the bounded parts, answer for the whole bodies."""
+    for i in range(len(a.half_spaces) if len(b.parts) else 0):
+        _offer(a, b, True, i, task, work, answer)
+    for i in range(len(b.half_spaces) if len(a.parts) else 0):
+        _offer(a, b, False, i, task, work, answer)
+    if len(a.half_spaces) and len(b.half_spaces):  # callers refuse these, which are never free
+        answer.status, answer.distance, answer.lower = STALLED, -math.inf, -math.inf
