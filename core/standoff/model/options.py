@@ -54,6 +54,7 @@ class SceneOptions(Model):
     tolerance: Positive = TOLERANCE
     margin: Number = 0.0
     within: Number = 0.0
+    padding: Length = 0.0
     parts: Flag = False
     contact_tolerance: Length = CONTACT_TOLERANCE
     max_steps: Count = MAX_STEPS

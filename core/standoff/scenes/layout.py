@@ -20,6 +20,7 @@ from standoff.kernels.scene.rules import list_partners, write_rules
 from standoff.kernels.scene.wide_tree import STACK, build_wide_tree, nodes_for
 from standoff.model.frozen import memo
 from standoff.model.scenes import SceneSpec, names_in
+from standoff.pairs.inputs import two_planes
 from standoff.scenes.kinematics import chains_of
 from standoff.scenes.objects import GeometryModel
 from standoff.scenes.rules import rules_for
@@ -97,6 +98,14 @@ class Layout:
             partners = np.empty(len(self.slots) ** 2 // 2, dtype_of(tables.PairRule))
             listed = list_partners.run(self.table.rows, starts, partners)
             self.table.set(0, partners=partners[:listed])
+        self._refuse_two_planes()
+
+    def _refuse_two_planes(self) -> None:
+        holders = [i for i, body in enumerate(self.bodies) if body.half_spaces]
+        for a in (i for i in holders if self.rows["slot"][i] != tables.FIXED):
+            for b in np.compress(self.rules_of(a)[holders] != tables.UNCHECKED, holders):
+                advice = "; put the pair in the scene's `ignore`"
+                raise two_planes(repr(self.names[a]), repr(self.names[b]), advice)
 
     @property
     def nbytes(self) -> int:

@@ -4,9 +4,11 @@ Samples find a low place. A proof of the whole path at a margin just below it th
 is blocked on the way to a lower place.
 """
 
+import math
+
 import numpy as np
 
-from standoff.arrays import Array
+from standoff.arrays import LARGEST, Array
 from standoff.kernels.scene.tables import FREE
 from standoff.model.options import MAX_STEPS, TOLERANCE, SceneOptions
 from standoff.model.paths import at_places, spread_places
@@ -68,7 +70,8 @@ def path_clearance(
     place, nearest = search.bottom()
     deepest = -2 * float((layout.rows["ball_radius"]).max())  # that any pair can be
     gap, segment = 0.75 * tolerance, 0  # which leaves room for the solver's own bounds
-    while (floor := nearest.lower_bound - gap) > deepest:
+    # An empty cloud is infinitely far all along, and a plane has no deepest.
+    while max(deepest, -LARGEST) < (floor := nearest.lower_bound - gap) < math.inf:
         if (stop := search.stop_from(segment, floor, gap)) is None:
             break
         segment, lower = min(int(stop), last_segment), search.bottom(stop)

@@ -8,16 +8,15 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from standoff import limits
-from standoff.cache import prepared
-from standoff.errors import located
+from standoff.errors import InvalidInput, located
 from standoff.geometry.pieces import Base, elements_of
+from standoff.geometry.prepared import prepare
 from standoff.geometry.spatial.body import PreparedBody, PreparedPart, frame_of, prepare_body
 from standoff.geometry.spatial.convex import ConvexSum
 from standoff.geometry.spatial.trees import CUBE_CORNERS
 from standoff.kernels.language import Table
 from standoff.kernels.scene import tables
 from standoff.kernels.scene.outline import fit_inner_balls
-from standoff.model.frozen import digest_unposed
 from standoff.model.scenes import SceneSpec
 from standoff.model.shape import Shape
 from standoff.model.shapes import Sphere, Sum
@@ -100,12 +99,15 @@ def _object(shape: Shape, padding: float | None, mount: Mount) -> GeometryObject
         shape = shape + Sphere(padding)
     body = prepare_body(shape, 3)
     # An outline points into its body, so the two are kept together.
-    body, outline = prepared.fetch(
-        ("outline", digest_unposed(shape)),
+    body, outline = prepare(
+        "outline",
+        shape,
         lambda: (body, _outline(body)),
         lambda made: made[0].nbytes + made[1].nbytes,
     )
     frame, offset = mount.then(shape.pose)
+    if frame and body.half_spaces:
+        raise InvalidInput("no joint may move a plane, which has no bounds; use a box here")
     box, rotation = body.table.rows["root"]["box"][0], offset[:3, :3]
     centre, axes = rotation @ box["centre"] + offset[:3, 3], box["axes"] @ rotation.T
     half, radius = box["half"], box["radius"]
@@ -134,7 +136,13 @@ def _outline(body: PreparedBody) -> Table:
             hulls.set(i, convex=hull.table)
     has_elements = any(part.order is not None for part in body.parts)
     is_box = len(body.parts) == 1 and not has_elements and body.parts[0].convex.is_box
-    outline = Table(tables.Outline, hulls=hulls, is_box=is_box, has_elements=has_elements)
+    outline = Table(
+        tables.Outline,
+        hulls=hulls,
+        is_box=is_box and not body.half_spaces,
+        has_elements=has_elements,
+        has_no_parts=not body.parts,
+    )
     scratch.work_left[0] = limits.UNLIMITED
     fit_inner_balls.run(body.table.rows, outline.rows, scratch.work)
     return outline

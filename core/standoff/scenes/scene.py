@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import field_validator
 
-from standoff.cache import prepared
 from standoff.engine import LazyModule
-from standoff.errors import InvalidInput
+from standoff.errors import InvalidInput, located
 from standoff.model.edits import edited
-from standoff.model.frozen import digest, memo
+from standoff.model.frozen import memo
 from standoff.model.names import ReadOnly
 from standoff.model.options import (
     CONTACT_TOLERANCE,
@@ -23,6 +22,7 @@ from standoff.model.options import (
 from standoff.model.paths import are_paths
 from standoff.model.pose import Pose
 from standoff.model.robots import RobotSpec
+from standoff.model.scans import as_scan
 from standoff.model.scene_results import (
     Clearance,
     ClearanceBatch,
@@ -45,13 +45,14 @@ from standoff.scenes.grasps import grasping, releasing
 from standoff.scenes.robot import Configuration, Robot
 
 if TYPE_CHECKING:
-    from standoff.scenes import clearances, least, motions, single
+    from standoff.scenes import changed, clearances, least, motions, self_filter, single
     from standoff.scenes import layout as layouts
     from standoff.scenes.layout import Layout
 else:
     clearances, least = LazyModule("scenes.clearances"), LazyModule("scenes.least")
     motions, single = LazyModule("scenes.motions"), LazyModule("scenes.single")
-    layouts = LazyModule("scenes.layout")
+    layouts, changed = LazyModule("scenes.layout"), LazyModule("scenes.changed")
+    self_filter = LazyModule("scenes.self_filter")
 
 Configurations = Configuration | Sequence[Configuration]
 Poses = Mapping[str, ArrayLike | Pose]
@@ -311,6 +312,33 @@ class Scene(SceneSpec):
         path = Paths.one(waypoints, layout.chains.names, "waypoints").waypoints
         return least.path_clearance(layout, path, self._poses(layout, poses), options.tolerance)
 
+    def on_robot(
+        self,
+        q: Configuration | None = None,
+        points: ArrayLike | None = None,
+        padding: float = 0.0,
+        *,
+        poses: Poses | None = None,
+        tolerance: float = TOLERANCE,
+        threads: int | None = None,
+        **changes: Unpack[Changes],
+    ) -> NDArray[np.bool_]:
+        """A mask of the points that are within `padding` of a link or an attached object.
+
+        Args:
+            points: in the world, of shape (..., 3). The mask has their leading shape, and is false
+                for one that is not finite.
+            poses: are not needed, since a moving body is no part of a robot.
+        """
+        if points is None:
+            raise InvalidInput("give the points to look at", ["points"], "missing")
+        with located("points"):
+            scan = as_scan(points)
+        layout = self._layout(changes)
+        options = options_from(SceneOptions, tolerance=tolerance, padding=padding)
+        values = one_configuration(q, layout.chains.names, "q")
+        return self_filter.on_robot(layout, values, scan, options, threads)
+
     def _prepare(self) -> int:
         """Lay the scene out now, so that its faults show. Returns the size of that in bytes."""
         return self._layout({}).nbytes
@@ -329,14 +357,7 @@ class Scene(SceneSpec):
             layout = memo(self)["layout"] = layouts.Layout(self)
         if not (changes and (given := _given(changes))):
             return layout
-        checked = CheckedChanges._parse(given)
-
-        def changed() -> "Layout":
-            edit = Edit.model_construct(**dict(checked))
-            return layouts.Layout(edited(self, edit), {*edit.bodies, *edit.attached})
-
-        key = "layout", digest(self), digest(checked)
-        return prepared.fetch(key, changed, lambda layout: layout.nbytes)
+        return changed.layout_for(self, CheckedChanges._parse(given))
 
 
 def _given(keywords: Mapping[str, Any]) -> dict[str, Any]:

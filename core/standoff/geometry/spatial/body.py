@@ -131,6 +131,7 @@ def _body(shape: Shape, dimension: int) -> PreparedBody:
     if half_spaces or not parts:
         # No broad phase may rule a half-space out, and an empty body still has to get its answer.
         body.rows["root"]["box"], body.rows["root"]["points"] = _EVERYWHERE, (0, 0)
+        rows.rows["is_box"] &= len(parts) > 1  # a lone part has the root's box as its own
     return PreparedBody(body, parts, half_spaces, reach, has_inside, flat.warnings)
 
 

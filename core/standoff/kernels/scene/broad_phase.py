@@ -19,6 +19,7 @@ from standoff.kernels.language.simd import (
     square_root,
 )
 from standoff.kernels.scene.bends import world_bend
+from standoff.kernels.scene.half_spaces import lanes_near
 from standoff.kernels.scene.rules import margin_for, rule_for
 from standoff.kernels.scene.tables import (
     UNCHECKED,
@@ -130,6 +131,8 @@ def _meet(
         return
     if b.slot >= 0:
         lanes = _near_moving(ball, data.balls[b.slot], search.reach) & search.lanes
+    elif b.outline.has_no_parts:
+        lanes = lanes_near(ball, b, search.reach) & search.lanes
     else:
         box = b.box
         square = square_beyond(abs(along_rows(box.axes, ball.centre - box.centre)) - box.half)

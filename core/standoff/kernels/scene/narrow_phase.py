@@ -26,8 +26,9 @@ from standoff.kernels.language.simd import (
     square_root,
 )
 from standoff.kernels.scene.bends import relative_bend
+from standoff.kernels.scene.half_spaces import are_half_spaces_apart
 from standoff.kernels.scene.rules import is_too_thin
-from standoff.kernels.scene.swept_gjk import APART, Sweep, convex_verdict
+from standoff.kernels.scene.swept_gjk import APART, NEAR, Sweep, convex_verdict
 from standoff.kernels.scene.swept_trees import bodies_verdict
 from standoff.kernels.scene.tables import Candidate, CollisionObject, Criteria, Scene, SceneData
 from standoff.kernels.trees.bodies import solve
@@ -123,6 +124,11 @@ def _verdict(encounter: Encounter, work: Workspace) -> int:
     sweep.may_be_inside = False
     if a.body[0].is_convex and b.body[0].is_convex:
         return convex_verdict(a.body[0].parts[0].convex, b.body[0].parts[0].convex, sweep, work)
+    has_half_spaces = len(a.body[0].half_spaces) + len(b.body[0].half_spaces) > 0
+    if has_half_spaces and not are_half_spaces_apart(a.body[0], b.body[0], sweep, work):
+        return NEAR
+    if a.outline.has_no_parts or b.outline.has_no_parts:
+        return APART
     return bodies_verdict(a, b, sweep, work)
 
 

@@ -28,6 +28,7 @@ from standoff.kernels.language.simd import (
     square_root,
 )
 from standoff.kernels.scene.broad_phase import allowance_in, square_beyond
+from standoff.kernels.scene.half_spaces import least_height
 from standoff.kernels.scene.places import next_place
 from standoff.kernels.scene.rules import rule_for
 from standoff.kernels.scene.tables import (
@@ -44,6 +45,7 @@ from standoff.kernels.scene.tables import (
 from standoff.kernels.scene.wide_tree import build_wide_tree
 from standoff.kernels.trees.bodies import solve, to_world
 from standoff.kernels.trees.boxes import separation
+from standoff.kernels.trees.half_spaces import answer_nothing, meet_half_space
 from standoff.kernels.trees.search import lower_to
 
 # An entry of the heap is a moving object and a code. The code's lowest bits say what the rest is:
@@ -126,7 +128,11 @@ def _test(
     """By their oriented boxes."""
     box_a, allowance_a = _box_of(data, scene.objects[first], search.lane)
     box_b, allowance_b = _box_of(data, scene.objects[second], search.lane)
-    gap = max(gap, separation(box_a, box_b, 3)[0] - allowance_a - allowance_b)
+    b = scene.objects[second]
+    if b.slot < 0 and b.outline.has_no_parts:
+        gap = least_height(box_a, allowance_a + allowance_b, b)
+    else:
+        gap = max(gap, separation(box_a, box_b, 3)[0] - allowance_a - allowance_b)
     _offer(data, search, gap, first, second, _READY)
 
 
@@ -197,6 +203,13 @@ def _solve(
                 places = data.places[: known + 1]
                 if not next_place(body_a, body_b, i, j, task, places, work, report.answer):
                     break
+                _keep(search, hit)
+    other = body_b if len(body_a.half_spaces) else body_a
+    for i in range(len(body_a.half_spaces) + len(body_b.half_spaces)):
+        for j in range(len(other.parts)):
+            answer_nothing(report.answer)
+            meet_half_space(body_a, body_b, i, other.parts[j].root, task, work, report.answer)
+            if report.answer.lower <= task.cutoff:
                 _keep(search, hit)
 
 

@@ -23,7 +23,10 @@ _ITERATIONS = 60
 
 @kernel
 def _depth(convex: Convex, at: Vec, reach: float, work: Workspace) -> float:
-    """A lower bound on the radius of the largest ball about a point that the set holds."""
+    """A lower bound on the radius of the largest ball about a point that the set holds.
+
+    For a point outside the set it is negative.
+    """
     point, task, answer = local(Convex), local(Task), local(Answer)
     copy(point, convex)
     point.terms, point.centre, point.radius, point.extent = convex.terms[0:0], zero(), 0.0, 0.0
@@ -32,15 +35,17 @@ def _depth(convex: Convex, at: Vec, reach: float, work: Workspace) -> float:
     task.tolerance, task.cutoff, task.max_iterations = 4 * task.allowance, math.inf, _ITERATIONS
     task.dimension, task.signed, task.must_answer, task.stop_at_hit = 3, True, True, False
     solve_pair(convex, point, task, work, answer)
-    return max(-answer.upper, 0.0)
+    return -answer.upper
 
 
 @kernel
 def fit_inner_balls(body: Body, outline: Outline, work: Workspace) -> None:
-    outline.inner_radius, outline.thickness = 0.0, math.inf
+    outline.inner_radius, outline.thickness = -math.inf, math.inf
     for i in range(len(body.parts)):
         convex = body.parts[i].convex
-        outline.thickness = min(outline.thickness, _depth(convex, middle(convex), body.reach, work))
+        outline.thickness = min(
+            outline.thickness, max(_depth(convex, middle(convex), body.reach, work), 0.0)
+        )
         if body.parts[i].corners == 0:
             inner = _depth(convex, body.root.box.centre, body.reach, work)
             outline.inner_radius = max(outline.inner_radius, inner)

@@ -72,7 +72,7 @@ def _begin(call: Call, poses: int, count: int) -> bool:
 @inline
 def _begin_at(call: Call, q: int, poses: int) -> bool:
     row = call.q[: call.scene[0].variables]
-    is_read = read_row(call.known, q, row) if len(row) else q == call.known.none
+    is_read = (len(row) == 0 and q == call.known.none) or read_row(call.known, q, row)
     return is_read and _begin(call, poses, 1)
 
 

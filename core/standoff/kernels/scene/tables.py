@@ -34,10 +34,11 @@ class Outline(Struct):
     """What stands in for a body in quick tests."""
 
     hulls: Span[Hull]
-    inner_radius: float  # of a ball that the body holds, about the centre of its box
+    inner_radius: float  # how deep the centre of its box is in it, which may be negative
     thickness: float  # each convex part holds a ball of this radius about its middle
     is_box: bool  # whether the body fills its box
     has_elements: bool  # triangles or points
+    has_no_parts: bool  # only half-spaces, or nothing
 
 
 class CollisionObject(Struct):

@@ -40,12 +40,13 @@ class Sorting(Struct):
 
 
 @inline
-def _least(a: Vec, b: Vec) -> Vec:
+def least(a: Vec, b: Vec) -> Vec:
+    """For each axis. Where a is NaN, it is b, as for `most`."""
     return Vec(pick(a.x < b.x, a.x, b.x), pick(a.y < b.y, a.y, b.y), pick(a.z < b.z, a.z, b.z))
 
 
 @inline
-def _most(a: Vec, b: Vec) -> Vec:
+def most(a: Vec, b: Vec) -> Vec:
     return Vec(pick(a.x > b.x, a.x, b.x), pick(a.y > b.y, a.y, b.y), pick(a.z > b.z, a.z, b.z))
 
 
@@ -63,7 +64,7 @@ def _sort(sorting: Sorting, first: int, end: int) -> None:
     points, order = sorting.points[first:end], sorting.order[first:end]
     low = high = points[0]
     for i in range(len(points)):
-        low, high = _least(low, points[i]), _most(high, points[i])
+        low, high = least(low, points[i]), most(high, points[i])
     bits = 1
     while bits < _MOST_BITS and 8 << 3 * bits <= 4 * len(points):
         bits += 1
@@ -149,8 +150,8 @@ def _around_patches(
         (x, y, z), centre, half = box.axes, times(axes, box.centre), box.half
         reach = half.x * absolute(times(axes, x)) + half.y * absolute(times(axes, y))
         reach += half.z * absolute(times(axes, z))
-        extent.low = _least(extent.low, centre - reach)
-        extent.high = _most(extent.high, centre + reach)
+        extent.low = least(extent.low, centre - reach)
+        extent.high = most(extent.high, centre + reach)
 
 
 @kernel
@@ -176,10 +177,10 @@ def fit_cloud(
         low = high = times(axes, own[0])
         if children == 0:
             for k in range(1, len(own)):
-                low, high = _least(low, times(axes, own[k])), _most(high, times(axes, own[k]))
+                low, high = least(low, times(axes, own[k])), most(high, times(axes, own[k]))
         elif len(own) <= _PATCH:
             left, right = extents[children], extents[children + 1]
-            low, high = _least(left.low, right.low), _most(left.high, right.high)
+            low, high = least(left.low, right.low), most(left.high, right.high)
         extent.low, extent.high = low, high
         if len(own) > _PATCH:
             _around_patches(ranges, nodes, i, stack, extent)

@@ -46,10 +46,12 @@ def _reach(node: Node, direction: Vec) -> float:
 
 
 @kernel
-def find_farthest(body: Body, direction: Vec, tie: float, work: Workspace, found: Farthest) -> None:
-    """Over its bounded parts, along a unit vector. What is within `tie` of the best is skipped."""
+def find_farthest(
+    body: Body, root: Node, direction: Vec, tie: float, work: Workspace, found: Farthest
+) -> None:
+    """Below one of its nodes, along a unit vector. What is within `tie` of the best is skipped."""
     stack, scratch, best, skipped = work.nodes, local(Convex), -math.inf, -math.inf
-    stack[0], count = only(body.root), 1
+    stack[0], count = only(root), 1
     while count:
         count -= 1
         node = stack[count][0]
@@ -82,20 +84,21 @@ def answer_nothing(answer: Answer) -> None:
 
 
 @kernel
-def _offer(
-    a: Body, b: Body, is_in_a: bool, i: int, task: Task, work: Workspace, answer: Answer
+def meet_half_space(
+    a: Body, b: Body, i: int, root: Node, task: Task, work: Workspace, answer: Answer
 ) -> None:
-    """Take the answer for one half-space, if its lower bound is the least so far."""
+    """Take the answer for a half-space and a node of the other body, if its bound is the least."""
+    is_in_a = len(a.half_spaces) > 0
     found, frame, space = local(Farthest), task.b_in_a, (a if is_in_a else b).half_spaces[i]
     allowance = space.skew * task.allowance
     if is_in_a:
         normal = space.normal
-        find_farthest(b, transposed_times(frame.rotation, -normal), allowance, work, found)
+        find_farthest(b, root, transposed_times(frame.rotation, -normal), allowance, work, found)
         point = place(frame, found.point)
         height = normal @ (point - space.point)
     else:
         normal = -times(frame.rotation, space.normal)
-        find_farthest(a, normal, allowance, work, found)
+        find_farthest(a, root, normal, allowance, work, found)
         point = found.point
         height = normal @ (place(frame, space.point) - point)
     lower, span, direction = height - found.unseen - allowance, height * normal, normal
@@ -126,9 +129,8 @@ def _offer(
 @kernel
 def meet_half_spaces(a: Body, b: Body, task: Task, work: Workspace, answer: Answer) -> None:
     """Given the answer for the bounded parts, answer for the whole bodies."""
-    for i in range(len(a.half_spaces) if len(b.parts) else 0):
-        _offer(a, b, True, i, task, work, answer)
-    for i in range(len(b.half_spaces) if len(a.parts) else 0):
-        _offer(a, b, False, i, task, work, answer)
+    holder, other = (a, b) if len(a.half_spaces) else (b, a)
+    for i in range(len(holder.half_spaces) if len(other.parts) else 0):
+        meet_half_space(a, b, i, other.root, task, work, answer)
     if len(a.half_spaces) and len(b.half_spaces):  # callers refuse these, which are never free
         answer.status, answer.distance, answer.lower = STALLED, -math.inf, -math.inf

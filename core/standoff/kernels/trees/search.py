@@ -170,7 +170,7 @@ def search(
 @inline
 def lower_to(bound: float, task: Task, answer: Answer) -> None:
     """Let the answer's lower bound cover other pairs too."""
-    if bound == answer.lower == math.inf:  # nothing but empty bodies
+    if answer.lower == math.inf:  # nothing but empty bodies
         return
     answer.lower = min(answer.lower, bound)
     if answer.status == CONVERGED and answer.upper - answer.lower <= task.tolerance:

@@ -1,0 +1,47 @@
+"""Which of a sensor's points lie on a robot."""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from standoff import limits
+from standoff.arrays import Array
+from standoff.kernels.basics.tables import Task
+from standoff.kernels.language import Table, dtype_of
+from standoff.kernels.scene.self_filter import RUN, Carried, mark_rows, place_carried
+from standoff.model.options import MAX_ITERATIONS, SceneOptions
+from standoff.model.scans import Scan
+from standoff.model.scenes import names_in
+from standoff.model.shapes import Point
+from standoff.pairs.inputs import NO_POSE
+from standoff.pairs.spatial import placed
+from standoff.pairs.workspace import run_rows, scratch, thread_count
+from standoff.scenes.layout import Layout
+
+_BLOCK = 128 * RUN
+_DOT = Point(np.zeros(3))
+
+
+def on_robot(
+    layout: Layout, q: Array, scan: Scan, options: SceneOptions, threads: int | None
+) -> NDArray[np.bool_]:
+    carriers = names_in(layout.scene).carriers
+    objects = np.flatnonzero([carriers[name] is not None for name in layout.names]).astype(np.int32)
+    carried, padding = np.empty(len(objects), dtype_of(Carried)), options.padding
+    limits.spend(len(layout.names))
+    scene = layout.table.rows, layout.data().rows
+    place_carried.run(*scene, q, NO_POSE, objects, padding, carried, scratch.work)
+
+    points, mask = np.ascontiguousarray(scan, np.float64), np.empty(scan.shape[:-1], np.bool_)
+    task = Table(
+        Task,
+        tolerance=options.tolerance,
+        cutoff=padding,
+        max_iterations=MAX_ITERATIONS["gjk"],
+        dimension=3,
+    )
+    dot = placed(_DOT, 3, "points").body
+    run = partial(mark_rows.run, carried, dot.table.rows, points, task.rows, mask.reshape(-1))
+    run_rows(run, mask.size, thread_count(threads), _BLOCK)
+    return mask
