@@ -1,0 +1,182 @@
+"""MuJoCo's trees of bodies as a scene's robots, moving bodies and fixed bodies."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import mujoco
+import numpy as np
+
+from standoff.arrays import Array
+from standoff.model.pose import Pose
+from standoff.model.robots import Joint, RobotSpec
+from standoff.model.shape import Shape
+from standoff.model.shapes import Union
+from standoff.mujoco.geoms import name_of, shape_of
+from standoff.mujoco.pairs import groups_of
+from standoff.mujoco.state import Carried, Source
+from standoff.scenes.scene import Scene
+
+Kind = mujoco.mjtJoint
+_WORLD = 0
+
+
+class Bodies:
+    """Each tree under the world is a robot if it has a hinge, slide or ball joint.
+
+    Otherwise it is rigid, and its bodies are moving ones under a free joint or a mocap body.
+    """
+
+    def __init__(self, model: Any) -> None:
+        self._model = model
+        self._groups, self._checked = groups_of(model)
+        self._groups_in, trees = defaultdict(list), defaultdict(list)
+        for i, group in enumerate(self._groups):
+            self._groups_in[group.body].append(i)
+        for body, root in enumerate(model.body_rootid.tolist()):
+            trees[root].append(body)
+        self._welds = model.body_weldid[[group.body for group in self._groups]]
+        self._taken = {model.body(i).name for i in range(model.nbody)}
+        self._taken |= {model.joint(i).name for i in range(model.njnt)}
+        self._names: dict[int, str] = {}  # of each group, in the scene
+        self._frames = np.zeros(len(self._groups), int)  # groups that share one are never checked
+
+        self._robots: dict[str, RobotSpec] = {}
+        self._fixed: dict[str, Shape] = {}
+        self._moving: dict[str, Shape] = {}
+        self.joints: list[Source] = []  # in the order of a configuration
+        self.carried: dict[str, Carried] = {}
+        jointed = set(model.body_rootid[model.jnt_bodyid[model.jnt_type != Kind.mjJNT_FREE]])
+        for root, bodies in trees.items():
+            (self._add_robot if root in jointed else self._add_rigid)(bodies)
+
+    def scene(self) -> Scene:
+        unchecked = np.triu(~self._checked & (self._frames[:, None] != self._frames))
+        ignore = [(self._names[a], self._names[b]) for a, b in np.argwhere(unchecked).tolist()]
+        given = {"robots": self._robots, "bodies": self._fixed, "moving": self._moving}
+        return Scene._parse(given | {"ignore": ignore})
+
+    def _fresh(self, name: str) -> str:
+        """A name of our own making, which must not be one of the model's."""
+        while name in self._taken:
+            name += "_"
+        self._taken.add(name)
+        return name
+
+    def _name(self, kind: str, index: int) -> str:
+        return getattr(self._model, kind)(index).name or self._fresh(f"{kind}{index}")
+
+    def _shapes(self, body: int, name: str) -> Iterator[tuple[int, str, Shape]]:
+        """A body's groups. The first has its name, and any other adds that of its first geom."""
+        for k, i in enumerate(self._groups_in[body]):
+            geoms = self._groups[i].geoms
+            parts: Any = tuple(shape_of(self._model, geom) for geom in geoms)
+            own = self._fresh(f"{name}:{name_of(self._model, 'geom', geoms[0])}") if k else name
+            yield i, own, parts[0] if len(parts) == 1 else Union(parts)
+
+    def _offset(self, body: int) -> Array:
+        """In its parent."""
+        return Pose(self._model.body_pos[body], quat_wxyz=self._model.body_quat[body]).matrix
+
+    def _source(self, root: int) -> Source | None:
+        """What poses a whole tree, if anything does."""
+        model, joint = self._model, self._model.body_jntadr[root]
+        if model.body_mocapid[root] >= 0:
+            return Source.of_mocap(model, model.body_mocapid[root])
+        is_free = joint >= 0 and model.jnt_type[joint] == Kind.mjJNT_FREE
+        return Source.of_joint(model, joint) if is_free else None
+
+    def _add_rigid(self, bodies: list[int]) -> None:
+        root, source = bodies[0], self._source(bodies[0])
+        offsets = {root: np.eye(4) if source else self._offset(root)}
+        for body in bodies[1:]:
+            offsets[body] = offsets[self._model.body_parentid[body]] @ self._offset(body)
+        for body in bodies:
+            for group, name, shape in self._shapes(body, self._name("body", body)):
+                self._names[group] = name
+                if source:
+                    self._moving[name], self.carried[name] = shape, Carried(source, offsets[body])
+                    self._frames[group] = -1 - group
+                else:
+                    own = np.eye(4) if shape.pose is None else shape.pose.matrix
+                    self._fixed[name] = shape.at(offsets[body] @ own)
+
+    def _add_robot(self, bodies: list[int]) -> None:
+        model, names = self._model, {body: self._name("body", body) for body in bodies}
+        robot, mounts = _Tree(), {_WORLD: "world"}
+        for body in bodies:
+            name, parent = names[body], mounts[model.body_parentid[body]]
+            # A scene skips links that one joint holds together, unless another link lies between.
+            mounts[body] = self._fresh(f"{name}:frame") if self._meets_a_child(body) else name
+            self._add_joints(robot, body, name, parent, mounts[body])
+            if mounts[body] != name:
+                robot.add(self._fresh(f"{name}:weld"), "fixed", mounts[body], name)
+            for group, link, shape in self._shapes(body, name):
+                if link != name:
+                    robot.add(self._fresh(f"{link}:weld"), "fixed", mounts[body], link)
+                robot.links[link], self._names[group] = shape, f"{names[bodies[0]]}/{link}"
+                self._frames[group] = model.body_weldid[body]
+        self._robots[names[bodies[0]]] = RobotSpec._parse(vars(robot))
+
+    def _meets_a_child(self, body: int) -> bool:
+        model = self._model
+        is_below = model.body_weldid[model.body_parentid[self._welds]] == model.body_weldid[body]
+        is_below &= model.body_rootid[self._welds] == model.body_rootid[body]
+        return bool(self._checked[self._groups_in[body]][:, is_below].any())
+
+    def _add_joints(self, robot: "_Tree", body: int, name: str, parent: str, child: str) -> None:
+        """A joint turns about its anchor, so it has a link there unless the body's frame is."""
+        model, origin = self._model, self._offset(body)
+        first, count = model.body_jntadr[body], model.body_jntnum[body]
+        if parent == "world" and (source := self._source(body)):
+            joint_name = self._name("joint", first) if count else self._fresh(f"{name}:mocap")
+            robot.add(joint_name, "floating", parent, child)
+            self.joints.append(source)
+            return
+        for joint in range(first, first + count):
+            joint_name, anchor = self._name("joint", joint), model.jnt_pos[joint]
+            is_last = joint == first + count - 1 and not anchor.any()
+            link = child if is_last else self._fresh(f"{name}:{joint_name}")
+            kind, shift, fields = _joint(model, joint)
+            robot.add(
+                joint_name, kind, parent, link, origin @ Pose(anchor).matrix @ shift, **fields
+            )
+            self.joints.append(Source.of_joint(model, joint))
+            parent, origin = link, Pose(-anchor).matrix
+        if parent != child:
+            robot.add(self._fresh(f"{child}:weld"), "fixed", parent, child, origin)
+
+
+class _Tree:
+    """A robot as it grows."""
+
+    def __init__(self) -> None:
+        self.links: dict[str, Shape | None] = {"world": None}
+        self.joints: list[Joint] = []
+
+    def add(
+        self,
+        name: str,
+        kind: str,
+        parent: str,
+        child: str,
+        origin: Array | None = None,
+        **more: Any,
+    ) -> None:
+        given = {"name": name, "type": kind, "parent": parent, "child": child, "origin": origin}
+        self.joints.append(Joint._parse(given | more))
+        self.links[child] = None
+
+
+def _joint(model: Any, joint: int) -> tuple[str, Array, dict[str, Any]]:
+    """Its type, the move that makes its value `qpos` and not `qpos − ref`, and its other fields."""
+    if model.jnt_type[joint] == Kind.mjJNT_BALL:
+        return "spherical", np.eye(4), {}
+    axis, reference = model.jnt_axis[joint], model.qpos0[model.jnt_qposadr[joint]]
+    fields = {"axis": axis}
+    if is_limited := model.jnt_limited[joint]:
+        fields["lower"], fields["upper"] = model.jnt_range[joint].tolist()
+    if model.jnt_type[joint] == Kind.mjJNT_SLIDE:
+        return "prismatic", Pose(-reference * axis).matrix, fields
+    back = Pose(quat_wxyz=np.append(np.cos(reference / 2), -np.sin(reference / 2) * axis))
+    return "revolute" if is_limited else "continuous", back.matrix, fields

@@ -1,0 +1,71 @@
+"""Which geoms MuJoCo checks against each other."""
+
+from typing import Any, NamedTuple
+
+import mujoco
+import numpy as np
+from numpy.typing import NDArray
+
+from standoff.errors import InvalidInput
+from standoff.mujoco.geoms import Geom, name_of
+
+Disable = mujoco.mjtDisableBit
+
+
+class Group(NamedTuple):
+    """Geoms of one body that are all checked against the same others."""
+
+    body: int
+    geoms: list[int]
+
+
+def groups_of(model: Any) -> tuple[list[Group], NDArray[np.bool_]]:
+    """The geoms that can collide, in groups, and a matrix of the groups that are checked."""
+    _require_rigid_rules(model)
+    can_collide = (model.geom_contype != 0) | (model.geom_conaffinity != 0)
+    can_collide[model.pair_geom1] = can_collide[model.pair_geom2] = True
+    geoms = np.flatnonzero(can_collide)
+    checked, alike = _checked(model, geoms), dict[tuple[int, bytes], list[int]]()
+    for i, geom in enumerate(geoms):
+        alike.setdefault((int(model.geom_bodyid[geom]), checked[i].tobytes()), []).append(i)
+    firsts = [members[0] for members in alike.values()]
+    groups = [Group(body, geoms[members].tolist()) for (body, _), members in alike.items()]
+    return groups, checked[firsts][:, firsts]
+
+
+def _require_rigid_rules(model: Any) -> None:
+    if mujoco.get_mjcb_contactfilter() is not None:
+        raise InvalidInput("cannot mirror a contact filter callback (mjcb_contactfilter)")
+    for flex in np.flatnonzero(model.flex_contype | model.flex_conaffinity):
+        name = mujoco.mj_id2name(model, mujoco.mjtObj.mjOBJ_FLEX, flex) or f"flex{flex}"
+        msg = f"cannot mirror flex {name!r}, which deforms"
+        raise InvalidInput(f"{msg}; with contype and conaffinity 0 it is left out")
+    welds = model.body_weldid[model.geom_bodyid]
+    for pair in zip(model.pair_geom1, model.pair_geom2, strict=True):
+        if welds[pair[0]] == welds[pair[1]]:
+            a, b = (name_of(model, "geom", geom) for geom in pair)
+            msg = f"cannot mirror the contact pair of {a!r} and {b!r}, which are welded together"
+            raise InvalidInput(msg)
+
+
+def _checked(model: Any, geoms: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """By the filters that MuJoCo's manual lists under collision detection."""
+    flags, bodies = model.opt.disableflags, model.geom_bodyid[geoms]
+    welds = model.body_weldid[bodies]
+    is_still = model.body_dofnum[welds] == 0
+    compatible = model.geom_contype[geoms, None] & model.geom_conaffinity[geoms] != 0
+    skipped = (welds[:, None] == welds) | (is_still[:, None] & is_still)
+    if not flags & Disable.mjDSBL_FILTERPARENT:
+        parents = model.body_weldid[model.body_parentid[welds]]
+        skipped |= (parents[:, None] == welds) & (welds != 0)
+    for signature in model.exclude_signature:
+        skipped[np.ix_(bodies == signature >> 16, bodies == signature & 0xFFFF)] = True
+    checked: NDArray[np.bool_] = (compatible | compatible.T) & ~(skipped | skipped.T)
+
+    first, second = np.searchsorted(geoms, (model.pair_geom1, model.pair_geom2))
+    checked[first, second] = checked[second, first] = True
+    is_ground = np.isin(model.geom_type[geoms], (int(Geom.mjGEOM_PLANE), int(Geom.mjGEOM_HFIELD)))
+    checked[np.ix_(is_ground, is_ground)] = False  # MuJoCo has no function for two of these
+    if flags & (int(Disable.mjDSBL_CONTACT) | int(Disable.mjDSBL_CONSTRAINT)):
+        checked[:] = False
+    return checked
