@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import trimesh
 
-from standoff_cli import trajectory_check as check
+from standoff.scenes import path_report as check
 from tests.cli.boom import URDF, ball
 from tests.scenes.peer import PANDA_SRDF, PANDA_URDF, Peer, boxes_around, panda
 from tests.service.servers import STANDOFF, environment

@@ -37,13 +37,10 @@ def clearance(
     mode: robots.Mode = None,
     scale: robots.Scale = None,
     cloud_radius: robots.CloudRadius = None,
-    columns: Annotated[
-        str | None,
-        Option(metavar="A,B,C", help="The joints' columns in order: headings, or numbers from 1."),
-    ] = None,
-    topic: Annotated[str | None, Option(metavar="NAME", help="The topic to read in a bag.")] = None,
-    degrees: Annotated[bool, Option("--degrees", help="The file's angles are degrees.")] = False,
-    margin: Annotated[float, Option(min=0, metavar="LENGTH", help="The clearance to keep.")] = 0.0,
+    columns: robots.Columns = None,
+    topic: robots.Topic = None,
+    degrees: robots.Degrees = False,
+    margin: robots.Margin = 0.0,
     plot: Annotated[Path | None, Option(help="Draw the clearance: .png, .svg or .pdf.")] = None,
     json: Annotated[bool, Option("--json", help="Print the whole answer as JSON.")] = False,
 ) -> None:
@@ -54,7 +51,7 @@ def clearance(
     from rich.console import Console
     from rich.progress import Progress
 
-    from standoff_cli.trajectory_check import check
+    from standoff.scenes.path_report import check
     from standoff_cli.trajectory_summary import as_dict, describe
 
     if plot:

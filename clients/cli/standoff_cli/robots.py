@@ -55,6 +55,15 @@ CloudRadius = Annotated[
     float | None,
     Option(min=0, metavar="LENGTH", help="Take files of points as clouds of balls this large."),
 ]
+Columns = Annotated[
+    str | None,
+    Option(metavar="A,B,C", help="The joints' columns in order: headings, or numbers from 1."),
+]
+Topic = Annotated[str | None, Option(metavar="NAME", help="The topic to read in a bag.")]
+Degrees = Annotated[bool, Option("--degrees", help="The trajectory's angles are degrees.")]
+Margin = Annotated[
+    float, Option(min=0, metavar="LENGTH", help="The clearance to keep on the path.")
+]
 
 
 @dataclass

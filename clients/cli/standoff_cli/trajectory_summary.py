@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from standoff.loaders.trajectories.read import Trajectory
-from standoff_cli.trajectory_check import Report
+from standoff.scenes.path_report import Report
 
 _LISTED = 6  # a log may have hundreds of other columns
 

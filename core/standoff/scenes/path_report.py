@@ -6,6 +6,7 @@ A place on the path is a number of waypoints, `along`: 2.5 is halfway from the t
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +15,11 @@ from standoff.arrays import Array
 from standoff.model.options import MAX_STEPS
 from standoff.model.paths import at_places, spread_places
 from standoff.model.scene_results import Clearance, Motion
-from standoff.scenes.scene import Scene
+from standoff.scenes.scene import Poses, Scene
 
 Track = Callable[[Sequence[slice], str], Iterable[slice]]  # shows progress through some work
 
+PAIR_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#999999")  # safe for the colour-blind
 _SAMPLES = 1000  # beside the waypoints; they fill the plot
 _STRETCHES = 50  # steps of the progress bar
 
@@ -37,22 +39,48 @@ class Report:
     lower_bound: float | None  # on the clearance of the whole path; None unless proved apart
     along: Array  # the samples' places
     distances: Array
+    pairs: list[tuple[str, str]]  # the nearest at each sample
     warnings: list[str]
 
+    def by_pair(self) -> dict[str, list[slice]]:
+        """The runs of samples in which each pair is nearest, for a plot.
 
-def check(scene: Scene, waypoints: Array, margin: float, track: Track) -> Report:
-    motion = _verdict(scene, waypoints, margin, track)
+        The pairs that come nearest are first. Those that have no colour left are taken together.
+        """
+        ranked = list(dict.fromkeys(self.pairs[i] for i in self.distances.argsort()))
+        room = len(PAIR_COLOURS) - (len(ranked) > len(PAIR_COLOURS))
+        names = {pair: " and ".join(pair) for pair in ranked[:room]}
+        runs: dict[str, list[slice]] = {name: [] for name in names.values()}
+        start = 0
+        for name, group in groupby(names.get(pair, "other pairs") for pair in self.pairs):
+            end = start + len(list(group))
+            runs.setdefault(name, []).append(slice(start, end + 1))  # up to the next run's first
+            start = end
+        return runs
+
+
+def check(
+    scene: Scene,
+    waypoints: Array,
+    margin: float,
+    track: Track = lambda work, _: work,
+    poses: Poses | None = None,
+) -> Report:
+    motion = _verdict(scene, waypoints, margin, track, poses)
     stop = min(motion.segment + motion.fraction, len(waypoints) - 1)
-    along = spread_places(waypoints, _SAMPLES)
+    least, floor = _least(scene, waypoints, track, poses)
+    # Either place may be in a dip that is narrower than the samples' spacing.
+    along = np.union1d(spread_places(waypoints, _SAMPLES), [stop, least.along])
     parts = [slice(i, i + _SAMPLES) for i in range(0, len(along), _SAMPLES)]
     sampled = [
-        scene.clearance_batch(at_places(waypoints, along[s])) for s in track(parts, "Sampling")
+        scene.clearance_batch(at_places(waypoints, along[part]), poses=poses)
+        for part in track(parts, "Sampling")
     ]
     distances = np.concatenate([each.distance for each in sampled])
-    least, floor = _least(scene, waypoints, track)
+    pairs = [pair for each in sampled for pair in each.pair]
     lower_bound = max(floor, margin) if motion.verdict == "free" else floor if floor > 0 else None
     warnings = motion.warnings + least.clearance.warnings
-    return Report(margin, motion, stop, least, lower_bound, along, distances, warnings)
+    return Report(margin, motion, stop, least, lower_bound, along, distances, pairs, warnings)
 
 
 def _stretches(waypoints: Array) -> list[slice]:
@@ -62,12 +90,15 @@ def _stretches(waypoints: Array) -> list[slice]:
     return [slice(first, first + size + 1) for first in range(0, segments, size)]
 
 
-def _verdict(scene: Scene, waypoints: Array, margin: float, track: Track) -> Motion:
+def _verdict(
+    scene: Scene, waypoints: Array, margin: float, track: Track, poses: Poses | None
+) -> Motion:
     """`check_motion` on the whole path, with the usual cap on steps for each segment."""
     steps = 0
     for stretch in track(_stretches(waypoints), "Proving it free"):
         part = waypoints[stretch]
-        motion = scene.check_motion(part, margin, max_steps=MAX_STEPS * max(len(part) - 1, 1))
+        cap = MAX_STEPS * max(len(part) - 1, 1)
+        motion = scene.check_motion(part, margin, poses=poses, max_steps=cap)
         steps += motion.steps
         if motion.verdict != "free":
             break
@@ -76,10 +107,16 @@ def _verdict(scene: Scene, waypoints: Array, margin: float, track: Track) -> Mot
     return replace(motion, segment=segment, proved=proved, steps=steps)
 
 
-def _least(scene: Scene, waypoints: Array, track: Track) -> tuple[Place, float]:
+def _least(
+    scene: Scene, waypoints: Array, track: Track, poses: Poses | None
+) -> tuple[Place, float]:
     """The lowest place, and the clearance that the whole path is proved to keep."""
     stretches = track(_stretches(waypoints), "Finding the least")
-    found = {stretch.start: scene.path_clearance(waypoints[stretch]) for stretch in stretches}
+    found = {
+        stretch.start: scene.path_clearance(waypoints[stretch], poses=poses)
+        for stretch in stretches
+    }
     first, least = min(found.items(), key=lambda item: item[1].distance)
-    place = Place(first + least.segment + least.fraction, least.q, scene.clearance(least.q))
+    nearest = scene.clearance(least.q, poses=poses)
+    place = Place(min(first + least.segment + least.fraction, len(waypoints) - 1), least.q, nearest)
     return place, min(each.lower_bound for each in found.values())
