@@ -43,6 +43,7 @@ from standoff.scenes.scene import Scene
 if TYPE_CHECKING:
     from standoff.pairs.batch import distance_batch
     from standoff.pairs.distance import distance, project
+    from standoff.viewer.opening import view
 
 __all__ = [
     "Affine", "Attachment", "BatchResult", "Box", "Capsule", "Clearance", "ClearanceBatch",
@@ -50,7 +51,7 @@ __all__ = [
     "LimitExceeded", "Mesh", "Motion", "NearPairsBatch", "PathClearance", "Plane", "Point",
     "Pose", "Ref", "Result", "Robot", "Scene", "Shape", "Simplex", "Sphere", "StandoffError",
     "Sum", "Swept", "Union", "distance", "distance_batch", "parse_shape", "project",
-    "read_trajectory",
+    "read_trajectory", "view",
 ]  # fmt: skip
 __version__ = "0.1.0"
 
@@ -59,6 +60,7 @@ _ON_FIRST_USE = {
     "distance": "pairs.distance",
     "project": "pairs.distance",
     "distance_batch": "pairs.batch",
+    "view": "viewer.opening",
 }
 
 

@@ -1,13 +1,16 @@
 import json
+import math
 import re
 import signal
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import httpx
 import pytest
 
+import standoff as so
 from tests.service.servers import STANDOFF, environment
 
 
@@ -38,6 +41,9 @@ def test_the_sample_is_served_on_loopback_until_ctrl_c():
         ("post.json flat.json", "3-D shapes, not 2-D"),
         ("post.json post.json --joint slew=1", "need a URDF"),
         ("--scale 2", "for mesh files"),
+        ("boom.urdf post.json --degrees", "need a trajectory"),
+        ("boom.urdf absent.csv post.json", "absent.csv: cannot be read"),
+        ("boom.urdf post.json --trajectory post.json", "must name its joints"),
         ("boom.urdf", "add an obstacle"),
         ("boom.urdf post.json --joint slow=1", "'slew', 'reach'"),
     ],
@@ -46,6 +52,16 @@ def test_bad_input_stops_it_before_it_serves(standoff, line, cause):
     Path("flat.json").write_text(json.dumps({"type": "box", "size": [1, 1]}))
     status, out, err = standoff(f"view {line}")
     assert (status, out) == (2, "") and cause in err
+
+
+@pytest.mark.parametrize("files", ["path.json post.json", "post.json --trajectory path.json"])
+def test_a_trajectory_is_told_from_an_obstacle(standoff, monkeypatch, files):
+    shown = []
+    monkeypatch.setattr(so, "view", lambda *given, **_: shown.extend(given) or Mock())
+    Path("path.json").write_text(json.dumps({"slew": [0, 90]}))
+    assert standoff(f"view boom.urdf {files} --degrees --joint reach=1")[0] == 0
+    scene, path = shown
+    assert (list(scene.bodies), path.waypoints.tolist()) == (["post"], [[0, 1], [math.pi / 2, 1]])
 
 
 def test_an_address_that_cannot_be_had(standoff, monkeypatch):

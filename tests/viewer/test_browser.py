@@ -13,10 +13,13 @@ from scipy.spatial.transform import Rotation
 
 import standoff as so
 from standoff.viewer.figures import CONTACT, NEAREST
+from standoff.viewer.pair_view import PairView
+from standoff.viewer.scene_view import SceneView
 from standoff.viewer.server import serving
-from standoff.viewer.views import PairView, SceneView
-from tests.cli.boom import write_files
+from standoff.viewer.timeline import Path
+from tests.cli.boom import ball, write_files
 from tests.service.servers import wait_for
+from tests.viewer.test_view import boom_among
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 FLAGS = [
@@ -107,12 +110,35 @@ def test_dragging_one_shape_into_another(browser, server):
         assert float(page.inner_text("#distance")) == pytest.approx(-x - 0.8, abs=1e-5)
 
 
+def test_finding_out_why_a_path_is_blocked(browser, server):
+    scene = boom_among(post=ball(0.2, 1.5, 0.3), peg=ball(0.1, 1.8, -1))
+    path = Path(np.array([[-1, 1.5], [1, 1.5]]), np.array([10.0, 12.0]), 0.0)
+    view = SceneView(server, scene, path, {})
+    # Two balls on a circle of 1.5 touch where the chord between them is 0.3.
+    contact = 11.3 - 2 * np.arcsin(0.1)
+    with opened(browser, server) as page:
+        verdict = page.locator("#verdict")
+        expect(verdict).to_have_text(f"Blocked at time {contact:.4g}by robot/tip and post")
+        expect(page.locator("#chart")).to_contain_text("robot/tip and peg")
+        page.get_by_role("slider").first.press("Home")
+        expect(page.locator("#distance")).to_have_text("0.1")
+        page.get_by_role("button", name="First contact").click()
+        expect(page.locator("#readout")).to_contain_text("post")
+        assert view.joints.q[0] == pytest.approx(contact - 11, abs=1e-3)
+        assert (view.figures["post"].colour, view.figures["robot/tip"].colour) == (CONTACT, CONTACT)
+
+        view.mover.pick("post")
+        expect(page.get_by_text("Position")).to_be_visible()
+        enter(page.locator("input:visible").nth(4), 0.35)  # its z
+        expect(verdict).to_have_text("The path is freeleast clearance 0.05")
+
+
 def test_sliding_joints_and_moving_an_obstacle(browser, server, tmp_path):
     write_files(tmp_path)
     post = so.parse_shape(json.loads((tmp_path / "post.json").read_text()))
     robots = {"robot": so.Robot.from_urdf(tmp_path / "boom.urdf")}
     scene = so.Scene(robots=robots, bodies={"post": post})
-    view = SceneView(server, scene, {"robot/slew": 0.3, "robot/reach": 0.5})
+    view = SceneView(server, scene, np.array([0.3, 0.5]), {})
     with opened(browser, server) as page:
         distance = page.locator("#distance")
         expect(distance).to_have_text("0.7")

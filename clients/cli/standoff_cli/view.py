@@ -1,7 +1,6 @@
 """standoff view"""
 
-import time
-from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -9,16 +8,22 @@ from typer import Argument, Option
 
 import standoff
 from standoff.errors import InvalidInput
+from standoff.formats.disk import format_of
 from standoff.formats.extras import require_extra
-from standoff.loaders.scenes import has_robots
+from standoff.loaders.documents import is_document
+from standoff.loaders.scenes import has_robots, holds_obstacles
 from standoff.loaders.shapes import FileOptions, read_shape, require_use
+from standoff.loaders.trajectories.from_bags import is_bag
+from standoff.loaders.trajectories.read import read_trajectory
 from standoff.model.shape import Shape
 from standoff_cli import robots
 from standoff_cli.progress import showing_progress
 
 Files = Annotated[
     list[Path] | None,
-    Argument(metavar="FILE", help="Two shapes; or a robot, then obstacles; or none, for a sample."),
+    Argument(
+        metavar="FILE", help="Two shapes; or a robot, any trajectory, and obstacles; or none."
+    ),
 ]
 
 
@@ -34,39 +39,61 @@ def view(
     mode: robots.Mode = None,
     scale: robots.Scale = None,
     cloud_radius: robots.CloudRadius = None,
+    trajectory: Annotated[
+        Path | None,
+        Option("--trajectory", "--path", metavar="FILE", help="A path for the robot to follow."),
+    ] = None,
+    columns: robots.Columns = None,
+    topic: robots.Topic = None,
+    degrees: robots.Degrees = False,
+    margin: robots.Margin = 0.0,
     host: Annotated[str, Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, Option(min=0, max=65535, help="The port, or the next free one.")] = 8080,
 ) -> None:
-    """Move shapes or a robot in the browser, and watch the distance."""
-    require_extra("view", "viser", "standoff view")
-    from standoff.viewer.sample import START, sample_scene
-    from standoff.viewer.server import serving
-    from standoff.viewer.views import PairView, SceneView
+    """Move shapes or a robot in the browser, and watch the distance.
 
-    scene, shapes, start = None, {}, START
+    With a trajectory, it shows the clearance along the path, and where the path is blocked.
+    """
+    require_extra("view", "viser", "standoff view")
+    from standoff.viewer.joints import resting
+    from standoff.viewer.opening import Viewer
+    from standoff.viewer.pair_view import PairView
+    from standoff.viewer.sample import START, sample_scene
+
     options = robots.RobotOptions(srdf, package_dirs, xacro_args, robot_mode, use_visuals)
-    taken_as = FileOptions(mode, scale, cloud_radius)
+    taken_as, files = FileOptions(mode, scale, cloud_radius), files or []
+    has_robot = bool(files) and (robots.is_urdf(files[0]) or has_robots(files[0]))
+    if has_robot and trajectory is None and files[1:] and _is_trajectory(files[1]):
+        trajectory = files.pop(1)  # where `standoff clearance` takes it
+    if trajectory is None and (columns or topic or degrees or margin):
+        raise InvalidInput("the options for a path need a trajectory: name it with --trajectory")
+
     with showing_progress():
-        if files and (robots.is_urdf(files[0]) or has_robots(files[0])):
+        if has_robot:
             scene = robots.scene_from(files[0], files[1:], options, taken_as, self_collision)
-            start = robots.joint_settings(joints, scene)
-            if not scene.pairs():
-                raise InvalidInput("nothing here can move towards anything else: add an obstacle")
-        elif options.are_given() or joints or not self_collision:
+            held = robots.joint_settings(joints, scene)
+            shown = (
+                read_trajectory(trajectory, scene, columns, degrees, held=held, topic=topic)
+                if trajectory
+                else dict(zip(scene.joint_names, resting(scene), strict=True)) | held
+            )
+            viewer = standoff.view(scene, shown, margin=margin, host=host, port=port, block=False)
+        elif options.are_given() or joints or trajectory or not self_collision:
             raise InvalidInput("the options for a robot need a URDF as the first file")
         else:
-            require_use(taken_as, files or [])
+            require_use(taken_as, files)
             if files:
-                shapes = _read_pair(files, taken_as)
+                viewer = Viewer(partial(PairView, shapes=_read_pair(files, taken_as)), host, port)
             else:
-                scene = sample_scene()
+                viewer = standoff.view(sample_scene(), START, host=host, port=port, block=False)
+    viewer.wait()
 
-    with suppress(KeyboardInterrupt), serving(host, port) as server:
-        _view = SceneView(server, scene, start) if scene else PairView(server, shapes)
-        address = f"[{host}]" if ":" in host else host
-        print(f"Open http://{address}:{server.get_port()} in a browser. Ctrl-C stops.", flush=True)
-        while True:
-            time.sleep(3600)
+
+def _is_trajectory(path: Path) -> bool:
+    """Whether a file cannot be an obstacle. NPY could be either, and is taken for a scan."""
+    if is_document(path):
+        return not holds_obstacles(path)
+    return is_bag(path) or format_of(path) in ("csv", "tsv", "txt", "log", "jsonl", "ndjson")
 
 
 def _read_pair(files: list[Path], options: FileOptions) -> dict[str, Shape]:

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from standoff.errors import InvalidInput, require_known
-from standoff.formats.disk import within
+from standoff.formats.disk import format_of, read_bytes, within
 from standoff.loaders import sizes
-from standoff.loaders.documents import is_document
+from standoff.loaders.documents import YAML_FORMATS, is_document, parse_documents
 from standoff.loaders.shapes import (
     FileOptions,
     names_a_file,
@@ -51,6 +51,16 @@ def has_robots(path: Path) -> bool:
     with within(path):
         data = read_shapes_document(path) if is_document(path) else None
     return isinstance(data, dict) and "robots" in data
+
+
+def holds_obstacles(path: Path) -> bool:
+    """Whether a JSON or YAML file has the form of a shape or of a scene's fields."""
+    with within(path):
+        documents = parse_documents(read_bytes(path), format_of(path) in YAML_FORMATS)
+    if len(documents) != 1 or not isinstance(documents[0], dict):
+        return False
+    data = {key.lower(): value for key, value in documents[0].items()}
+    return names_a_file(data) or any(key in data for key in ("type", *SceneSpec.model_fields))
 
 
 def _read_file(path: Path, options: FileOptions) -> tuple[dict[str, Any], set[str]]:

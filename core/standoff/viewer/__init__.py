@@ -1,1 +1,1 @@
-"""The 3-D viewer. All but `drawing` and `sample` needs viser."""
+"""The 3-D viewer. All but `opening`, `drawing` and `sample` needs viser."""

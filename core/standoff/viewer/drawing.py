@@ -72,6 +72,13 @@ def bounds(shape: Shape, pose: Array) -> Array:
     return np.array([placed.min(axis=0), placed.max(axis=0)])
 
 
+def moved_box(box: Array, poses: Array) -> Array:
+    """The boxes around one box at each of N poses, (N, 2, 3)."""
+    middles = poses[:, :3, :3] @ box.mean(axis=0) + poses[:, :3, 3]
+    halves = abs(poses[:, :3, :3]) @ (box[1] - box[0]) / 2
+    return np.stack([middles - halves, middles + halves], axis=1)
+
+
 def joined(parts: list[Triangles]) -> Triangles:
     starts = np.cumsum([0, *(len(part.vertices) for part in parts[:-1])])
     faces = [part.faces + start for part, start in zip(parts, starts, strict=True)]

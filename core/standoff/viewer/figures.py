@@ -15,6 +15,10 @@ Colour = tuple[int, int, int]
 BLUE: Colour = (50, 110, 190)
 SAND: Colour = (172, 156, 132)
 GREY: Colour = (128, 136, 150)
+# Obstacles take these in turn, so that one shows against another that it stands on.
+EARTHS: list[Colour] = [SAND, (96, 132, 116), (128, 108, 140), (120, 96, 72), (132, 140, 88)]
+PALE: Colour = (214, 218, 222)
+APART: Colour = (0, 120, 50)
 NEAREST: Colour = (235, 140, 10)
 CONTACT: Colour = (224, 48, 48)
 _SHELL_OPACITY = 0.4
@@ -90,9 +94,15 @@ class Figure:
         """In place of the shape's own pose."""
         self._frame.wxyz, self._frame.position = quaternion(pose), pose[:3, 3]
 
+    def show(self, is_shown: bool) -> None:
+        self._frame.visible = is_shown
+
     def paint(self, colour: Colour | None) -> None:
         """None is its usual colour."""
         self.colour = colour or self._usual
+        if self._usual == PALE:  # in full colour it would flood the view
+            red, green, blue = ((a + 2 * b) // 3 for a, b in zip(self.colour, PALE, strict=True))
+            self.colour, colour = (red, green, blue), None
         for mesh in self._meshes.values():
             mesh.color = self.colour
         if solid := self._meshes.get("solid"):

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
 
 import numpy as np
 import viser
@@ -12,6 +11,7 @@ from standoff.model.pose import Pose
 from standoff.model.shape import Shape
 from standoff.viewer.drawing import bounds
 from standoff.viewer.figures import Figure, matrix, own_pose, quaternion
+from standoff.viewer.widgets import assign
 
 _NOTHING = "(nothing)"
 _HANDLE_PIXELS = 90
@@ -54,7 +54,7 @@ class Mover:
             pose = matrix(self.handle.wxyz, self.handle.position)
             pose[:3, 3] -= pose[:3, :3] @ self._centre
             self._move(pose)
-            _assign(self._position, tuple(pose[:3, 3]))
+            assign(self._position, tuple(pose[:3, 3]))
 
         @self._position.on_update
         async def _(event: viser.GuiEvent[viser.GuiVector3Handle]) -> None:
@@ -66,16 +66,17 @@ class Mover:
                 self._put_handle(pose)
 
     def pick(self, name: str) -> None:
-        _assign(self._choice, name)
+        assign(self._choice, name)
 
     def _attach(self) -> None:
         shape = self.shapes.get(self._choice.value)
         self.handle.visible = self._position.visible = shape is not None
         if shape is not None:
             # The handle is in the middle, since a mesh's origin may be far from it.
-            self._centre = bounds(shape, np.eye(4)).mean(axis=0)
+            box = bounds(shape, np.eye(4))
+            self._centre = box.mean(axis=0) if np.isfinite(box).all() else np.zeros(3)
             self._put_handle(own_pose(shape))
-            _assign(self._position, tuple(own_pose(shape)[:3, 3]))
+            assign(self._position, tuple(own_pose(shape)[:3, 3]))
 
     def _put_handle(self, pose: Array) -> None:
         self.handle.wxyz = quaternion(pose)
@@ -86,7 +87,3 @@ class Mover:
             self.shapes[name] = self.shapes[name].at(Pose.from_matrix(pose))
             self._figures[name].place(pose)
             self._on_move()
-
-
-def _assign(control: Any, value: object) -> None:
-    control.value = value  # viser declares the setter in a way that mypy cannot follow

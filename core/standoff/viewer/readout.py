@@ -7,20 +7,21 @@ import viser
 
 from standoff.arrays import Array
 from standoff.model.results import Component, Result
-from standoff.viewer.figures import CONTACT, Colour
+from standoff.viewer.figures import APART, CONTACT, Colour
 
-_APART: Colour = (0, 120, 50)
 _SUMMANDS: list[Colour] = [(130, 70, 200), (0, 150, 170), (220, 90, 160), (150, 110, 30)]
 
 
 class Readout:
-    def __init__(self, server: viser.ViserServer, grain: float) -> None:
-        self._api, self._grain = server.scene, grain
+    """One that `is_brief` leaves room on the panel for a path."""
+
+    def __init__(self, server: viser.ViserServer, grain: float, is_brief: bool = False) -> None:
+        self._api, self._grain, self._height = server.scene, grain, 8.5 if is_brief else 15.5
         self.panel = server.gui.add_html("")
 
-    def show(self, result: Result, pair: tuple[str, str]) -> None:
-        colour = CONTACT if result.colliding else _APART
-        self.panel.content = _html(result, pair, colour)
+    def show(self, result: Result, pair: tuple[str, str], blocks: bool = False) -> None:
+        colour = CONTACT if result.colliding or blocks else APART
+        self.panel.content = _boxed(_html(result, pair, colour), self._height)
         ends = np.array([result.point_a, result.point_b])
         dots, lines = [(end, colour) for end in ends], [(ends, colour)]
         for components in (result.components_a, result.components_b):
@@ -48,14 +49,14 @@ class Readout:
         )
         self._api.add_label(
             "/witness/label",
-            f"{result.distance:.4g}",
+            "first contact" if blocks else f"{result.distance:.4g}",
             position=ends.mean(axis=0) + np.array([3, 0, 2]) * self._grain,
             anchor="bottom-left",
         )
 
     def fail(self, message: str) -> None:
         """An earlier answer must not stay on the screen as if it held."""
-        self.panel.content = _boxed(f"<b>No answer:</b> {escape(message)}")
+        self.panel.content = _boxed(f"<b>No answer:</b> {escape(message)}", self._height)
         self._api.remove_by_name("/witness")
 
 
@@ -81,7 +82,7 @@ def _html(result: Result, pair: tuple[str, str], colour: Colour) -> str:
         if len(components) > 1:
             rows += [_component(i, each) for i, each in enumerate(components)]
     rows += [f'<div style="color:#a60">{escape(text)}</div>' for text in result.warnings]
-    return _boxed("".join(rows))
+    return "".join(rows)
 
 
 def _component(index: int, component: Component) -> str:
@@ -94,9 +95,9 @@ def _row(left: str, right: str) -> str:
     return f'<div style="{style}"><span>{left}</span><span>{right}</span></div>'
 
 
-def _boxed(html: str) -> str:
+def _boxed(html: str, height: float) -> str:
     # A fixed height keeps the sliders below it still while one is being dragged.
-    style = "padding:0 0.9em;font-size:0.8em;line-height:1.6;height:15.5em;overflow:auto"
+    style = f"padding:0 0.9em;font-size:0.8em;line-height:1.6;height:{height}em;overflow:auto"
     return f'<div id="readout" style="{style}">{html}</div>'
 
 

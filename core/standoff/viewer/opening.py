@@ -1,0 +1,119 @@
+"""Opening the viewer from Python. Viser is loaded only once it is opened."""
+
+import time
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, suppress
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Self
+
+from standoff.arrays import Array
+from standoff.errors import InvalidInput
+from standoff.formats.disk import PathName
+from standoff.formats.extras import require_extra
+from standoff.loaders.trajectories.read import Trajectory, read_trajectory
+from standoff.scenes.configurations import BodyPoses, Paths, joint_values, one_configuration
+from standoff.scenes.robot import Configuration
+from standoff.scenes.scene import Configurations, Poses, Scene
+
+if TYPE_CHECKING:
+    import viser
+
+HOST, PORT = "127.0.0.1", 8080
+
+
+class Viewer:
+    """A viewer that is being served at `url`, until `close` or the end of a `with` block."""
+
+    def __init__(
+        self, build: Callable[["viser.ViserServer"], object], host: str, port: int
+    ) -> None:
+        from standoff.viewer.server import serving
+
+        with ExitStack() as stack:
+            server = stack.enter_context(serving(host, port))
+            self._view = build(server)
+            self._stack = stack.pop_all()
+        self.url = f"http://{f'[{host}]' if ':' in host else host}:{server.get_port()}"
+
+    def wait(self) -> None:
+        """Print the address, and serve until Ctrl-C."""
+        with self, suppress(KeyboardInterrupt):
+            print(f"Open {self.url} in a browser. Ctrl-C stops.", flush=True)
+            while True:
+                time.sleep(3600)
+
+    def close(self) -> None:
+        """Stop serving."""
+        self._stack.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Viewer at {self.url}>"
+
+
+def view(
+    scene: Scene,
+    path: Configurations | Trajectory | PathName | None = None,
+    *,
+    q: Configuration | None = None,
+    poses: Poses | None = None,
+    margin: float = 0.0,
+    host: str = HOST,
+    port: int = PORT,
+    block: bool = True,
+) -> Viewer:
+    """Show a scene in the browser, at a configuration or along a path. Needs the `view` extra.
+
+    Args:
+        scene: the robots and bodies. Dragging a body in the viewer does not change it.
+        path: (k, dof) waypoints, a trajectory file, or what `read_trajectory` gives. One
+            configuration will do too.
+        q: the configuration to show without a path; the middle of each joint's range by default.
+        poses: the pose of each moving body, by name.
+        margin: the clearance that the path must keep, in the scene's unit of length.
+        host: the address to listen on. Whoever can reach it can see the scene.
+        port: the port, or the next free one. 0 takes any.
+        block: whether to print the address and wait for Ctrl-C. Otherwise it returns at once.
+
+    Returns:
+        The viewer, which has `url` and `close()`.
+    """
+    require_extra("view", "viser", "the viewer")
+    from standoff.viewer.joints import resting
+    from standoff.viewer.scene_view import SceneView
+    from standoff.viewer.timeline import Path
+
+    if not isinstance(scene, Scene):
+        raise InvalidInput(f"must be a Scene, not a {type(scene).__name__}", ["scene"])
+    if path is not None and q is not None:
+        raise InvalidInput("give a path or q, and not both")
+    if not scene.pairs():
+        raise InvalidInput("nothing here can move towards anything else: add an obstacle")
+    names, matrices, times = scene.joint_names, _matrices(poses, scene), None
+    if isinstance(path, str | PathLike):
+        path = read_trajectory(path, scene)
+    if isinstance(path, Trajectory):
+        times, path = path.time, path.waypoints
+    shown: Array | Path
+    if path is None:
+        shown = resting(scene) if q is None else one_configuration(q, names, "q")
+    elif (values := joint_values(path, names, "path")).ndim == 1:
+        shown = values
+    else:
+        shown = Path(Paths.one(values, names, "path").waypoints, times, margin)
+
+    viewer = Viewer(lambda server: SceneView(server, scene, shown, matrices), host, port)
+    if block:
+        viewer.wait()
+    return viewer
+
+
+def _matrices(poses: Any, scene: Scene) -> Mapping[str, Array]:
+    given = BodyPoses(poses, list(scene.moving))
+    given.require_rows(None)
+    return dict(zip(scene.moving, given.matrices, strict=False))
