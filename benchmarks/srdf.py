@@ -13,7 +13,7 @@ import numpy as np
 
 import standoff as so
 from tests.robot_data import PACKAGE_DIRS, URDFS
-from tests.srdf_checks import configurations, free_count, never_hits, reasons_in
+from tests.srdf_checks import configurations, finds_free, free_share, never_hits, reasons_in
 
 
 def check(path, samples):
@@ -23,15 +23,17 @@ def check(path, samples):
     reasons = reasons_in(robot.to_srdf())
     seconds, counts = time.perf_counter() - start, Counter(reasons.values())
     links = sum(shape is not None for shape in robot.links.values())
-    qs = configurations(robot, samples, np.random.default_rng(0))
-    hits, free = never_hits(robot, reasons, qs), free_count(robot, reasons, qs[:10_000])
+    rng = np.random.default_rng(0)
+    hits = never_hits(robot, reasons, configurations(robot, samples, rng))
+    free = free_share(robot, reasons, rng)
+    has_free = free > 0 or finds_free(robot, reasons, rng)
     cells = (
         *(path.stem, f"{seconds:.1f}", links * (links - 1) // 2),
         *(counts[reason] for reason in ("Adjacent", "Always", "Never")),
-        *(hits, f"{free / len(qs[:10_000]):.2%}"),
+        *(hits, f"{free:.2%}" if free else "by a search" if has_free else "none"),
     )
     print("|", " | ".join(map(str, cells)), "|", flush=True)
-    return free > 0 and hits == 0
+    return has_free and hits == 0
 
 
 def main() -> None:

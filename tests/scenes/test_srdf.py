@@ -9,11 +9,10 @@ from scipy.spatial.transform import Rotation
 import standoff as so
 from standoff.scenes.kinematics import Chains
 from standoff.scenes.srdf.linkage import linkage_between
-from standoff.scenes.srdf.proof import prove
-from standoff.scenes.srdf.samples import Outcome
+from standoff.scenes.srdf.proof import Outcome, prove
 from standoff.scenes.srdf.sweep import Sweep, outline_of, part_outlines
 from tests.robot_data import PACKAGE_DIRS, URDFS
-from tests.srdf_checks import configurations, free_count, never_hits, reasons_in
+from tests.srdf_checks import configurations, free_share, never_hits, reasons_in
 
 TINY = 1e-5  # no sample finds a ball so small
 PIN = so.Sphere(TINY)
@@ -95,6 +94,12 @@ def test_a_spherical_joint(z, expected):
 def test_a_joint_with_no_range_gets_a_warning():
     with pytest.warns(UserWarning, match="limits of j1 leave no room"):
         chain(PIN, on_circle(0), joint("continuous"), joint("revolute", 0, 0)).to_srdf()
+
+
+def test_a_pair_that_nearly_always_collides_stays_checked_and_gets_a_warning():
+    joints = joint("continuous"), joint("prismatic", 0, 1)
+    with pytest.warns(UserWarning, match=r"stay checked.*a and z"):
+        assert reason(chain(so.Sphere(0.999), PIN, *joints)) is None
 
 
 @pytest.mark.parametrize("margin", [-1, math.nan, math.inf, "1"])
@@ -202,4 +207,4 @@ def test_real_robots(name):
     reasons, qs = reasons_in(robot.to_srdf()), configurations(robot, 5000, np.random.default_rng(0))
     assert "Never" in reasons.values()
     assert never_hits(robot, reasons, qs) == 0
-    assert free_count(robot, reasons, qs) > 0
+    assert free_share(robot, reasons, np.random.default_rng(0), 100) > 0

@@ -9,10 +9,10 @@ from numbers import Real
 from standoff.errors import InvalidInput, located
 from standoff.model.robots import RobotSpec, variables
 from standoff.scenes.kinematics import Chains
-from standoff.scenes.scene import Scene
+from standoff.scenes.rules import adjacent_links
 from standoff.scenes.srdf.linkage import linkage_between
-from standoff.scenes.srdf.proof import prove
-from standoff.scenes.srdf.samples import Outcome, finds_approach, sample
+from standoff.scenes.srdf.proof import Outcome, prove
+from standoff.scenes.srdf.samples import colliding_share, finds_approach
 from standoff.scenes.srdf.sweep import Outline, outline_of, part_outlines
 
 Pair = tuple[str, str]
@@ -23,6 +23,7 @@ ADJACENT, ALWAYS, NEVER = "Adjacent", "Always", "Never"  # MoveIt's words
 # Budgets count boxes, not seconds, so that every machine writes the same file. A box takes about
 # 4 µs. Most pairs need few; the rest share the total.
 _FIRST_BOXES, _MOST_BOXES, _TOTAL_BOXES = 1000, 100_000, 6_000_000
+_MOSTLY = 0.8  # a pair that collides in more of its samples leaves the robot little room
 
 
 def needless_pairs(
@@ -35,22 +36,24 @@ def needless_pairs(
     shapes = {link: shape for link, shape in sorted(robot.links.items()) if shape is not None}
     whole = prepare_links(robot)
     chains, limits = Chains([robot]), (robot.lower, robot.upper)
-    mounts, reasons = chains.links[0], dict.fromkeys(_adjacent(robot, chains), ADJACENT)
+    mounts, reasons = chains.links[0], dict.fromkeys(_adjacent(robot), ADJACENT)
 
-    hard = {}
+    hard, mostly = {}, []
     pairs = [(a, b) for a, b in itertools.combinations(shapes, 2) if (a, b) not in reasons]
     for a, b in track(pairs, "Sorting the pairs"):
         if (linkage := linkage_between(chains, mounts[a], mounts[b], *limits)) is None:
             continue
-        outcome = sample(linkage, shapes[a], shapes[b])
-        if outcome is Outcome.UNDECIDED and not finds_approach(
-            linkage, shapes[a], shapes[b], margin
-        ):
+        share = colliding_share(linkage, shapes[a], shapes[b])
+        if share == 1:
+            reasons[a, b] = ALWAYS
+        elif share > _MOSTLY:
+            mostly.append(f"{a} and {b}")
+        elif share == 0 and not finds_approach(linkage, shapes[a], shapes[b], margin):
             outcome = prove(linkage, [whole[a]], [whole[b]], margin, _FIRST_BOXES)
-            if outcome is Outcome.UNDECIDED:
+            if outcome is Outcome.NEVER:
+                reasons[a, b] = NEVER
+            elif outcome is Outcome.UNDECIDED:
                 hard[a, b] = linkage
-        if outcome in (Outcome.ALWAYS, Outcome.NEVER):
-            reasons[a, b] = ALWAYS if outcome is Outcome.ALWAYS else NEVER
 
     # Convex parts have much tighter bounds than their union, but there are more pairs of them.
     parts = {link: part_outlines(shapes[link]) for link in set().union(*hard)}
@@ -58,6 +61,9 @@ def needless_pairs(
         budget = min(_MOST_BOXES, _TOTAL_BOXES // len(hard))
         if prove(hard[a, b], parts[a], parts[b], margin, budget) is Outcome.NEVER:
             reasons[a, b] = NEVER
+    if mostly:
+        msg = "these pairs collide in most samples but not in all, so they stay checked"
+        warnings.warn(f"{msg}: {'; '.join(mostly)}", stacklevel=3)
     return dict(sorted(reasons.items()))
 
 
@@ -70,16 +76,13 @@ def prepare_links(robot: RobotSpec) -> dict[str, Outline]:
     return outlines
 
 
-def _adjacent(robot: RobotSpec, chains: Chains) -> list[Pair]:
-    """Those that a scene takes for adjacent, and those that one fixed joint holds together."""
-    bare = robot.model_copy(update={"disabled_pairs": (), "self_only": None})
-    checked = {frozenset(pair) for pair in Scene(robots={"r": bare}).pairs()}
-    joined = {frozenset((joint.parent, joint.child)) for joint in robot.joints}
-    frames = {link: mount.frame for link, mount in chains.links[0].items()}
+def _adjacent(robot: RobotSpec) -> list[Pair]:
+    """Those that a scene takes for adjacent, and those that a fixed joint holds together."""
+    welded = [(joint.parent, joint.child) for joint in robot.joints if joint.type == "fixed"]
     return [
-        (a, b)
-        for a, b in itertools.combinations(sorted(k for k, v in robot.links.items() if v), 2)
-        if {f"r/{a}", f"r/{b}"} not in checked and (frames[a] != frames[b] or {a, b} in joined)
+        (min(pair), max(pair))
+        for pair in (*adjacent_links(robot), *welded)
+        if all(robot.links[link] is not None for link in pair)
     ]
 
 

@@ -2,13 +2,14 @@
 
 import itertools
 from collections.abc import Sequence
+from enum import Enum, auto
+from typing import Any
 
 import numpy as np
 
 from standoff.arrays import Array
 from standoff.pairs.batch import distance_batch
 from standoff.scenes.srdf.linkage import Linkage
-from standoff.scenes.srdf.samples import Outcome
 from standoff.scenes.srdf.sweep import Outline, Sweep
 
 _BLOCK = 1024  # boxes at a time, whose arrays stay in the CPU's cache
@@ -16,6 +17,12 @@ _FEW = 128  # so few boxes cost little more than one, so they are halved again b
 # Shares of the chain's size. The first is far above the rounding in a chain of
 # poses. A looser tolerance only costs more boxes, since the proof rests on the lower bound.
 _ROUNDING, _TOLERANCE = 1e-11, 1e-6
+
+
+class Outcome(Enum):
+    NEVER = auto()
+    SOMETIMES = auto()
+    UNDECIDED = auto()
 
 
 def prove(
@@ -48,13 +55,17 @@ class _Bounds:
 
     def __init__(self, linkage: Linkage, a: Outline, b: Outline, margin: float) -> None:
         self._a, self._b = a, b
-        size = sum(np.linalg.norm(matrix[:3, 3]) for matrix in linkage.chain.fixed)
+        size = sum(float(np.linalg.norm(matrix[:3, 3])) for matrix in linkage.chain.fixed)
         size += abs(a.columns[:3]).max() + abs(b.columns[:3]).max()
         ends = np.maximum(abs(linkage.lower), abs(linkage.upper))
         values = [abs(s.multiplier) * ends[s.variable] + abs(s.offset) for s in linkage.chain.steps]
         size = (size or 1.0) * (1 + sum(values))
         self._needed = margin + _ROUNDING * size
-        self._options = {"signed": False, "tolerance": _TOLERANCE * size, "threads": 1}
+        self._options: dict[str, Any] = {
+            "signed": False,
+            "tolerance": _TOLERANCE * size,
+            "threads": 1,
+        }
         self._to_a, self._to_b = linkage.chain.cut(_best_cut(linkage, a, b))
 
     def unproved(self, middles: Array, halves: Array) -> Array | None:

@@ -1,7 +1,5 @@
 """Whether two links are seen to meet. Samples can show that they do, but never that they don't."""
 
-from enum import Enum, auto
-
 import numpy as np
 
 from standoff.arrays import Array
@@ -14,21 +12,14 @@ _BATCH = 128
 _CLOSING_IN = 0.5 * 0.75 ** np.arange(10)  # spreads about the nearest sample, as shares of a range
 
 
-class Outcome(Enum):
-    NEVER = auto()
-    ALWAYS = auto()
-    SOMETIMES = auto()
-    UNDECIDED = auto()
-
-
-def sample(linkage: Linkage, a: Shape, b: Shape) -> Outcome:
-    """Undecided if no sample collides."""
+def colliding_share(linkage: Linkage, a: Shape, b: Shape) -> float:
+    """Of a few samples, or of SAMPLES if those few all collide."""
     rng = np.random.default_rng(0)
-    for count in (_BATCH, SAMPLES - _BATCH) if linkage.chain.steps else (1,):
+    for count in (_BATCH, SAMPLES) if linkage.chain.steps else (1,):
         hits = _distances(linkage, a, b, linkage.sample(count, rng)) <= 0
         if not hits.all():
-            return Outcome.SOMETIMES if hits.any() or count > _BATCH else Outcome.UNDECIDED
-    return Outcome.ALWAYS
+            break
+    return float(hits.mean())
 
 
 def finds_approach(linkage: Linkage, a: Shape, b: Shape, margin: float) -> bool:
