@@ -80,14 +80,21 @@ def test_single_calls_from_many_threads_match_the_batch():
     assert_allclose(singles, so.distance_batch(A, B, poses_a=POSES).distance, atol=1e-6)
 
 
-def test_a_warm_start_saves_iterations_along_a_trajectory():
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"method": "nesmino"}, {"method": "gilbert", "max_iterations": 30}, {"norm": "l1"}],
+    ids=str,
+)
+def test_a_warm_start_saves_iterations_along_a_trajectory(options):
     t = np.linspace(0, 1, 1000)
     poses = np.tile(np.eye(4), (len(t), 1, 1))
     poses[:, :3, :3], poses[:, 0, 3] = (
         Rotation.from_rotvec(np.outer(t, [1, 2, 0])).as_matrix(),
         1 + t,
     )
-    cold, warm = (so.distance_batch(A, A, poses_a=poses, warm_start=w) for w in (False, True))
+    cold, warm = (
+        so.distance_batch(A, A, poses_a=poses, warm_start=w, **options) for w in (False, True)
+    )
     assert_allclose(warm.distance, cold.distance, atol=1e-6)
     assert warm.iterations.sum() < cold.iterations.sum()
 

@@ -98,3 +98,16 @@ def hulls_and_ellipsoid(rng, n, hulls, points):
     parts = [so.Hull(rng.normal(size=(points, n))) for _ in range(hulls)]
     ellipsoid = so.Ellipsoid(rng.uniform(0.5, 2, n))
     return so.Sum([*parts, ellipsoid]).at((4 * hulls + 6) * unit(rng, n))
+
+
+def thin_hull(rng, n, thinness):
+    """Its widths fall evenly in their logarithm, along axes that are turned at random."""
+    points = rng.normal(size=(3 * n + 20, n)) * np.geomspace(1, thinness, n)
+    return so.Hull(points @ rotation(rng, n))
+
+
+def near_hull(rng, hull):
+    """From 0.001 to 5 away from a point inside."""
+    count, n = hull.points.shape
+    inside = rng.dirichlet(np.full(count, 0.3)) @ hull.points
+    return inside + unit(rng, n) * 10 ** rng.uniform(-3, 0.7)

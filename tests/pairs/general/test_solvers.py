@@ -13,10 +13,12 @@ from tests.pairs.general.problems import (
     KINDS_IN_3D,
     METHODS,
     alone,
+    near_hull,
     random_pair,
     random_sum,
     rotation,
     summand,
+    thin_hull,
     unit,
 )
 from tests.proof import check
@@ -192,6 +194,18 @@ def test_thin_flat_and_empty_shapes(method):
             a.at([0.1, 0.2, 6], rpy=[1, 2, 3]),
         ):
             check(a, b, so.distance(a, b, signed=False, **alone(method)), signed=False)
+
+
+@pytest.mark.parametrize("thinness", [1e-2, 1e-4, 1e-6])
+@pytest.mark.parametrize("n", [3, 7, 20])
+def test_nesmino_converges_alone_on_thin_hulls(n, thinness):
+    rng, options = np.random.default_rng(n), {"signed": False, "tolerance": 1e-8}
+    for _ in range(8):
+        hull = thin_hull(rng, n, thinness)
+        point = so.Point(near_hull(rng, hull))
+        result = so.distance(point, hull, method="nesmino", fallback=False, **options)
+        check(point, hull, result, **options)
+        assert result.iterations < 1500
 
 
 @pytest.mark.parametrize("method", ["gjk", "nesmino"])

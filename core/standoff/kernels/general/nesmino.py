@@ -12,10 +12,12 @@ below: they steer the speed alone, since the bounds hold for any v and x.
 
 import math
 
-from standoff.kernels.general.problem import Problem, advance, image, lowest
-from standoff.kernels.general.search import Search, is_over, settle
-from standoff.kernels.general.vectors import Reals, assign, clear, norm
-from standoff.kernels.language import Struct, inline, kernel, vectorised
+from standoff.kernels.general.dual import Dual, evaluate
+from standoff.kernels.general.problem import Problem, image
+from standoff.kernels.general.search import Search, settle
+from standoff.kernels.general.thin import quasi_newton
+from standoff.kernels.general.vectors import assign, clear, norm
+from standoff.kernels.language import inline, kernel, vectorised
 
 # A stage ends when its error is small beside that at its start, or beside how far x has moved.
 _SLOPE_FALLS_TO = 0.1
@@ -30,19 +32,8 @@ _ROUNDING = 2.0**-48  # of a projection, as a share of the set's width
 # The Lipschitz constant is measured, as only the faces in play count, not the whole of ‖Aᵢ‖².
 _MARGIN = 1.2  # without it, the iterates swing on the edge of stability
 _FORGETTING = 0.97  # at each stage, so that it can fall again
+_THIN_AFTER = 200  # iterations, plus one for each dimension; few sets need so many unless thin
 _PATIENCE = 2000  # momentum can carry both bounds past their best for some hundreds of steps
-
-
-class Dual(Struct):
-    """Scratch."""
-
-    centre: Reals  # c, a witness
-    witness: Reals  # x
-    point: Reals  # z
-    ahead: Reals  # v, which includes the momentum
-    momentum: Reals
-    move: Reals  # the last change of v
-    gradient: Reals
 
 
 @vectorised
@@ -105,12 +96,11 @@ def nesmino(problem: Problem, search: Search, dual: Dual) -> None:
     step = size / max(search.upper, size, search.tolerance)
     lipschitz, first_slope, last_speed, age = 1 + step / 2, 0.0, 0.0, 0
     for _ in range(search.max_iterations):
-        least = lowest(problem, dual.ahead, dual.witness[:0])
-        travel = math.sqrt(advance(problem, dual.centre, step, dual.witness))
-        image(problem, dual.witness, dual.point)
-        if norm(dual.point) < search.upper:
-            assign(search.witness, 1.0, dual.witness)
-        if is_over(problem, search, dual.point, dual.ahead, least, _PATIENCE):
+        is_over, travel = evaluate(problem, search, dual, step, _PATIENCE)
+        if is_over:
+            break
+        if search.iterations == _THIN_AFTER + len(dual.point) and len(dual.inverse):
+            quasi_newton(problem, search, dual, step, lipschitz)
             break
 
         slope, curvature, climb = _take_gradient(dual)

@@ -16,7 +16,7 @@ from standoff.kernels.language import inline, kernel
 # the last, on sets that are close or overlap, while NESMINO's count hardly grows.
 _GJK_ON_CURVES_UP_TO = 10
 _GJK_ON_POLYTOPES_UP_TO = 50
-# NESMINO is slow on a hull that is far thinner one way than another, so `auto` passes it on.
+# NESMINO seldom needs a tenth of this, even on thin sets. Past it, `auto` lets GJK finish.
 _NESMINO_STEPS_PER_DIMENSION = 200
 
 

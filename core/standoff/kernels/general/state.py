@@ -1,6 +1,6 @@
 """All that one thread keeps while it answers rows, laid out in one array."""
 
-from standoff.kernels.general.nesmino import Dual
+from standoff.kernels.general.dual import Dual
 from standoff.kernels.general.problem import Body, Problem
 from standoff.kernels.general.search import Search
 from standoff.kernels.general.sets import SIMPLEX
@@ -11,6 +11,7 @@ from standoff.kernels.language import Struct, copy, inline, kernel, local
 
 # Numbers in GJK's factors, a gigabyte of which few pages are ever touched. Past that, it stalls.
 _LARGEST_CORRAL = 1 << 27
+_LARGEST_HESSIAN = 2048  # in dimensions, which is 32 MB if it is ever touched
 
 
 class Found(Struct):
@@ -123,7 +124,7 @@ def lay_out(state: State, has_poses: bool, numbers: Reals) -> int:
     search.witness, corral.far = _take(arena, length), _take(arena, length)
     dual.centre, dual.witness = _take(arena, length), _take(arena, length)
     dual.point, dual.ahead, dual.momentum = _take(arena, n), _take(arena, n), _take(arena, n)
-    dual.move, dual.gradient = _take(arena, n), _take(arena, n)
+    dual.move, dual.gradient, dual.spare = _take(arena, n), _take(arena, n), _take(arena, n)
     # A part with a short witness leaves the rest alone, which must then hold plain numbers.
     for i in range(min(arena.used, len(numbers))):
         numbers[i] = 0.0
@@ -134,5 +135,6 @@ def lay_out(state: State, has_poses: bool, numbers: Reals) -> int:
     corral.direction, corral.triangle = _take(arena, n), _take(arena, room * room)
     corral.points, corral.directions = _take(arena, room * n), _take(arena, room * n)
     corral.basis = _take(arena, room * n)
+    dual.inverse = _take(arena, n * n if n <= _LARGEST_HESSIAN else 0)
     state.squares = _take(arena, 4 * n * n if has_poses else 0)
     return arena.used
