@@ -42,7 +42,7 @@ def against_others(n: int, hulls: int, points: int) -> Iterator[Row]:
         costs.append((seconds, peer.seconds, ours.iterations, paper.nesmino(shape).iterations))
     seconds, clarabel, recentred, published = np.median(costs, axis=0)
     work = f"{hulls} hulls of {points} points + ellipsoid, {n}-D"
-    yield Row(work, "Clarabel", 1e3 * seconds, 1e3 * clarabel, "ms", target=10)
+    yield Row(work, "Clarabel", 1e3 * seconds, 1e3 * clarabel, "ms", target=30)
     yield Row(work, "published NESMINO", recentred, published, "iterations", target=10)
 
 

@@ -61,7 +61,7 @@ def against_coal(name, a, b, apart):
 
 
 def batches():
-    for apart, target in ((True, 3), (False, 1.5)):
+    for apart, target in ((True, 6), (False, 3)):
         rows = [against_coal(name, a, b, apart) for name, (a, b) in pairs().items()]
         yield from rows
         means = (geometric_mean(getattr(row, key) for row in rows) for key in ("ours", "theirs"))

@@ -74,6 +74,11 @@ def _four_dots(x: Reals, rows: Reals) -> tuple[float, float, float, float]:
 def dot_rows(out: Reals, matrix: Reals, x: Reals) -> None:
     """out = matrix·x, over as many rows as `out` has numbers."""
     n, whole = len(x), len(out) - len(out) % 4
+    if n == 3:  # rows so short are taken side by side
+        first, second, third = x[0], x[1], x[2]
+        for i in range(len(out)):
+            out[i] = first * matrix[3 * i] + second * matrix[3 * i + 1] + third * matrix[3 * i + 2]
+        return
     for i in range(0, whole, 4):
         out[i], out[i + 1], out[i + 2], out[i + 3] = _four_dots(x, matrix[i * n :])
     for i in range(whole, len(out)):
@@ -86,9 +91,22 @@ def _add_row(out: Reals, weight: float, x: Reals) -> None:
         out[i] += weight * x[i]
 
 
+@vectorised
+def _blend_triples(matrix: Reals, weights: Reals) -> tuple[float, float, float]:
+    x, y, z = 0.0, 0.0, 0.0
+    for i in range(len(weights)):
+        x, y = x + weights[i] * matrix[3 * i], y + weights[i] * matrix[3 * i + 1]
+        z += weights[i] * matrix[3 * i + 2]
+    return x, y, z
+
+
 @kernel
 def add_rows(out: Reals, factor: float, matrix: Reals, weights: Reals) -> None:
     """out += factor·matrixᵀ·weights. Most of a large hull's weights are zero, and cost little."""
+    if len(out) == 3:  # a row so short costs less than a test of its weight
+        x, y, z = _blend_triples(matrix, weights)
+        out[0], out[1], out[2] = out[0] + factor * x, out[1] + factor * y, out[2] + factor * z
+        return
     for i in range(len(weights)):
         if weights[i] != 0:
             _add_row(out, factor * weights[i], row(matrix, i, len(out)))
