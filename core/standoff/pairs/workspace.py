@@ -16,12 +16,14 @@ from standoff import limits
 from standoff.errors import InvalidInput
 from standoff.forks import brief_lock
 from standoff.kernels.basics import tables
-from standoff.kernels.language import Table, room
+from standoff.kernels.language import Table, Vec, room
+from standoff.kernels.language.simd import WIDTH, Lanes
 from standoff.kernels.trees.build import MAX_DEPTH
 
 # EPA's room. A circle of radius 1 is within 1e-6 of a polygon with 2,200 sides.
 _VERTICES = 20_000
-_FACES = 8 * _VERTICES  # dead ones are not used again
+_FACES = 2 * _VERTICES + 2 * WIDTH  # by Euler's formula, with lanes to spare
+_PATCHES = 4096
 _STACK = 4 * MAX_DEPTH + 2  # two bodies, each a tree of parts over trees of elements
 _DEFERRED = 50_000  # past this, a search of two trees goes on depth first
 # Python hears Ctrl-C only between kernels, and only on the main thread. So that thread gives a
@@ -35,15 +37,18 @@ Run = Callable[[NDArray[Any], int, int], int]
 
 class _PerThread(threading.local):
     def __init__(self) -> None:
+        distances = room(Lanes, _FACES // WIDTH)
         self._table = Table(
             tables.Workspace,
             vertices=room(tables.Vertex, _VERTICES),
-            faces=room(tables.Face, _FACES),
-            edges=room(tables.Edge, 3 * _FACES),
-            heap=room(tables.Ranked, _FACES),
+            normals=room(Vec, _FACES),
+            distances=distances.view(np.float64),
+            distance_lanes=distances,
+            edges=room(tables.Edge, tables.EDGE_SLOTS * _FACES),
+            heap=room(tables.Ranked, _PATCHES),
             pending=np.empty(_FACES, np.int32),
-            horizon=np.empty(_VERTICES, np.int32),
-            patches=room(tables.Patch, _VERTICES // 4),
+            horizon=np.empty(_VERTICES + 1, np.int32),
+            patches=room(tables.Patch, _PATCHES),
             node_pairs=room(tables.NodePair, _STACK),
             deferred=room(tables.NodePair, _DEFERRED),
             deferred_heap=room(tables.Ranked, _DEFERRED),

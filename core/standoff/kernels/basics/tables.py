@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 from standoff.kernels.basics.frames import Frame, Mat
 from standoff.kernels.language import I32, Span, Struct, Vec
+from standoff.kernels.language.simd import Lanes
 
 BOX, ELLIPSOID, CYLINDER, CONE, HULL = range(5)
 CONVERGED, CUTOFF, MAX_ITERATIONS, STALLED = range(4)  # in the order of results.STATUSES
 GJK, EPA = range(2)  # in the order of results.SOLVERS
 NEITHER, A_IN_B, B_IN_A = range(3)
 NO_PART = -1  # in the answer for an empty body
+EDGE_SLOTS = 4  # for each face, with one to spare so that an edge finds its face by a shift
 
 # The lower bound is rounded down by this share of the coordinates: 64 roundings of half an ulp,
 # where a support value passes through about ten. The upper bound is rounded up by a quarter of it.
@@ -170,14 +172,8 @@ class Vertex(Struct):
     new_edge: int  # while a polytope grows: the horizon edge that starts here
 
 
-class Face(Struct):
-    normal: Vec  # outward
-    distance: float  # of its plane from the origin, negative where the origin is outside
-    is_alive: bool
-
-
 class Edge(Struct):
-    """One side of a face. Face f has edges 3f to 3f + 2, anticlockwise from outside."""
+    """One side of a face. Face f has edges 4f to 4f + 2, anticlockwise from outside."""
 
     start: I32
     twin: I32
@@ -215,7 +211,9 @@ class Workspace(Struct):
 
     work_left: int
     vertices: Span[Vertex]
-    faces: Span[Face]
+    normals: Span[Vec]  # of a polytope's faces, outward
+    distances: Span[float]  # of their planes from the origin, negative where that is outside
+    distance_lanes: Span[Lanes]  # the same memory
     edges: Span[Edge]
     heap: Span[Ranked]
     pending: Span[I32]

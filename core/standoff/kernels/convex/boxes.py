@@ -5,13 +5,13 @@ depth is its least reach along those fifteen normals.
 """
 
 import math
+from itertools import combinations
 
+from standoff.kernels.basics.frame_lanes import along_rows
 from standoff.kernels.basics.frames import (
     TINY_SQUARE,
     Mat,
-    absolute,
     identity,
-    times,
     times_rows,
     transposed,
     zero,
@@ -19,15 +19,28 @@ from standoff.kernels.basics.frames import (
 from standoff.kernels.basics.tables import BOX, CONVERGED, Convex, Vertex
 from standoff.kernels.convex.contact import find_contact
 from standoff.kernels.convex.difference import Difference, Progress, try_normal
-from standoff.kernels.language import Span, Struct, Vec, exact_cross, inline, kernel, local, pick
+from standoff.kernels.language import Span, Vec, inline, kernel, local
+from standoff.kernels.language.simd import (
+    WIDTH,
+    Lanes,
+    choose,
+    choose_vectors,
+    exact_crosses,
+    first_lane,
+    least,
+    spread,
+    square_root,
+)
 
 # From this many sizes away, GJK's directions stay near the normal and it needs few steps. It cannot
 # tell nearly coplanar faces apart from there, so a second try is from contact.
 _FAR = 4.0
-
-
-class _Axes(Struct):
-    each: tuple[Vec, Vec, Vec, Vec, Vec, Vec]
+# Each pair of axes has a lane. These are the masks of the lanes that each axis is in.
+_PAIRS = list(combinations(range(6), 2))
+_AS_FIRST, _AS_SECOND = (
+    tuple(sum(1 << lane for lane, pair in enumerate(_PAIRS) if pair[k] == i) for i in range(6))
+    for k in (0, 1)
+)
 
 
 @inline
@@ -48,21 +61,22 @@ def _axes_and_half(box: Convex) -> tuple[Mat, Vec]:
 def box_depth(difference: Difference, vertices: Span[Vertex], progress: Progress) -> bool:
     """Carry on from GJK's `progress`. Where it returns False, EPA can do so still."""
     (of_a, half_a), (own, half_b) = _axes_and_half(difference.a[0]), _axes_and_half(difference.b[0])
-    of_b, axes = times_rows(difference.rotation, own), local(_Axes)
-    axes.each = of_a.x, of_a.y, of_a.z, of_b.x, of_b.y, of_b.z
-    depth, first, second = math.inf, 0, 0
-    for i in range(6):
-        for j in range(i):
-            n = exact_cross(axes.each[i], axes.each[j])
-            reach = absolute(times(of_a, n)) @ half_a + absolute(times(of_b, n)) @ half_b
-            reach = (reach - abs(n @ difference.shift)) / math.sqrt(n @ n)
-            is_less = (reach < depth) & (n @ n > TINY_SQUARE)
-            depth = pick(is_less, reach, depth)
-            first, second = pick(is_less, i, first), pick(is_less, j, second)
+    of_b = times_rows(difference.rotation, own)
+    axes, depth, normal = (of_a.x, of_a.y, of_a.z, of_b.x, of_b.y, of_b.z), math.inf, zero()
+    for batch in range(2):
+        first = second = spread(zero())
+        for i in range(len(axes)):
+            first = choose_vectors(_AS_FIRST[i] >> WIDTH * batch, axes[i], first)
+            second = choose_vectors(_AS_SECOND[i] >> WIDTH * batch, axes[i], second)
+        n = exact_crosses(first, second)
+        along, scale = n @ difference.shift, 1.0 / square_root(n @ n)
+        reach = abs(along_rows(of_a, n)) @ half_a + abs(along_rows(of_b, n)) @ half_b - abs(along)
+        reach = choose(n @ n > TINY_SQUARE, scale * reach, Lanes(math.inf))
+        lane = first_lane(reach <= least(reach))
+        if reach[lane] < depth:
+            depth, normal = reach[lane], math.copysign(scale[lane], along[lane]) * n[lane]
     if depth == math.inf:  # a map has left no two axes apart
         return False
-    n = exact_cross(axes.each[first], axes.each[second])
-    normal = math.copysign(1 / math.sqrt(n @ n), n @ difference.shift) * n
     try_normal(difference, normal, local(Vertex), progress)
     if depth > 2 * difference.noise:  # less than that, and they may be apart
         progress.upper = -depth

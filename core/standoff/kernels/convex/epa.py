@@ -11,17 +11,16 @@ Below three dimensions the difference is extruded into a prism too tall to be le
 import math
 
 from standoff.kernels.basics.frames import TINY_SQUARE, flattened, length, perpendicular, unit, zero
-from standoff.kernels.basics.heap import drop_top
 from standoff.kernels.basics.tables import CONVERGED, CUTOFF, MAX_ITERATIONS, STALLED, Workspace
 from standoff.kernels.convex.contact import GJK_SLOTS, find_contact
 from standoff.kernels.convex.difference import Difference, Progress, blended_w, try_normal
 from standoff.kernels.convex.polytope import (
+    GONE,
     Polytope,
     add_vertex,
     corners_of,
     grid_for,
-    has_room,
-    rank,
+    nearest_face,
     sees,
     side_of,
     snapped,
@@ -54,7 +53,6 @@ def _push_out(
         -outward if dimension == 3 else unit(flattened(-outward, dimension), Vec(1.0, 0.0, 0.0))
     )
     w = try_normal(difference, normal, work.vertices[slot], progress)
-    polytope.depth_bound = polytope.noise - progress.lower
     if dimension < 3:
         tall = difference.size
         w = Vec(
@@ -127,7 +125,6 @@ def _start(
     start_with_triangle(polytope, work, chosen[0], chosen[1], chosen[2])
     seen = 0 if sees(polytope, work, 0, vertices[apex].w) else 1
     add_vertex(polytope, work, apex, seen)
-    rank(polytope, work, 1 - seen)
     return True
 
 
@@ -148,8 +145,8 @@ def _find_witness(
         if miss <= good_enough:
             break
         index = i - 1 if i else nearest
-        face = work.faces[index]
-        if face.is_alive and abs(face.normal @ target - face.distance) < miss:
+        distance = work.distances[index]
+        if distance < GONE and abs(work.normals[index] @ target - distance) < miss:
             j, k, m = corners_of(work, index)
             a, b, c = vertices[j].w - target, vertices[k].w - target, vertices[m].w - target
             weights = triangle_weights(a, b, c)
@@ -165,43 +162,36 @@ def epa(difference: Difference, dimension: int, work: Workspace, progress: Progr
     """Carry on from GJK's `progress`, whose upper bound is the length of its point."""
     polytope = local(Polytope)
     polytope.grid, polytope.noise = grid_for(difference.size), 2 * difference.noise
-    polytope.vertex_count, polytope.face_count, polytope.heap_count = GJK_SLOTS, 0, 0
-    polytope.depth_bound = polytope.noise - progress.lower
+    polytope.vertex_count = GJK_SLOTS
     cap = progress.iterations + difference.cap
     progress.status = STALLED
     if not _start(difference, dimension, cap, polytope, work, progress):
         return
 
-    nearest = 0
-    while polytope.heap_count:
-        top = work.heap[0].first
-        polytope.heap_count = drop_top(work.heap, polytope.heap_count)
-        face = work.faces[top]
-        if not face.is_alive:
-            continue
-        nearest = top
-        if face.distance > polytope.noise:  # nearer than that, the origin may be outside
-            progress.upper = -face.distance
+    while True:
+        nearest = nearest_face(polytope, work)
+        if work.distances[nearest] > polytope.noise:  # nearer than that, the origin may be outside
+            progress.upper = -work.distances[nearest]
         if progress.upper - progress.lower <= difference.wanted:
             progress.status = CONVERGED
             break
         if progress.lower > difference.cutoff:
             progress.status = CUTOFF
             break
-        if progress.iterations >= cap or work.work_left < 0 or not has_room(polytope, work):
+        is_full = polytope.vertex_count == len(work.vertices)
+        if progress.iterations >= cap or work.work_left < 0 or is_full:
             progress.status = MAX_ITERATIONS
             break
         if polytope.vertex_count in _TRY_SYMMETRY_AT and dimension == 3:
             splits = min(polytope.vertex_count // _VERTICES_PER_SPLIT, cap - progress.iterations)
-            spare = work.heap[polytope.heap_count :]
-            if depth_by_symmetry(difference, splits, spare, work, progress):
+            if depth_by_symmetry(difference, splits, work, progress):
                 find_contact(difference, 0.0, difference.wanted / 2, cap, work.vertices, progress)
                 return
-        slot = _push_out(difference, face.normal, dimension, polytope, work, progress)
+        slot = _push_out(difference, work.normals[nearest], dimension, polytope, work, progress)
         is_done = progress.upper - progress.lower <= difference.wanted
-        if is_done or not sees(polytope, work, top, work.vertices[slot].w):
+        if is_done or not sees(polytope, work, nearest, work.vertices[slot].w):
             break
-        add_vertex(polytope, work, slot, top)
+        add_vertex(polytope, work, slot, nearest)
     _find_witness(polytope, nearest, dimension, work, progress)
     progress.upper = min(
         progress.upper, length(flattened(blended_w(progress, work.vertices), dimension))

@@ -11,8 +11,7 @@ import math
 import numpy as np
 
 from standoff.kernels.basics.frames import length
-from standoff.kernels.basics.heap import push
-from standoff.kernels.basics.tables import Edge, Workspace
+from standoff.kernels.basics.tables import EDGE_SLOTS, Edge, Workspace
 from standoff.kernels.language import (
     Span,
     Struct,
@@ -23,15 +22,17 @@ from standoff.kernels.language import (
     orientation,
     pick,
 )
+from standoff.kernels.language.simd import WIDTH, Lanes, choose, first_lane, least, lesser
+
+GONE = math.inf  # the distance of a face that has been replaced
+_FACES_PER_WORK = 512
 
 
 class Polytope(Struct):
     grid: float  # cells to a unit of length; a power of two
     noise: float  # in the height of a point above a face
     vertex_count: int
-    face_count: int  # the dead ones too
-    heap_count: int
-    depth_bound: float  # a face farther than this will never be the nearest
+    face_count: int  # with those that are gone
 
 
 @inline
@@ -52,17 +53,13 @@ def side_of(a: Vec, b: Vec, c: Vec, point: Vec, grid: float) -> int:
 
 @inline
 def corners_of(work: Workspace, face: int) -> tuple[int, int, int]:
-    edges = work.edges
-    return (
-        int(edges[3 * face].start),
-        int(edges[3 * face + 1].start),
-        int(edges[3 * face + 2].start),
-    )
+    edges = work.edges[EDGE_SLOTS * face :]
+    return int(edges[0].start), int(edges[1].start), int(edges[2].start)
 
 
 @inline
 def _following(edge: int) -> int:
-    return edge + pick(edge % 3 == 2, -2, 1)
+    return edge + pick(edge % EDGE_SLOTS == 2, -2, 1)
 
 
 @inline
@@ -71,29 +68,32 @@ def _join(edges: Span[Edge], edge: int, twin: int) -> None:
 
 
 @inline
-def _add_face(polytope: Polytope, work: Workspace, a: int, b: int, c: int) -> int:
+def _set_face(work: Workspace, face: int, a: int, b: int, c: int) -> int:
     """Returns its first edge, from a to b."""
-    index, first = polytope.face_count, work.vertices[a].w
-    polytope.face_count += 1
-    edges, face = work.edges[3 * index :], work.faces[index]
+    edges, first = work.edges[EDGE_SLOTS * face :], work.vertices[a].w
     edges[0].start, edges[1].start, edges[2].start = a, b, c
     normal = exact_cross(work.vertices[b].w - first, work.vertices[c].w - first)
     normal = (1 / length(normal)) * normal
-    face.normal, face.distance, face.is_alive = normal, normal @ first, True
-    return 3 * index
+    work.normals[face], work.distances[face] = normal, normal @ first
+    return EDGE_SLOTS * face
 
 
 @inline
-def rank(polytope: Polytope, work: Workspace, face: int) -> None:
-    distance = work.faces[face].distance
-    if distance <= polytope.depth_bound:
-        polytope.heap_count = push(work.heap, polytope.heap_count, distance, face, 0)
+def nearest_face(polytope: Polytope, work: Workspace) -> int:
+    """By a pass over them all, which for the usual few dozen is quicker than a heap's branches."""
+    nearest, faces = work.distance_lanes[0], Lanes(0.0)
+    for i in range(1, (polytope.face_count + WIDTH - 1) // WIDTH):
+        faces = choose(work.distance_lanes[i] < nearest, float(i), faces)
+        nearest = lesser(work.distance_lanes[i], nearest)
+    work.work_left -= polytope.face_count // _FACES_PER_WORK
+    lane = first_lane(nearest <= least(nearest)) % WIDTH
+    return WIDTH * int(faces[lane]) + lane
 
 
 @inline
 def sees(polytope: Polytope, work: Workspace, face: int, point: Vec) -> bool:
-    height = work.faces[face].normal @ point - work.faces[face].distance
-    if abs(height) > polytope.noise:
+    height = work.normals[face] @ point - work.distances[face]
+    if abs(height) > polytope.noise:  # as it is for a face that is gone, which is not seen
         return height > 0
     a, b, c = corners_of(work, face)
     vertices = work.vertices
@@ -103,52 +103,48 @@ def sees(polytope: Polytope, work: Workspace, face: int, point: Vec) -> bool:
 @inline
 def start_with_triangle(polytope: Polytope, work: Workspace, a: int, b: int, c: int) -> None:
     """Two faces back to back, 0 anticlockwise. A fourth vertex will see just one of them."""
-    front, back = _add_face(polytope, work, a, b, c), _add_face(polytope, work, b, a, c)
+    work.distance_lanes[0] = work.distance_lanes[1] = Lanes(GONE)
+    polytope.face_count = 2
+    front, back = _set_face(work, 0, a, b, c), _set_face(work, 1, b, a, c)
     _join(work.edges, front, back)
     _join(work.edges, front + 1, back + 2)
     _join(work.edges, front + 2, back + 1)
 
 
-@inline
-def has_room(polytope: Polytope, work: Workspace) -> bool:
-    """A horizon has at most as many edges as there are vertices."""
-    vertices = polytope.vertex_count
-    return vertices < len(work.vertices) and polytope.face_count + vertices <= len(work.faces)
-
-
 @kernel
 def add_vertex(polytope: Polytope, work: Workspace, apex: int, seen: int) -> None:
-    """Replace the faces that a vertex sees, of which `seen` is one, by a cone on their horizon."""
-    edges, faces, point = work.edges, work.faces, work.vertices[apex].w
-    faces[seen].is_alive = False
-    work.pending[0] = seen
-    pending, horizon = 1, 0
-    while pending:
-        pending -= 1
-        face = work.pending[pending]
-        for edge in range(3 * face, 3 * face + 3):
-            beyond = edges[edge].twin // 3
-            if not faces[beyond].is_alive:
-                continue
-            if sees(polytope, work, beyond, point):
-                faces[beyond].is_alive = False
-                work.pending[pending] = beyond
-                pending += 1
-            else:
-                work.horizon[horizon] = edge
-                horizon += 1
+    """Replace the faces that a vertex sees, of which `seen` is one, by a cone on their horizon.
 
-    work.work_left -= horizon
-    first_new = polytope.face_count
-    for i in range(horizon):
-        old = work.horizon[i]
-        start = edges[old].start
-        base = _add_face(polytope, work, start, edges[_following(old)].start, apex)
-        _join(edges, base, edges[old].twin)
+    Which faces it sees cannot be guessed, so each list is written first and then grown or not.
+    """
+    edges, distances, point = work.edges, work.distances, work.vertices[apex].w
+    freed, horizon = work.pending, work.horizon
+    distances[seen], freed[0] = GONE, seen
+    visited, freed_count, horizon_count = 0, 1, 0
+    while visited < freed_count:
+        first = EDGE_SLOTS * freed[visited]
+        visited += 1
+        for side in range(3):
+            twin = edges[first + side].twin
+            beyond = twin // EDGE_SLOTS
+            distance, is_seen = distances[beyond], sees(polytope, work, beyond, point)
+            distances[beyond] = pick(is_seen, GONE, distance)
+            freed[freed_count], horizon[horizon_count] = beyond, twin
+            freed_count += is_seen
+            horizon_count += (distance < GONE) & (not is_seen)
+
+    # A cone has at most two faces more than it replaces. The last lanes hold no stale distance.
+    for face in (polytope.face_count, polytope.face_count + 1):
+        freed[freed_count], distances[face + WIDTH] = face, GONE
+        freed_count += 1
+    polytope.face_count += 2
+    work.work_left -= horizon_count
+    for i in range(horizon_count):
+        twin = horizon[i]
+        start = edges[_following(twin)].start
+        base = _set_face(work, freed[i], start, edges[twin].start, apex)
+        _join(edges, base, twin)
         work.vertices[start].new_edge = base
-    for face in range(first_new, polytope.face_count):
-        rising = 3 * face + 1
+    for i in range(horizon_count):
+        rising = EDGE_SLOTS * freed[i] + 1
         _join(edges, rising, work.vertices[edges[rising].start].new_edge + 2)
-    # In a pass of its own, so that its branches do not wait for each face's square root.
-    for face in range(first_new, polytope.face_count):
-        rank(polytope, work, face)

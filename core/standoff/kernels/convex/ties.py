@@ -22,10 +22,10 @@ from standoff.kernels.basics.frames import (
     zero,
 )
 from standoff.kernels.basics.heap import drop_top, push
-from standoff.kernels.basics.tables import BOX, ELLIPSOID, HULL, Patch, Ranked, Vertex, Workspace
+from standoff.kernels.basics.tables import BOX, ELLIPSOID, HULL, Patch, Vertex, Workspace
 from standoff.kernels.convex.difference import Difference, Progress, try_normal
 from standoff.kernels.convex.support import local_direction, primitive_support
-from standoff.kernels.language import Span, Struct, Vec, cross, inline, kernel, local
+from standoff.kernels.language import Struct, Vec, cross, inline, kernel, local
 
 _PROBES_PER_SPLIT = 6
 
@@ -129,7 +129,7 @@ def _bound(difference: Difference, globe: Mat, patch: Patch, progress: Progress)
 
 @kernel
 def depth_by_symmetry(
-    difference: Difference, cap: int, heap: Span[Ranked], work: Workspace, progress: Progress
+    difference: Difference, cap: int, work: Workspace, progress: Progress
 ) -> bool:
     """Whether the bounds came within half of what is wanted, in `cap` more iterations."""
     pole = zero()
@@ -140,12 +140,12 @@ def depth_by_symmetry(
         return False
     pole = unit(pole, identity().z)
     first = unit(perpendicular(pole), identity().x)
-    globe, patches = Mat(first, cross(pole, first), pole), work.patches
+    globe, patches, heap = Mat(first, cross(pole, first), pole), work.patches, work.heap
 
     top, count, whole = 0, 0, patches[0]
     whole.longitude, whole.width, whole.is_too_wide = 0.0, math.pi, False
     whole.south, whole.middle, whole.north = -math.pi / 2, 0.0, math.pi / 2
-    for new in range(1, min(cap, len(patches), len(heap))):
+    for new in range(1, min(cap, len(patches))):
         patches[new] = patches[top]
         one, other = patches[top], patches[new]
         if one.is_too_wide:

@@ -26,6 +26,7 @@ from standoff.kernels.trees.witness import LeafPoints, write_leaf_points
 
 # A warm start begins anew this often, so that rows can be shared out in blocks among any threads.
 BLOCK = 256
+_TRY_LANES_EVERY = 64  # rows
 
 
 class Placed(Struct):
@@ -166,12 +167,14 @@ def solve_rows(
 ) -> int:
     """Returns the row at which it stopped: `end`, or one with a bad pose or no work left."""
     task, passing, eight, solved = local(Task), local(Report), local(Rows), 0
+    are_convex = a.body.is_convex and b.body.is_convex
     copy(task, options)
     for row in range(first, end):
         lane = (row - first) % WIDTH
         if not warm_start or row % BLOCK == 0:
             task.start = zero()
-        if lane == 0 and a.body.is_convex and b.body.is_convex:
+        # After eight rows that lanes could not solve, they are seldom tried until some can be.
+        if lane == 0 and are_convex and (solved or row % _TRY_LANES_EVERY == 0):
             are_poses_a, eight.frame_a, size_a = _frames(a, poses_a, row)
             are_poses_b, eight.frame_b, size_b = _frames(b, poses_b, row)
             eight.allowance = allowances_for(a.body, b.body, greater(size_a, size_b))
