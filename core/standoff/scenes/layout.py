@@ -131,6 +131,7 @@ class Layout:
             motions=room(tables.FrameMotion, joints),
             balls=room(tables.Ball, slots),
             boxes=room(tables.BoxLanes, slots),
+            gaps=room(Lanes, int(self.table.rows["partners"]["length"][0])),
             bounds=room(tables.Bounds, objects),
             tree=room(tables.WideNode, nodes_for(slots) if self._is_crowd else 0),
             heap=room(Ranked, queued + min(slots * queued, _QUEUED)),

@@ -7,14 +7,13 @@ from standoff.kernels.basics.frames import (
     Frame,
     Mat,
     compose,
-    length,
     relative,
     transposed,
     transposed_times,
 )
 from standoff.kernels.basics.heap import drop_top, push
 from standoff.kernels.basics.tables import ALLOWANCE, NEITHER, Box, Task, Workspace
-from standoff.kernels.language import Span, Struct, Vec, inline, kernel, local
+from standoff.kernels.language import Span, Struct, inline, kernel, local
 from standoff.kernels.language.simd import (
     ALL_LANES,
     WIDTH,
@@ -60,10 +59,17 @@ class _Search(Struct):
     tolerance: float
     keeps: int
     lane: int
+    solved: int  # the partner that was taken first, if one was
     queued: int
     skipped: float  # the least bound of all that is left out
     hits: Span[Hit]
     found: int  # may be more than there is room for
+
+
+@inline
+def _signed_gap(over: VecLanes) -> Lanes:
+    """Between axis-aligned boxes, from how far they are apart along each axis."""
+    return square_root(square_beyond(over)) + lesser(greater(greater(over.x, over.y), over.z), 0.0)
 
 
 @kernel
@@ -79,6 +85,16 @@ def place_boxes(scene: Scene, data: SceneData) -> None:
         half, more = box.half, box.radius + boxes.allowance
         extent = half.x * abs(placed.x) + half.y * abs(placed.y) + half.z * abs(placed.z)
         boxes.extent = extent + VecLanes(more, more, more)
+    least_gap, data.closest_slot, data.closest_partner = Lanes(math.inf), Lanes(-1.0), Lanes(-1.0)
+    for slot in range(len(scene.slots)):
+        boxes = data.boxes[slot]
+        for i in range(scene.partner_starts[slot], scene.partner_starts[slot + 1]):
+            other = data.boxes[scene.objects[scene.partners[i].other].slot]
+            offset = abs(boxes.placement.position - other.placement.position)
+            data.gaps[i] = gap = _signed_gap(offset - boxes.extent - other.extent)
+            is_less, least_gap = gap < least_gap, lesser(gap, least_gap)
+            data.closest_slot = choose(is_less, float(slot), data.closest_slot)
+            data.closest_partner = choose(is_less, float(i), data.closest_partner)
 
 
 @inline
@@ -103,14 +119,7 @@ def _frame_of(data: SceneData, a: CollisionObject, lane: int) -> Frame:
 def _gaps_to(node: WideNode, bounds: Bounds) -> Lanes:
     below, above = node.low - bounds.high, -(node.high - bounds.low)
     x, y, z = greater(below.x, above.x), greater(below.y, above.y), greater(below.z, above.z)
-    return square_root(square_beyond(VecLanes(x, y, z))) + lesser(greater(greater(x, y), z), 0.0)
-
-
-@inline
-def _gap_between(a: Bounds, b: Bounds) -> float:
-    below, above = b.low - a.high, a.low - b.high
-    x, y, z = max(below.x, above.x), max(below.y, above.y), max(below.z, above.z)
-    return length(Vec(max(x, 0.0), max(y, 0.0), max(z, 0.0))) + min(max(x, y, z), 0.0)
+    return _signed_gap(VecLanes(x, y, z))
 
 
 @kernel
@@ -222,10 +231,14 @@ def _queue_neighbours(scene: Scene, data: SceneData, search: _Search, slot: int)
     if scene.is_crowd:
         root = (len(data.tree) - 1) << WIDTH | ALL_LANES
         _offer(data, search, -math.inf, first, root, _CROWD_NODE)
+    cutoff, skipped = search.task.cutoff, math.inf
     for i in range(scene.partner_starts[slot], scene.partner_starts[slot + 1]):
-        second = scene.partners[i].other
-        gap = _gap_between(data.bounds[first], data.bounds[second])
-        _offer(data, search, gap, first, second, _UNTESTED)
+        gap = data.gaps[i][search.lane]
+        if gap > cutoff:
+            skipped = min(skipped, gap)
+        elif i != search.solved:
+            _offer(data, search, gap, first, scene.partners[i].other, _UNTESTED)
+    search.skipped = min(search.skipped, skipped)
 
 
 @kernel
@@ -255,6 +268,11 @@ def find_hits(
     if scene.is_crowd:
         build_wide_tree(data.bounds, scene.slots, data.heap, data.tree)
     work.work_left -= slots + len(scene.partners) // 8
+    # A first answer keeps most pairs out of the heap.
+    search.solved = int(data.closest_partner[lane]) if keeps == NEAREST else -1
+    if search.solved >= 0:
+        first = scene.slots[int(data.closest_slot[lane])]
+        _solve(scene, data, search, first, scene.partners[search.solved].other, work)
 
     # One moving object queues each other object and node once at most.
     at_once = len(data.heap) // (2 * len(scene.objects) + 2)

@@ -182,6 +182,9 @@ class SceneData(Struct):
     motions: Span[FrameMotion]
     balls: Span[Ball]  # by slot
     boxes: Span[BoxLanes]
+    gaps: Span[Lanes]  # between the bounds of each pair of partners
+    closest_partner: Lanes  # by those; −1 where there is none
+    closest_slot: Lanes  # that it is a partner of
     bounds: Span[Bounds]  # of a crowd, by object
     tree: Span[WideNode]  # of a crowd
     heap: Span[Ranked]
