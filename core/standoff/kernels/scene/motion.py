@@ -27,7 +27,14 @@ from standoff.kernels.language.simd import (
 from standoff.kernels.scene.bends import bound_motions
 from standoff.kernels.scene.broad_phase import find_candidates, place_balls
 from standoff.kernels.scene.kinematics import move_frames, pose_bodies, poses_in_row, row_of
-from standoff.kernels.scene.narrow_phase import Encounter, begin, is_within, meet, prove_from
+from standoff.kernels.scene.narrow_phase import (
+    Encounter,
+    begin,
+    is_proved,
+    is_within,
+    meet,
+    most_at_once,
+)
 from standoff.kernels.scene.tables import (
     BLOCKED,
     FREE,
@@ -98,19 +105,30 @@ def _examine(
     # The solver may be off by its tolerance, and a proof needs room for two allowances.
     band = max(criteria.contact_tolerance - criteria.tolerance, 2 * encounter.allowance[0])
     contact = candidate.margin + band
+    lane = encounter.likeliest
+    if lane >= 0 and not criteria.finds_first:
+        encounter.sweep.direction = encounter.directions[lane]
+        if is_within(encounter, lane, contact, work):
+            _touch(proof, candidate, times[lane])
+            return True
     encounter.sweep.direction = encounter.directions[first_lane(lanes)]
     if from_start and lanes & 1 and is_within(encounter, 0, contact, work):
         _touch(proof, candidate, times[0])
         return True
+    most = most_at_once(encounter)
     while lanes:
-        lanes = prove_from(encounter, lanes, work)
-        if lanes == 0:
-            break
         lane = first_lane(lanes)
-        lanes, failed = lanes & (lanes - 1), failed | 1 << lane
-        if times[lane + 1] < proof.contact and is_within(encounter, lane + 1, contact, work):
-            _touch(proof, candidate, times[lane + 1])
-            break
+        count = min(first_lane(~(lanes >> lane)), most)
+        end = lane + count
+        if is_proved(encounter, lane, count, work):
+            lanes &= -1 << end
+            continue
+        if count == 1:
+            lanes, failed = lanes & (lanes - 1), failed | 1 << lane
+        most = max(count // 2, 1) if count > 1 else most
+        if times[end] < proof.contact and is_within(encounter, end, contact, work):
+            _touch(proof, candidate, times[end])
+            lanes &= (1 << end) - 1 if criteria.finds_first else 0
     if failed:
         if window.end == len(data.unproved):
             return False

@@ -16,12 +16,14 @@ from standoff.kernels.basics.frames import Frame, transposed
 from standoff.kernels.basics.tables import ALLOWANCE, Answer, Box, Workspace
 from standoff.kernels.language import Span, Struct, inline, kernel, local, only
 from standoff.kernels.language.simd import (
+    WIDTH,
     Lanes,
     VecLanes,
     first_lane,
     following,
     greater,
     greatest,
+    least,
     lesser,
     square_root,
 )
@@ -35,6 +37,8 @@ from standoff.kernels.trees.bodies import solve
 
 # Intervals are proved several at a time while their bend is within this share of a's size.
 _BEND_AT_ONCE = 0.1
+# Where boxes overlap by this share of it, their shapes mostly do too.
+_DEEP = 0.25
 
 
 class Encounter(Struct):
@@ -43,6 +47,7 @@ class Encounter(Struct):
     poses: FrameLanes  # of a's body
     directions: VecLanes  # from b towards a, by their boxes
     allowance: Lanes
+    likeliest: int  # the lane in which a hit is worth seeking before any proof, or −1
     a: Span[CollisionObject]
     b: Span[CollisionObject]
     margin: float
@@ -107,15 +112,22 @@ def meet(
     direction = _outwards(box_b, centre)
     direction = chosen(direction @ direction > 0.0, direction, centre - box_b.centre)
     encounter.directions = direction
-    lowest = _lowest(box_a, poses, direction)
+    lowest = at_lanes = _lowest(box_a, poses, direction)
     if data.interval:
         x_axis, y_axis, z_axis = following(poses.x), following(poses.y), following(poses.z)
         later = FrameLanes(x_axis, y_axis, z_axis, following(poses.position))
         lowest = lesser(lowest, _lowest(box_a, later, direction))
     # Whatever may count as a contact is kept, or a motion could creep up to it for ever.
     needed = max(candidate.margin, 0.0) + criteria.contact_tolerance + bend + 3.0 * allowance
-    gap = (needed + box_a.radius + box_b.radius) * square_root(direction @ direction)
-    return candidate.lanes & ~((lowest - _reach(box_b, direction) > gap) & (gap > 0.0))
+    size, reach = square_root(direction @ direction), _reach(box_b, direction)
+    gap = (needed + box_a.radius + box_b.radius) * size
+    lanes = candidate.lanes & ~((lowest - reach > gap) & (gap > 0.0))
+    if lanes and data.interval:
+        gaps = (at_lanes - reach) / size - (box_a.radius + box_b.radius + candidate.margin)
+        deepest = least(gaps)
+        is_deep = b.slot < 0 and deepest < -_DEEP * a.ball_radius
+        encounter.likeliest = first_lane(gaps <= deepest) if is_deep else -1
+    return lanes
 
 
 @inline
@@ -172,29 +184,29 @@ def collides_in(encounter: Encounter, lane: int, work: Workspace) -> bool:
     return solve(b.body[0], a.body[0], task, work, answer)
 
 
+@inline
+def most_at_once(encounter: Encounter) -> int:
+    """How many intervals are worth one proof."""
+    most, room = WIDTH - 1, _BEND_AT_ONCE * encounter.a[0].ball_radius
+    while most > 1 and encounter.bend * most * most > room:
+        most -= 1
+    return most
+
+
 @kernel
-def prove_from(encounter: Encounter, lanes: int, work: Workspace) -> int:
-    """Prove these intervals in order, up to the first that fails. Returns that and those after.
+def is_proved(encounter: Encounter, lane: int, count: int, work: Workspace) -> bool:
+    """Whether the pair keeps its margin over so many intervals from this lane.
 
     This shows that surfaces stay apart. So a body that starts outside a closed one stays outside.
     """
-    a, b, sweep, bend = encounter.a[0], encounter.b[0], encounter.sweep, encounter.bend
+    sweep, margin = encounter.sweep, encounter.margin
     sweep.is_moving, sweep.task.allowance = True, encounter.allowance[0]
-    most = 8
-    while most > 1 and bend * most * most > _BEND_AT_ONCE * a.ball_radius:
-        most -= 1
-    while lanes:
-        lane = first_lane(lanes)
-        count = min(first_lane(~(lanes >> lane)), most)
-        sweep.first = frame_in(encounter.poses, lane)
-        sweep.last = frame_in(encounter.poses, lane + count)
-        sweep.gap = encounter.margin + sweep.task.allowance + bend * count * count
-        is_proved = _verdict(encounter, work) == APART
-        # So thin a part can cross a closed surface, and its depth inside is no triangle's.
-        if is_proved and not (sweep.may_be_inside and is_too_thin(a, b, encounter.margin)):
-            lanes &= -1 << (lane + count)
-        elif count == 1:
-            break
-        else:
-            most = count // 2
-    return lanes
+    sweep.first, sweep.last = (
+        frame_in(encounter.poses, lane),
+        frame_in(encounter.poses, lane + count),
+    )
+    sweep.gap = margin + sweep.task.allowance + encounter.bend * count * count
+    if _verdict(encounter, work) != APART:
+        return False
+    # So thin a part can cross a closed surface, and its depth inside is no triangle's.
+    return not (sweep.may_be_inside and is_too_thin(encounter.a[0], encounter.b[0], margin))
