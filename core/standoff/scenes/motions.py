@@ -22,7 +22,7 @@ from standoff.scenes.margins import advice_on, require_thickness
 
 _VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 _CONFIGURATIONS_PER_BLOCK = 256
-_PATHS_PER_BLOCK = 16
+_WAYPOINTS_PER_BLOCK = 64
 
 
 @lru_cache(maxsize=256)
@@ -55,7 +55,8 @@ def verdicts_on(
 ) -> NDArray[Any]:
     verdicts = np.zeros(len(paths.starts) - 1, dtype_of(tables.Verdict))
     arguments = paths.waypoints, paths.starts, poses.matrices, criteria.rows, verdicts
-    run_batch(motion_rows.run, layout, poses, len(verdicts), threads, _PATHS_PER_BLOCK, *arguments)
+    block = 1 + _WAYPOINTS_PER_BLOCK * len(verdicts) // (len(paths.waypoints) + 1)
+    run_batch(motion_rows.run, layout, poses, len(verdicts), threads, block, *arguments)
     return verdicts
 
 

@@ -25,6 +25,8 @@ from standoff.scenes.margins import require_thickness
 from standoff.scenes.motions import as_motion, at_rest, in_motion
 
 _WAYPOINTS = 64  # a longer path hardly gains
+_AS_BOOL = {0: False, 1: True, REFUSED: None}
+_IS_FREE = {tables.FREE: True, tables.BLOCKED: False, tables.UNDECIDED: False, REFUSED: None}
 _HIT_WORDS = HIT.itemsize // 8
 _read_verdict: Any = struct.Struct("qqdqqq").unpack_from
 _read_pair: Any = struct.Struct(f"{8 * REPORT_WORDS}xqq").unpack_from
@@ -71,26 +73,29 @@ def _are_margins_sound(layout: Layout) -> bool:
 
 
 def _buffers(layout: Layout) -> _Buffers:
-    try:
-        buffers: _Buffers = layout.per_thread.buffers
-    except AttributeError:
-        buffers = layout.per_thread.buffers = _Buffers(layout)
+    buffers = layout.per_thread.buffers = _Buffers(layout)
     return buffers
 
 
 def collides(layout: Layout, q: Any, margin: Any, poses: Any) -> bool | None:
-    answer = collides_once.run(_buffers(layout).address, id(q), id(margin), id(poses))
-    return None if answer == REFUSED else answer == 1
+    try:
+        address = layout.per_thread.buffers.address
+    except AttributeError:
+        address = _buffers(layout).address
+    return _AS_BOOL[collides_once.run(address, q, margin, poses)]
 
 
 def is_free(layout: Layout, waypoints: Any, margin: Any, poses: Any) -> bool | None:
-    kind = motion_once.run(_buffers(layout).address, id(waypoints), id(margin), id(poses), False)
-    return None if kind == REFUSED else kind == tables.FREE
+    try:
+        address = layout.per_thread.buffers.address
+    except AttributeError:
+        address = _buffers(layout).address
+    return _IS_FREE[motion_once.run(address, False, waypoints, margin, poses)]
 
 
 def check_motion(layout: Layout, waypoints: Any, margin: Any, poses: Any) -> Motion | None:
-    buffers = _buffers(layout)
-    if motion_once.run(buffers.address, id(waypoints), id(margin), id(poses), True) == REFUSED:
+    buffers = getattr(layout.per_thread, "buffers", None) or _buffers(layout)
+    if motion_once.run(buffers.address, True, waypoints, margin, poses) == REFUSED:
         return None
     verdict, count = _read_verdict(buffers.verdict), buffers.starts.item(1)
     _, segment, fraction, *_ = verdict
@@ -104,8 +109,8 @@ def check_motion(layout: Layout, waypoints: Any, margin: Any, poses: Any) -> Mot
 
 
 def clearance(layout: Layout, q: Any, poses: Any) -> Clearance | None:
-    buffers = _buffers(layout)
-    if not clearance_once.run(buffers.address, id(q), id(poses)):
+    buffers = getattr(layout.per_thread, "buffers", None) or _buffers(layout)
+    if not clearance_once.run(buffers.address, q, poses):
         return None
     words = buffers.words.copy()
     a, b = _read_pair(words)

@@ -76,11 +76,20 @@ class _SpanType(types.Type):
         super().__init__(f"Span[{numba_type(kind)}]")
 
 
+class _ObjectType(types.Type):
+    """An argument that is annotated `object`: any of Python's. A kernel can only take its `id`."""
+
+
+_OBJECT = _ObjectType("borrowed object")
+
+
 @cache
 def numba_type(kind: Any) -> Any:
     """The Numba type for an annotation."""
     if kind is type(None):
         return types.none
+    if kind is object:
+        return _OBJECT
     if kind in _IN_REGISTERS:
         return _IN_REGISTERS[kind]
     if is_a(kind, Span):
@@ -95,6 +104,7 @@ def numba_type(kind: Any) -> Any:
 
 
 register_model(_StructType)(models.OpaqueModel)
+register_model(_ObjectType)(models.OpaqueModel)
 
 
 @register_model(_SpanType)
@@ -221,6 +231,7 @@ type_callable(local)(lambda _: lambda kind: kind.instance_type)
 type_callable(at_address)(
     lambda _: lambda kind, address: signature(kind.instance_type, kind, types.int64)
 )
+type_callable(id)(lambda _: lambda given: types.int64 if given == _OBJECT else None)
 type_callable(only)(lambda _: lambda item: _SpanType(item.kind))
 type_callable(copy)(lambda _: lambda target, source: types.none if target == source else None)
 
@@ -243,6 +254,11 @@ def _local(_context: Any, builder: Any, call: Any, _values: Any) -> Any:
 @lower_builtin(at_address, types.TypeRef, types.Integer)
 def _at_address(_context: Any, builder: Any, _call: Any, values: Any) -> Any:
     return builder.inttoptr(values[1], cgutils.voidptr_t)
+
+
+@lower_builtin(id, _ObjectType)
+def _id(_context: Any, builder: Any, _call: Any, values: Any) -> Any:
+    return builder.ptrtoint(values[0], _WORD)
 
 
 @lower_builtin(only, _StructType)
@@ -268,6 +284,11 @@ def _borrow(kind: Any, array: Any, c: Any) -> tuple[Any, Any, Any]:
         c.pyapi.release_buffer(view)  # the caller holds the array until the kernel returns
     count = builder.udiv(size, _WORD(dtype_of(kind).itemsize))
     return builder.inttoptr(address, cgutils.voidptr_t), count, failed
+
+
+@unbox(_ObjectType)
+def _unbox_object(_kind: _ObjectType, given: Any, c: Any) -> Any:
+    return NativeValue(c.builder.bitcast(given, cgutils.voidptr_t))
 
 
 @unbox(_SpanType)

@@ -1,4 +1,4 @@
-"""One query straight from Python's objects, which are given by their ids.
+"""One query straight from Python's objects.
 
 These report no fault. What they are unsure of, or cannot finish soon, they refuse: it then goes
 the long way, which has the checks and their messages.
@@ -77,26 +77,28 @@ def _begin_at(call: Call, q: int, poses: int) -> bool:
 
 
 @kernel_with_gil
-def collides_once(address: int, q: int, margin: int, poses: int) -> int:
+def collides_once(address: int, q: object, margin: object, poses: object) -> int:
     """1 if it collides, and 0 if not."""
     call = at_address(Call, address)
     scene, data, work, criteria = call.scene[0], call.data[0], call.work[0], call.at_rest
-    criteria.margin = read_number(call.known, margin)
-    if not (abs(criteria.margin) <= LARGEST and _begin_at(call, q, poses)):
+    criteria.margin = read_number(call.known, id(margin))
+    if not (abs(criteria.margin) <= LARGEST and _begin_at(call, id(q), id(poses))):
         return REFUSED
     done = collision_rows(scene, data, call.q, call.poses, criteria, call.collides, work, 0, 1)
     return call.collides[0] if done and work.work_left >= 0 else REFUSED
 
 
 @kernel_with_gil
-def motion_once(address: int, waypoints: int, margin: int, poses: int, finds_first: bool) -> int:
+def motion_once(
+    address: int, finds_first: bool, waypoints: object, margin: object, poses: object
+) -> int:
     """The kind of verdict. The rest of it is in `call.verdict`."""
     call = at_address(Call, address)
     scene, data, work, criteria = call.scene[0], call.data[0], call.work[0], call.in_motion
-    criteria.margin, criteria.finds_first = read_number(call.known, margin), finds_first
-    count = call.starts[1] = read_rows(call.known, waypoints, scene.variables, call.q)
+    criteria.margin, criteria.finds_first = read_number(call.known, id(margin)), finds_first
+    count = call.starts[1] = read_rows(call.known, id(waypoints), scene.variables, call.q)
     is_allowed = call.takes_motions and 0 <= criteria.margin <= LARGEST
-    if not (is_allowed and count > 0 and _begin(call, poses, count)):
+    if not (is_allowed and count > 0 and _begin(call, id(poses), count)):
         return REFUSED
     q, starts, verdicts = call.q, call.starts, call.verdict
     done = motion_rows(scene, data, q, starts, call.poses, criteria, verdicts, work, 0, 1)
@@ -104,11 +106,11 @@ def motion_once(address: int, waypoints: int, margin: int, poses: int, finds_fir
 
 
 @kernel_with_gil
-def clearance_once(address: int, q: int, poses: int) -> bool:
+def clearance_once(address: int, q: object, poses: object) -> bool:
     """Whether there is an answer in `call.found`."""
     call = at_address(Call, address)
     scene, data, work = call.scene[0], call.data[0], call.work[0]
-    if not _begin_at(call, q, poses):
+    if not _begin_at(call, id(q), id(poses)):
         return False
     near_rows(scene, data, call.q, call.poses, call.task, call.found, work, 0, 1)
     return call.found.count == 1 and work.work_left >= 0
