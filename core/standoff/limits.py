@@ -36,6 +36,14 @@ class Limits:
     # The `work_left` of each kernel that is running for the request, by its thread.
     counters: dict[int, Any] = field(default_factory=dict)
 
+    def hold(self, size: int) -> None:
+        """As the function of this name, from any thread."""
+        with brief_lock:
+            self.held += size
+        if self.held > self.query_bytes:
+            msg = f"the query is past the limit on memory, max_query_bytes = {self.query_bytes}"
+            raise OutOfRoom(msg, type="limit_exceeded")
+
     def cancel(self) -> None:
         """From any thread: leave the request no work, so that it ends with `OutOfWork`.
 
@@ -92,10 +100,7 @@ def hold(size: int) -> None:
     """
     limits = current()
     if limits is not None:
-        limits.held += size
-        if limits.held > limits.query_bytes:
-            msg = f"the query is past the limit on memory, max_query_bytes = {limits.query_bytes}"
-            raise OutOfRoom(msg, type="limit_exceeded")
+        limits.hold(size)
 
 
 def prepare(size: int) -> None:

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from standoff import limits
 from standoff.arrays import Array
 from standoff.errors import InvalidInput
 from standoff.kernels.basics.tables import Task
@@ -28,6 +29,9 @@ HIT = dtype_of(tables.Hit)
 _BLOCK = 32
 _NEAR_BLOCK = 8
 _USUAL_HITS, _MOST_HITS = 32, 2048  # for a row, and at once: more would leave the CPU's cache
+_MOST_BYTES = 16 << 20  # of those at once, where gradients are long
+_BYTES_PER_CLEARANCE = 1000
+_WORK_PER_CLEARANCE = 50
 
 
 @lru_cache(maxsize=256)
@@ -65,6 +69,8 @@ def _clearances(
     layout: Layout, q: Array, poses: BodyPoses, task: Table, keeps: int
 ) -> list[Clearance]:
     def wrap(hits: NDArray[Any], gradients: Array) -> list[Clearance]:
+        limits.spend(len(hits) * _WORK_PER_CLEARANCE)
+        limits.hold(len(hits) * _BYTES_PER_CLEARANCE)
         words = hits.view(np.float64).reshape(len(hits), HIT.itemsize // 8)
         reports, gradients = words[:, :REPORT_WORDS].copy(), gradients.copy()
         pairs = zip(hits["object_a"].tolist(), hits["object_b"].tolist(), strict=True)
@@ -92,18 +98,22 @@ def _find(
 ) -> list[T]:
     """What `take` makes of the hits and gradients of each run of rows, which it must copy."""
     taken: dict[int, list[T]] = {}
+    hold, hit_bytes = (limits.current() or limits.Limits()).hold, HIT.itemsize + 8 * qs.shape[1]
+    most = min(_MOST_HITS, _MOST_BYTES // hit_bytes + 1)
 
     def fill(scene: Any, data: Any, work: NDArray[Any], first: int, end: int) -> int:
         row, size = first, 0
-        wanted = 1 if keeps == tables.NEAREST else min(_USUAL_HITS * (end - first), _MOST_HITS)
+        wanted = 1 if keeps == tables.NEAREST else min(_USUAL_HITS * (end - first), most)
         taken[first] = []
         while wanted and work["work_left"][0] >= 0:
             if wanted > size:
                 size = 2 * wanted if size else wanted
+                hold(max(size - most, 0) * hit_bytes)
                 hits, gradients = np.empty(size, HIT), np.empty((size, qs.shape[1]))
                 found = Table(Found, keeps=keeps, hits=hits, gradients=gradients).rows
             row = near_rows.run(scene, data, qs, poses.matrices, task.rows, found, work, row, end)
             count, wanted = int(found["count"][0]), int(found["wanted"][0])
+            hold(count * hit_bytes)
             taken[first].append(take(hits[:count], gradients[:count]))
         return row
 
@@ -139,6 +149,7 @@ def clearance_batch(
     layout: Layout, qs: Array, poses: BodyPoses, options: SceneOptions, threads: int | None
 ) -> ClearanceBatch:
     _require_pairs(layout)
+    limits.hold(qs.nbytes)
     columns, gradients = ResultColumns(len(qs)), np.empty(qs.shape)
     pairs, task = np.empty((len(qs), 2), np.int64), task_for(options.tolerance)
     arguments = qs, poses.matrices, task.rows, columns.table.rows, pairs, gradients

@@ -13,6 +13,7 @@ from standoff.errors import InvalidInput, located, require_known
 from standoff.pairs.inputs import NO_POSE, pose_in_row, pose_rows
 
 _WORK_PER_PATH = 100
+_WORK_PER_NAME = 50
 
 
 def joint_values(q: Any, names: Sequence[str], *loc: str | int) -> Array:
@@ -44,11 +45,15 @@ def one_configuration(q: Any, names: Sequence[str], *loc: str | int) -> Array:
 
 def _by_name(q: Mapping[Any, Any], names: Sequence[str]) -> Array:
     """A joint may leave out its robot's name where no other robot has such a joint."""
+    limits.spend(len(names) * _WORK_PER_NAME)
     columns: dict[str, Array] = {}
+    known, by_short = dict.fromkeys(names), dict[str, list[str]]()
+    for name in names:
+        by_short.setdefault(name.partition("/")[2], []).append(name)
     for key, value in q.items():
-        matches = [key] if key in names else [n for n in names if n.partition("/")[2] == key]
+        matches = [key] if key in known else by_short.get(key, [])
         name = matches[0] if len(matches) == 1 else key
-        require_known(name, names, "joint")
+        require_known(name, known, "joint")
         if name in columns:
             raise InvalidInput(f"joint {name!r} is given twice")
         with located(key):
@@ -59,6 +64,7 @@ def _by_name(q: Mapping[Any, Any], names: Sequence[str]) -> Array:
     shapes = {column.shape for column in columns.values()} - {()}
     if len(shapes) > 1:
         raise InvalidInput("the joints' columns must all have the same length")
+    limits.hold(len(names) * max((column.nbytes for column in columns.values()), default=0))
     return (
         np.stack(np.broadcast_arrays(*map(columns.__getitem__, names)), -1)
         if names
@@ -94,6 +100,7 @@ class Paths(NamedTuple):
                 waypoints = np.ascontiguousarray(array).reshape(count * length, width)
                 return cls(waypoints, length * np.arange(count + 1, dtype=np.int64))
         each = [cls.one(path, names, *loc, i).waypoints for i, path in enumerate(paths)]
+        limits.hold(sum(path.nbytes for path in each))
         waypoints = np.concatenate([np.empty((0, len(names))), *each])
         return cls(waypoints, np.cumsum([0, *map(len, each)], dtype=np.int64))
 
@@ -109,8 +116,10 @@ class BodyPoses:
             return
         if not isinstance(poses, Mapping | None):
             raise InvalidInput("must map each moving body's name to its pose", ["poses"])
+        limits.spend(len(names) * _WORK_PER_NAME)
+        known = dict.fromkeys(names)
         for name in poses or ():
-            require_known(name, names, "moving body", "poses")
+            require_known(name, known, "moving body", "poses")
         for name in names:
             if poses is None or name not in poses:
                 raise InvalidInput(f"there is no pose for {name!r}", ["poses", name], "missing")
@@ -121,6 +130,7 @@ class BodyPoses:
                 self.require_rows(len(given), name)
                 self.rows = len(given)
         if names:
+            limits.hold(len(names) * max(given.nbytes for given in self._given.values()))
             stacked = np.stack(np.broadcast_arrays(*self._given.values()), axis=-3)
             self.matrices = np.ascontiguousarray(stacked)
 
@@ -140,4 +150,5 @@ def as_rows(values: Array, poses: BodyPoses) -> Array:
     """One configuration serves every row of poses."""
     if values.ndim == 2:
         return values
+    limits.hold(values.nbytes * (poses.rows or 1))
     return values[None] if poses.rows is None else np.tile(values, (poses.rows, 1))

@@ -28,7 +28,8 @@ from standoff.scenes.rules import rules_for
 PLACES = 8  # distinct ones that are sought between two parts
 _CROWD = 256  # moving objects, past which a tree for each query beats a test of each pair
 _WORK_PER_OBJECT = 20
-_WORK_PER_NAMED_PAIR = 20  # which also bounds the memory for them
+_WORK_PER_NAMED_PAIR = 20
+_BYTES_PER_NAMED_PAIR = 250  # as indices, sorted, in lists, and as names
 _PAIRS_PER_WORK = 10
 # Room for pairs in the searches. Those of a larger scene take turns.
 _QUEUED, _CANDIDATES = 1 << 16, 1 << 12
@@ -158,6 +159,7 @@ class Layout:
         for slot, first in enumerate(self.slots.tolist()):
             others = ranks[(self.rules_of(first) != tables.UNCHECKED) & (slots < slot)]
             limits.spend(len(others) * _WORK_PER_NAMED_PAIR)
+            limits.hold(len(others) * _BYTES_PER_NAMED_PAIR)
             found.append(np.column_stack([others, np.full(len(others), ranks[first])]))
         ordered = self._ranked[np.unique(np.sort(np.concatenate(found)), axis=0)]
         return [(self.names[a], self.names[b]) for a, b in ordered.tolist()]

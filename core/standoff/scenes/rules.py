@@ -22,6 +22,7 @@ Indices = NDArray[np.int64]
 _HINGES = "revolute", "continuous", "prismatic", "spherical"
 _WORK_PER_ENTRY = 30  # of the table, which also bounds its memory
 _WORK_PER_SELECTOR = 300
+_WORK_PER_ANCESTOR = 3
 
 
 class Rules(NamedTuple):
@@ -54,6 +55,9 @@ def adjacent_links(robot: RobotSpec) -> Iterator[tuple[str, str]]:
             joint = above[ancestor]
             moving += [] if joint.type == "fixed" else [joint.type]
             ancestor = joint.parent
+            limits.spend(_WORK_PER_ANCESTOR)
+            if len(moving) > 1:
+                break
         if len(moving) == 1 and moving[0] in _HINGES:
             yield ancestor, link
 
