@@ -22,6 +22,7 @@ from standoff.scenes.motions import in_motion, verdicts_on
 _SAMPLES = 64  # beside the waypoints
 _ZOOMS, _ZOOM_SAMPLES = 6, 15  # narrows a dip to 1/7⁶ of the samples' spacing
 _STEPS_PER_SEGMENT = 10  # beside the usual cap
+_FINEST = 1e-15  # a finer tolerance would only add hundreds of proofs that rounding defeats
 _WIDE = "the bounds on the least clearance are wider than the tolerance"
 
 
@@ -66,10 +67,11 @@ def path_clearance(
     layout: Layout, path: Array, poses: BodyPoses, tolerance: float
 ) -> PathClearance:
     poses.require_rows(None)
-    search, last_segment = _Search(layout, path, poses, tolerance), max(len(path) - 2, 0)
+    sought = max(tolerance, _FINEST)
+    search, last_segment = _Search(layout, path, poses, sought), max(len(path) - 2, 0)
     place, nearest = search.bottom()
     deepest = -2 * float((layout.rows["ball_radius"]).max())  # that any pair can be
-    gap, segment = 0.75 * tolerance, 0  # which leaves room for the solver's own bounds
+    gap, segment = 0.75 * sought, 0  # which leaves room for the solver's own bounds
     # An empty cloud is infinitely far all along, and a plane has no deepest.
     while max(deepest, -LARGEST) < (floor := nearest.lower_bound - gap) < math.inf:
         if (stop := search.stop_from(segment, floor, gap)) is None:
