@@ -70,3 +70,14 @@ def test_a_shape_survives_to_the_last_bit(media_type):
     shape = so.Union([so.Point([0.1, 1e-300, 3]), so.Hull(points), so.Mesh(b"\0\xff", "stl")])
     shape = shape.at([1 / 3, 0, 0], rpy=[0.1, 0.2, 0.3])
     assert so.parse_shape(wire.decode(wire.encode(shape, media_type), media_type)) == shape
+
+
+def test_a_request_has_float32_where_that_loses_nothing():
+    frame = np.random.default_rng(0).normal(size=(40, 30, 3)).astype(np.float32)
+    frame[0, 0] = np.nan
+    body = wire.encode_request({"frame": so.Cloud.from_scan(frame)})
+    assert len(body) < 12 * 1200 + 100
+    assert (wire.decode(body, wire.MSGPACK)["frame"]["points"] == frame.reshape(-1, 3)[1:]).all()
+    for odd in (0.1, 1e300, 1e-300):
+        (points := frame.astype(float))[5, 5, 0] = odd
+        assert wire.decode(wire.encode_request(points), wire.MSGPACK)[5, 5, 0].item() == odd

@@ -79,7 +79,7 @@ CAROUSEL = {
 FIRST_CONTACT = math.pi / 2 - 2 * math.asin(0.1)
 
 
-# A drum turns inside a larger one. Their depth has no one direction, so it takes milliseconds.
+# A drum turns inside a larger one. Their depth has no one direction, so it is slow to find.
 DRUMS = {
     "robots": {
         "arm": CAROUSEL["robots"]["arm"]
@@ -90,9 +90,24 @@ DRUMS = {
 DRUMS_DEPTH = 3
 
 
+def chain(joints):
+    """A robot of many joints on one axis, with a ball at its tip."""
+    turn = {"type": "continuous", "axis": [0, 0, 1]}
+    return {
+        "links": {f"l{i}": None for i in range(joints)} | {f"l{joints}": ball(0.1, 1, 0, 0)},
+        "joints": [
+            turn | {"name": f"j{i}", "parent": f"l{i}", "child": f"l{i + 1}"} for i in range(joints)
+        ],
+    }
+
+
 def turns(count):
-    """A batch about the drums: 50,000 rows take minutes."""
+    """A batch about the drums. Twenty rows are too much work for the event loop."""
     return {"q": [[0.1]] * count, "tolerance": 1e-12, "threads": 1}
+
+
+# Each of these ties with the drum, so none can be passed over. It would take many minutes.
+ENDLESS = turns(50_000) | {"bodies": {f"drum{i}": DRUMS["bodies"]["drum"] for i in range(300)}}
 
 
 def carousel_clearance(angle):

@@ -47,7 +47,7 @@ class AsyncClient(ShapeCalls[httpx.AsyncClient], Asynchronous):
         self._http.trace(event, facts)
 
 
-class AsyncRemoteScene(SceneCalls[AsyncClient, "_WebSocket"], Asynchronous):
+class AsyncRemoteScene(SceneCalls[AsyncClient, "_WebSocket", "AsyncRemoteScene"], Asynchronous):
     """A scene on a server, with the methods of `Scene`, each awaited."""
 
     def __await__(self) -> Generator[Any, None, Self]:

@@ -46,6 +46,13 @@ def configurations(value: Any, key: str) -> Any:
     return Rows(array) if array.ndim == 2 else array
 
 
+def paths(value: Any) -> Any:
+    """Several paths as `Rows`. Anything else is for the server to refuse."""
+    value = list(value) if isinstance(value, Iterator) else value
+    is_rows = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim)
+    return Rows(value) if is_rows else value
+
+
 def _has_objects(value: Any) -> bool:
     return isinstance(value, list | tuple) and any(isinstance(v, Pose | Mapping) for v in value)
 
@@ -83,7 +90,7 @@ def in_chunks(
     while start < total or not replies:
         stop = min(start + (size - size % _WARM_RUN or size), total)
         try:
-            replies.append((yield from send(cut(data, slice(start, stop)))))
+            reply = yield from send(cut(data, slice(start, stop)))
         except InvalidInput as error:
             size = _smaller(error, stop - start)
             if not size:
@@ -93,6 +100,7 @@ def in_chunks(
             if context(error, "max_batch") and not data.get("components"):
                 session.batch_rows = size
         else:
+            replies.append(reply | {"row": reply["row"] + start} if "row" in reply else reply)
             start = stop
     return replies
 

@@ -47,7 +47,7 @@ class Client(ShapeCalls[httpx.Client], Blocking):
             return self._target.failed(error)
 
 
-class RemoteScene(SceneCalls[Client, "_WebSocket"], Blocking):
+class RemoteScene(SceneCalls[Client, "_WebSocket", "RemoteScene"], Blocking):
     """A scene on a server, with the methods of `Scene`."""
 
     @contextmanager

@@ -1,17 +1,26 @@
 """The calls about a scene, each written once for both clients and for the WebSocket."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, KeysView, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from standoff.arrays import Array
-from standoff.errors import InvalidInput
+from standoff.errors import InvalidInput, located
 from standoff.model.frozen import memo
-from standoff.model.scene_results import Clearance, ClearanceBatch, Motion
+from standoff.model.options import PATH_TOLERANCE
+from standoff.model.paths import are_paths
+from standoff.model.scans import as_scan
+from standoff.model.scene_results import (
+    Clearance,
+    ClearanceBatch,
+    Motion,
+    NearPairsBatch,
+    PathClearance,
+)
 from standoff.model.scenes import SceneSpec
 from standoff_client import batches
 from standoff_client.calls import call
@@ -19,12 +28,13 @@ from standoff_client.session import Plan, Session
 
 Client = TypeVar("Client")
 Socket = TypeVar("Socket")
+Remote = TypeVar("Remote")  # the class of the scene itself
 
 
 @dataclass
 class SceneState:
     session: Session
-    spec: SceneSpec
+    spec: SceneSpec  # or the one that it was made from, which has the same joints
     ttl: float | None
     id: str | None = None
 
@@ -42,7 +52,7 @@ class SceneState:
         return self.id
 
 
-class SceneCalls(Generic[Client, Socket]):
+class SceneCalls(Generic[Client, Socket, Remote]):
     def __init__(self, client: Client, state: SceneState, socket: Socket | None = None) -> None:
         self._client, self._state, self._socket = client, state, socket
 
@@ -82,18 +92,36 @@ class SceneCalls(Generic[Client, Socket]):
     ) -> Plan[bool | NDArray[np.bool_]]:
         """As `Scene.collides`."""
         request = {"q": batches.configurations(q, "q"), "margin": margin, **keywords}
-        chunks = [
-            reply["collides"] for reply in (yield from self._ask_in_chunks("collides", request))
-        ]
-        return chunks[0] if isinstance(chunks[0], bool) else np.concatenate(chunks)
+        return _verdicts((yield from self._ask_in_chunks("collides", request)), "collides")
 
     @call
     def near_pairs(
-        self, /, q: Any = None, within: float | None = None, **keywords: Any
+        self, /, q: Any = None, within: float | None = None, parts: bool = False, **keywords: Any
     ) -> Plan[list[Clearance]]:
         """As `Scene.near_pairs`."""
-        reply = yield from self._ask("near-pairs", {"q": q, "within": within, **keywords})
+        request = {"q": q, "within": within, "parts": parts or None, **keywords}
+        reply = yield from self._ask("near-pairs", request)
         return [Clearance._from_dict(each) for each in reply["near_pairs"]]
+
+    @call
+    def near_pairs_batch(
+        self, /, qs: Any = None, within: float | None = None, parts: bool = False, **keywords: Any
+    ) -> Plan[NearPairsBatch]:
+        """As `Scene.near_pairs_batch`."""
+        request = {"q": batches.configurations(qs, "q"), "within": within, "parts": parts}
+        chunks = yield from self._ask_in_chunks("near-pairs/batch", request | keywords)
+        return NearPairsBatch._from_columns(chunks)
+
+    @call
+    def motion_free(
+        self, /, waypoints: Any, margin: float = 0.0, **keywords: Any
+    ) -> Plan[bool | NDArray[np.bool_]]:
+        """As `Scene.motion_free`."""
+        request = {"waypoints": waypoints, "margin": margin, **keywords}
+        if not are_paths(waypoints):
+            return _verdicts([(yield from self._ask("motion-free", request))], "free")
+        request["waypoints"] = batches.paths(waypoints)
+        return _verdicts((yield from self._ask_in_chunks("motion-free", request)), "free")
 
     @call
     def check_motion(self, /, waypoints: Any, margin: float = 0.0, **keywords: Any) -> Plan[Motion]:
@@ -106,16 +134,46 @@ class SceneCalls(Generic[Client, Socket]):
         self, /, paths: Any, margin: float = 0.0, **keywords: Any
     ) -> Plan[list[Motion]]:
         """As `Scene.check_motions`."""
-        paths = list(paths) if isinstance(paths, Iterator) else paths
-        is_rows = isinstance(paths, list | tuple) or (isinstance(paths, np.ndarray) and paths.ndim)
-        request = {"paths": batches.Rows(paths) if is_rows else paths, "margin": margin, **keywords}
+        request = {"paths": batches.paths(paths), "margin": margin, **keywords}
         replies = yield from self._ask_in_chunks("motion/batch", request)
         return [Motion._from_dict(each) for reply in replies for each in reply["motions"]]
 
     @call
-    def pairs(self, /, **extras: Any) -> Plan[list[tuple[str, str]]]:
+    def path_clearance(
+        self, /, waypoints: Any, tolerance: float = PATH_TOLERANCE, **keywords: Any
+    ) -> Plan[PathClearance]:
+        """As `Scene.path_clearance`."""
+        request = {"waypoints": waypoints, "tolerance": tolerance, **keywords}
+        return PathClearance._from_dict((yield from self._ask("path-clearance", request)))
+
+    @call
+    def on_robot(
+        self, /, q: Any, points: ArrayLike, padding: float = 0.0, **keywords: Any
+    ) -> Plan[NDArray[np.bool_]]:
+        """As `Scene.on_robot`."""
+        with located("points"):
+            request = {"q": q, "points": as_scan(points), "padding": padding, **keywords}
+        return np.asarray((yield from self._ask("on-robot", request))["on_robot"])
+
+    @call
+    def pairs(self, /, **changes: Any) -> Plan[list[tuple[str, str]]]:
         """As `Scene.pairs`."""
-        return [(a, b) for a, b in (yield from self._ask("pairs", extras))["pairs"]]
+        return [(a, b) for a, b in (yield from self._ask("pairs", changes))["pairs"]]
+
+    @call
+    def edit(self, /, **changes: Any) -> Plan[Remote]:
+        """As `Scene.edit`. The server stores the new scene, with this one's `ttl`."""
+        return self._changed("edit", changes)
+
+    @call
+    def grasp(self, /, body: str, link: str, q: Any = None, **keywords: Any) -> Plan[Remote]:
+        """As `Scene.grasp`. The server stores the new scene, with this one's `ttl`."""
+        return self._changed("grasp", {"body": body, "link": link, "q": q, **keywords})
+
+    @call
+    def release(self, /, name: str, q: Any = None) -> Plan[Remote]:
+        """As `Scene.release`. The server stores the new scene, with this one's `ttl`."""
+        return self._changed("release", {"name": name, "q": q})
 
     @call
     def delete(self) -> Plan[None]:
@@ -123,10 +181,17 @@ class SceneCalls(Generic[Client, Socket]):
         if self.id is not None:
             yield from self._state.session.delete("/scenes", self.id)
 
+    def _changed(self, change: str, data: dict[str, Any]) -> Plan[Remote]:
+        """It has no socket: a stream belongs to the scene that it was opened on."""
+        state = self._state
+        path = f"/scenes/{(yield from state.ensure_stored())}/{change}"
+        id = yield from state.session.store(path, _given(data), state.ttl)
+        return cast(Remote, type(self)(self._client, replace(state, id=id)))
+
     def _ask(self, query: str, data: dict[str, Any]) -> Plan[Any]:
         session = self._state.session
         path = f"/scenes/{(yield from self._state.ensure_stored())}"
-        data = {key: value for key, value in data.items() if value is not None}
+        data = _given(data)
         if self._socket:
             return (yield from session.post(f"{path}/stream", data | {"query": query}, True))
         return (yield from session.post(f"{path}/{query}", data))
@@ -135,3 +200,14 @@ class SceneCalls(Generic[Client, Socket]):
         if isinstance(poses := data.get("poses"), Mapping):
             data["poses"] = {name: batches.poses(p, "poses", name) for name, p in poses.items()}
         return batches.in_chunks(self._state.session, partial(self._ask, query), data)
+
+
+def _given(data: dict[str, Any]) -> dict[str, Any]:
+    """Pairs and names may come from any iterable, as in-process."""
+    given = {key: value for key, value in data.items() if value is not None}
+    return {k: list(v) if isinstance(v, Iterator | KeysView) else v for k, v in given.items()}
+
+
+def _verdicts(replies: list[Any], key: str) -> bool | NDArray[np.bool_]:
+    first = replies[0][key]
+    return first if isinstance(first, bool) else np.concatenate([reply[key] for reply in replies])

@@ -18,7 +18,6 @@ from urllib.parse import quote, urlencode
 from standoff.errors import InvalidInput
 from standoff.forks import brief_lock
 from standoff.model import wire
-from standoff.model.frozen import Model
 from standoff_client.errors import NotFound, ServerError, Unavailable, context, from_reply
 
 T = TypeVar("T")
@@ -58,28 +57,36 @@ class Session:
         self.batch_rows = 65_536
 
     def post(self, path: str, data: Any, streamed: bool = False) -> Plan[Any]:
-        return self.call(Request("POST", path, wire.encode(data, wire.MSGPACK), streamed))
+        return self.call(Request("POST", path, wire.encode_request(data), streamed))
 
     def call(self, request: Request) -> Plan[Any]:
         """The reply's data. Whatever the server has lost of what we stored is sent again."""
-        restored = set()
+        # What is sent again may itself need something that is lost, through any number of edits.
+        restoring: list[tuple[str, Request]] = []
+        tried = set()
         while True:
             try:
-                return (yield from self._retrying(request))
+                data = yield from self._retrying(restoring[-1][1] if restoring else request)
             except NotFound as error:
                 id = context(error, "id")
-                if id in restored or (copy := self._recall(id)) is None:
+                if id in tried or (copy := self._recall(id)) is None:
                     raise
-            restored.add(id)
-            if (yield from self.call(copy))["id"] != id:
+                tried.add(id)
+                restoring.append((id, copy))
+                continue
+            if not restoring:
+                return data
+            if data["id"] != (id := restoring.pop()[0]):
                 raise NotFound(f"the server lost {id}, and gives it another id: store it again")
 
-    def store(self, path: str, model: Model, ttl: float | None) -> Plan[str]:
+    def store(self, path: str, body: Any, ttl: float | None) -> Plan[str]:
         query = "" if ttl is None else "?" + urlencode({"ttl": ttl})
-        request = Request("POST", path + query, wire.encode(model, wire.MSGPACK))
+        request = Request("POST", path + query, wire.encode_request(body))
         id: str = (yield from self.call(request))["id"]
-        # A bare ref stores nothing new, and could not bring itself back.
-        if id.encode() not in request.body:
+        # A bare ref stores nothing new, and could not bring itself back. Nor could an edit that
+        # leads back to an earlier scene.
+        is_edit = path.startswith("/scenes/")
+        if id.encode() not in request.body and not (is_edit and self.remembers(id)):
             self._remember(id, request)
         return id
 

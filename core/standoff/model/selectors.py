@@ -19,6 +19,7 @@ class Names:
         if selector not in self._selected:
             limits.spend(len(self.carriers) * (1 + selector.count("*")))
             self._selected[selector] = self._search(selector)
+            limits.hold(16 * len(self._selected[selector]))  # as names, and then as indices
         return self._selected[selector]
 
     def require(self, selector: str, *loc: str | int) -> None:

@@ -24,12 +24,22 @@ _KINDS = {b"d": "<f8", b"f": "<f4", b"q": "<i8", b"B": "|u1", b"?": "|b1"}
 _CODES = {dtype: code for code, dtype in _KINDS.items()}
 # An empty array's other axes cost its sender nothing, however long they are.
 _MOST_EMPTY_ROWS = 1 << 22
+_FEW_NUMBERS = 1000  # whose bytes take less time to send than to save
 
 
 def encode(data: Any, media_type: str) -> bytes:
     """`data` may hold models, NumPy arrays and bytes, which JSON gives in base64."""
+    return _encode(data, _ENCODERS[media_type])
+
+
+def encode_request(data: Any) -> bytes:
+    """MessagePack, with float32 for each large array that loses nothing by it, such as a scan."""
+    return _encode(data, _REQUEST_ENCODER)
+
+
+def _encode(data: Any, encoder: msgspec.json.Encoder | msgspec.msgpack.Encoder) -> bytes:
     try:
-        return _ENCODERS[media_type].encode(data)
+        return encoder.encode(data)
     except (TypeError, OverflowError, UnicodeError) as error:
         raise InvalidInput(f"cannot be sent: {error}") from None
 
@@ -97,6 +107,15 @@ def _as_binary(value: Any) -> Any:
     return _as_plain(value)
 
 
+def _as_narrow_binary(value: Any) -> Any:
+    if isinstance(value, np.ndarray) and value.dtype == np.float64 and value.size > _FEW_NUMBERS:
+        with np.errstate(over="ignore"):
+            narrow = value.astype(np.float32)
+        if ((narrow == value) | np.isnan(narrow)).all():
+            value = narrow
+    return _as_binary(value)
+
+
 def _read_array(extension: int, payload: memoryview) -> NDArray[Any]:
     if extension != ARRAY_EXTENSION:
         raise ValueError(f"unknown extension type {extension}")
@@ -116,4 +135,5 @@ _ENCODERS: dict[str, msgspec.json.Encoder | msgspec.msgpack.Encoder] = {
     JSON: msgspec.json.Encoder(enc_hook=_as_plain),
     MSGPACK: msgspec.msgpack.Encoder(enc_hook=_as_binary),
 }
+_REQUEST_ENCODER = msgspec.msgpack.Encoder(enc_hook=_as_narrow_binary)
 _MSGPACK_DECODER = msgspec.msgpack.Decoder(ext_hook=_read_array)

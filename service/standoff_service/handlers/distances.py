@@ -6,15 +6,14 @@ import numpy as np
 
 import standoff
 from standoff import limits
-from standoff.model.results import BatchResult, Result
+from standoff.model.results import Result
 from standoff_service import metrics
 from standoff_service.errors import check_batch
+from standoff_service.handlers.answers import WORK_PER_COMPONENT, as_answer, as_columns
 from standoff_service.handlers.job import Job
 from standoff_service.handlers.shortcut import distance_between_refs
 from standoff_service.schemas.requests import DistanceBatchRequest, DistanceRequest, given
 
-_WORK_PER_JSON_NUMBER = 2
-_WORK_PER_COMPONENT = 50
 # A component takes about a kilobyte on its way out, so a batch with many gets fewer rows.
 _COMPONENTS_PER_ROW = 4
 
@@ -46,21 +45,8 @@ def distance_batch(job: Job) -> Any:
         for key in ("poses_a", "poses_b"):
             if isinstance(poses := options.get(key), np.ndarray) and poses.ndim == 3:
                 check_batch(len(poses), max(most, 1), key)
-                limits.spend(len(poses) * refs.terms * _WORK_PER_COMPONENT)
+                limits.spend(len(poses) * refs.terms * WORK_PER_COMPONENT)
     results = standoff.distance_batch(**options)
     answer = as_columns(results, job.binary)
     metrics.count_batch("distance_batch", results, request.method)
     return answer
-
-
-def as_answer(result: Result) -> dict[str, Any]:
-    components = len(result.components_a) + len(result.components_b)
-    limits.spend(components * (_WORK_PER_COMPONENT + 2 * result.normal.size))
-    return result.to_dict()
-
-
-def as_columns(results: BatchResult, binary: bool) -> dict[str, Any]:
-    if binary:
-        return results._columns()
-    limits.spend((3 * results.normal.size + 7 * len(results)) * _WORK_PER_JSON_NUMBER)
-    return results.to_dict()

@@ -1,29 +1,64 @@
-"""Storing, listing, reading back and deleting shapes and scenes."""
+"""Storing, changing, listing, reading back and deleting shapes and scenes."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+from standoff.model.frozen import Model
+from standoff.model.scenes import Edit
 from standoff_service.errors import too_large
 from standoff_service.handlers.job import Job
 from standoff_service.handlers.refs import decomposed
 from standoff_service.scheduling.blocking import will_wait
+from standoff_service.schemas import requests
 from standoff_service.schemas.parameters import Expiry, Paging
 from standoff_service.store import catalog
 from standoff_service.store.catalog import Kind
 
 
 def store(kind: Kind, job: Job) -> Any:
+    model, ttl = _read(job, partial(catalog.parse, kind), kind)
+    return _add(job, kind, model, ttl)
+
+
+def edit(job: Job) -> Any:
+    return _store_changed(job, Edit, "edit")
+
+
+def grasp(job: Job) -> Any:
+    return _store_changed(job, requests.GraspRequest, "grasp")
+
+
+def release(job: Job) -> Any:
+    return _store_changed(job, requests.ReleaseRequest, "release")
+
+
+def _store_changed(job: Job, model: type[Model], method: str) -> Any:
+    """The new scene is stored whole, so it outlives the one that it was made from."""
+    request, ttl = _read(job, model._parse, "scene")
+    scene = job.catalog.find("scene", job.id, ["id"]).model
+    changed = getattr(scene, method)(**dict(request))
+    # Or edit after edit could grow a scene that no request could have stored.
+    return _add(job, "scene", changed, ttl, job.settings.max_body_bytes)
+
+
+def _read(job: Job, parse: Callable[[Any], Model], kind: Kind) -> tuple[Model, float | None]:
+    """The body with nothing left to look up or decompose, and how long it is to be kept."""
     will_wait()
     ttl = Expiry.read(job.query_string).ttl
-    model, refs = job.read(lambda data: catalog.parse(kind, data))
+    model, refs = job.read(parse)
     if refs.added_bytes > (most := job.settings.max_body_bytes):
         raise too_large(f"with its refs copied in, the {kind}", "max_body_bytes", most)
-    whole: Any = decomposed(refs.expand(model))
-    answer: dict[str, Any] = {"id": job.catalog.add(kind, whole, ttl)}
+    return decomposed(refs.expand(model)), ttl
+
+
+def _add(job: Job, kind: Kind, model: Any, ttl: float | None, most_bytes: int | None = None) -> Any:
+    answer: dict[str, Any] = {"id": job.catalog.add(kind, model, ttl, most_bytes)}
     if kind == "scene":
-        answer["joint_names"] = whole.joint_names
+        answer["joint_names"] = model.joint_names
         for key in ("lower", "upper"):
-            answer[key] = [x if math.isfinite(x) else None for x in getattr(whole, key).tolist()]
+            answer[key] = [x if math.isfinite(x) else None for x in getattr(model, key).tolist()]
     return answer
 
 

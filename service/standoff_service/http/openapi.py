@@ -31,10 +31,12 @@ _ERRORS = {
 
 class _Schemas(GenerateJsonSchema):
     def tuple_schema(self, schema: TupleSchema) -> JsonSchemaValue:
-        """Each of our tuples has one type of item, and many tools cannot read `prefixItems`."""
+        """Many tools cannot read `prefixItems`, so it stays only where the items differ."""
         found = super().tuple_schema(schema)
         if items := found.pop("prefixItems", None):
-            found["items"] = items[0]
+            kinds = [item for i, item in enumerate(items) if item not in items[:i]]
+            mixed = {"prefixItems": items, "items": {"anyOf": kinds}}
+            found |= mixed if len(kinds) > 1 else {"items": items[0]}
         return found
 
 

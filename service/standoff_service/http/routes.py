@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
-from standoff.model.scenes import SceneSpec
+from standoff.model.scenes import Edit, SceneSpec
 from standoff.model.shapes import AnyShape
 from standoff_service.handlers import distances, scenes, storing
 from standoff_service.handlers.job import Handler
@@ -79,6 +79,15 @@ ROUTES = [
         scenes.near_pairs, requests.NearPairsRequest, responses.NearPairs, examples.NEAR_PAIRS,
     ),
     Route(
+        "POST", "/scenes/{id}/near-pairs/batch", "The same at many configurations, in columns",
+        scenes.near_pairs_batch, requests.NearPairsBatchRequest, responses.NearPairsBatch,
+        examples.NEAR_PAIRS_BATCH,
+    ),
+    Route(
+        "POST", "/scenes/{id}/motion-free", "Whether a path, or each of many, is proved free",
+        scenes.motion_free, requests.MotionFreeRequest, responses.MotionFree, examples.MOTION_FREE,
+    ),
+    Route(
         "POST", "/scenes/{id}/motion", "Prove a path free, or find its first contact",
         scenes.motion, requests.MotionRequest, responses.Motion, examples.MOTION,
     ),
@@ -87,12 +96,37 @@ ROUTES = [
         scenes.motion_batch, requests.MotionBatchRequest, responses.Motions, examples.MOTION_BATCH,
     ),
     Route(
+        "POST", "/scenes/{id}/path-clearance", "The least clearance along a path",
+        scenes.path_clearance, requests.PathClearanceRequest, responses.PathClearance,
+        examples.PATH_CLEARANCE,
+    ),
+    Route(
+        "POST", "/scenes/{id}/on-robot", "Which points are near a link or an attached object",
+        scenes.on_robot, requests.OnRobotRequest, responses.OnRobot, examples.ON_ROBOT,
+    ),
+    Route(
         "POST", "/scenes/{id}/pairs", "The pairs that are checked",
         scenes.pairs, requests.PairsRequest, responses.Pairs, examples.PAIRS,
+    ),
+    Route(
+        "POST", "/scenes/{id}/edit", "Store a changed copy of a scene",
+        storing.edit, Edit, responses.StoredScene, examples.EDIT, Expiry,
+    ),
+    Route(
+        "POST", "/scenes/{id}/grasp", "Store a copy in which a body is attached to a link",
+        storing.grasp, requests.GraspRequest, responses.StoredScene, examples.GRASP, Expiry,
+    ),
+    Route(
+        "POST", "/scenes/{id}/release", "Store a copy in which an attached object is a fixed body",
+        storing.release, requests.ReleaseRequest, responses.StoredScene, examples.RELEASE, Expiry,
     ),
     Route("GET", "/scenes/{id}", "A stored scene", partial(storing.read, "scene"), None, SceneSpec),
     Route("DELETE", "/scenes/{id}", "Delete a stored scene", partial(storing.delete, "scene")),
 ]  # fmt: skip
 
 _SCENE = "/scenes/{id}/"
-SCENE_QUERIES = {r.path.removeprefix(_SCENE): r for r in ROUTES if r.path.startswith(_SCENE)}
+SCENE_QUERIES = {
+    route.path.removeprefix(_SCENE): route
+    for route in ROUTES
+    if route.path.startswith(_SCENE) and route.response is not responses.StoredScene
+}

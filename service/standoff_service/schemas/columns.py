@@ -1,6 +1,8 @@
-"""Field types for what changes from query to query: poses, configurations and paths."""
+"""Field types for what changes from query to query: poses, configurations, paths and points."""
 
+import math
 from collections.abc import Callable, Iterable
+from types import NoneType
 from typing import Annotated, Any
 
 import numpy as np
@@ -10,7 +12,9 @@ from standoff import limits
 from standoff.arrays import Array, as_numbers
 from standoff.errors import InvalidInput, located
 from standoff.model.frozen import agree
+from standoff.model.paths import are_paths
 from standoff.model.pose import Pose, as_pose
+from standoff.model.scans import as_scan
 from standoff_service.errors import check_batch, check_limit
 from standoff_service.settings import Settings
 
@@ -65,6 +69,22 @@ def _paths(value: Any) -> Any:
     return as_numbers(value)
 
 
+def _one_or_more_paths(value: Any) -> Any:
+    return _paths(value) if are_paths(value) else _configurations(value)
+
+
+def _points(value: Any) -> Any:
+    """JSON has no NaN, so there a hole in a frame is null."""
+    level = [value] if type(value) is list else []
+    while level:
+        limits.spend(sum(map(len, level)) * _WORK_PER_ROW)
+        for row in level:
+            if NoneType in map(type, row):
+                row[:] = (math.nan if x is None else x for x in row)
+        level = [x for row in level for x in row if type(x) is list]
+    return as_scan(value)
+
+
 def _field(read: Callable[[Any], Any], documented: Any) -> PlainValidator:
     return PlainValidator(read, json_schema_input_type=documented)
 
@@ -72,6 +92,7 @@ def _field(read: Callable[[Any], Any], documented: Any) -> PlainValidator:
 _OnePose = Pose | list[list[float]]
 _One = list[float] | dict[str, float]
 _Many = list[_One] | dict[str, list[float]]
+_Point = tuple[float | None, float | None, float | None]
 
 Poses = Annotated[Any, _field(_poses, list[_OnePose] | _OnePose)]
 PoseByBody = Annotated[Any, _field(lambda v: _named(_poses, v), dict[str, _OnePose])]
@@ -82,6 +103,8 @@ Configuration = Annotated[Any, _field(_joint_values, _One)]
 Configurations = Annotated[Any, _field(_configurations, _Many)]
 OneOrMoreConfigurations = Annotated[Any, _field(_configurations, _One | _Many)]
 Paths = Annotated[Any, _field(_paths, list[_Many])]
+OneOrMorePaths = Annotated[Any, _field(_one_or_more_paths, _Many | list[_Many])]
+Points = Annotated[Any, _field(_points, _Point | list[_Point] | list[list[_Point]])]
 
 
 def check_columns(data: dict[str, Any], settings: Settings) -> None:
@@ -95,7 +118,9 @@ def check_columns(data: dict[str, Any], settings: Settings) -> None:
         for column in value.values() if is_named else [value]:
             if isinstance(column, list | np.ndarray) and _is_batch(key, column, is_named):
                 check_batch(len(column), settings.max_batch, key)
-            if key == "paths" and isinstance(column, list):
+            if isinstance(column, list) and (
+                key == "paths" or (key == "waypoints" and are_paths(column))
+            ):
                 limits.spend(sum(_reading_work(path, key) for path in column))
             limits.spend(_reading_work(column, key))
 

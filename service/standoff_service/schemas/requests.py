@@ -5,9 +5,10 @@ from typing import Any
 from pydantic import Field
 
 from standoff.model.frozen import Model
-from standoff.model.numbers import Count, Flag, Length, Number, Positive
-from standoff.model.options import CONTACT_TOLERANCE, MAX_STEPS, TOLERANCE, Options
-from standoff.model.scenes import Extras
+from standoff.model.names import ByName, ReadOnly
+from standoff.model.numbers import Count, Flag, Length, Name, Number, Positive
+from standoff.model.options import CONTACT_TOLERANCE, MAX_STEPS, PATH_TOLERANCE, TOLERANCE, Options
+from standoff.model.scenes import Changes
 from standoff.model.shapes import AnyShape
 from standoff_service.schemas import columns
 
@@ -34,11 +35,27 @@ class DistanceBatchRequest(DistanceRequest):
     components: Flag = Field(default=False, description="Add the witness on every summand.")
 
 
-class PairsRequest(Extras):
-    """Bodies, attachments and ignored pairs, for this query alone."""
+class Scan(Model):
+    """A sensor's frame, which becomes a cloud among the fixed bodies."""
+
+    points: columns.Points
+    radius: Length = Field(default=0.0, description="Of the ball around each point.")
+    voxel: Positive | None = Field(default=None, description="Thin it to cubes of this side.")
+    padding: Length | None = Field(
+        default=None, description="If given, drop the points that are this near to a robot."
+    )
+    q: columns.Configuration | None = Field(
+        default=None, description="Where the robots were, for `padding`. By default the query's q."
+    )
 
 
-class _SceneRequest(Extras):
+class PairsRequest(Changes):
+    """Changes to the scene, for this query alone."""
+
+    scans: ByName[Scan] = Field(default_factory=ReadOnly, kw_only=True)
+
+
+class _SceneRequest(PairsRequest):
     tolerance: Positive = TOLERANCE
 
 
@@ -47,13 +64,28 @@ class ClearanceRequest(_SceneRequest):
     poses: columns.PoseByBody | None = Field(default=None, description="Of the moving bodies.")
 
 
-class NearPairsRequest(ClearanceRequest):
-    within: Number = Field(kw_only=True)
-
-
 class ClearanceBatchRequest(_SceneRequest):
     q: columns.Configurations | None = Field(default=None, description="Rows, or columns by name.")
     poses: columns.PosesByBody | None = None
+    threads: Count | None = Field(default=None, description=_THREADS)
+
+
+class _Near(Model):
+    within: Number = Field(kw_only=True)
+    parts: Flag = Field(default=False, description="An entry for each near pair of convex parts.")
+
+
+class NearPairsRequest(_Near, ClearanceRequest):
+    pass
+
+
+class NearPairsBatchRequest(_Near, ClearanceBatchRequest):
+    pass
+
+
+class OnRobotRequest(ClearanceRequest):
+    points: columns.Points = Field(kw_only=True)
+    padding: Length = 0.0
     threads: Count | None = Field(default=None, description=_THREADS)
 
 
@@ -79,3 +111,32 @@ class MotionBatchRequest(_MotionRequest):
     poses: columns.PosesByBody | None = None
     paths: columns.Paths = Field(kw_only=True, description="The waypoints of each path.")
     threads: Count | None = Field(default=None, description=_THREADS)
+
+
+class MotionFreeRequest(_MotionRequest):
+    poses: columns.PosesByBody | None = None
+    waypoints: columns.OneOrMorePaths = Field(kw_only=True, description="Of one path, or of each.")
+    threads: Count | None = Field(default=None, description=_THREADS)
+
+
+class PathClearanceRequest(_SceneRequest):
+    waypoints: columns.Configurations = Field(kw_only=True)
+    poses: columns.PoseByBody | None = None
+    tolerance: Positive = PATH_TOLERANCE
+
+
+class GraspRequest(Model):
+    """A body becomes an object attached to a link, where it is at q."""
+
+    body: Name
+    link: Name
+    q: columns.Configuration | None = None
+    touches: tuple[Name, ...] = Field(default=(), description="Not checked against it: fingers.")
+    poses: columns.PoseByBody | None = Field(default=None, description="Of a moving body.")
+
+
+class ReleaseRequest(Model):
+    """An attached object becomes a fixed body, where it is at q."""
+
+    name: Name
+    q: columns.Configuration | None = None

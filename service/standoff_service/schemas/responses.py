@@ -8,6 +8,7 @@ from standoff.model.results import Solver, Status
 from standoff.model.scene_results import Verdict
 
 Pair = tuple[str, str]
+Distance = float | None  # JSON has null for the infinite distance to an empty cloud
 
 
 class _Response(BaseModel):
@@ -22,9 +23,9 @@ class Component(_Response):
 
 
 class Result(_Response):
-    distance: float
-    lower_bound: float = Field(description="Never above the true distance.")
-    upper_bound: float = Field(description="Never below the true distance.")
+    distance: Distance = Field(description="Null, like its bounds, is infinite: a cloud is empty.")
+    lower_bound: Distance = Field(description="Never above the true distance.")
+    upper_bound: Distance = Field(description="Never below the true distance.")
     colliding: bool = Field(description="Not proved apart: lower_bound ≤ 0.")
     signed: bool
     status: Status
@@ -41,9 +42,9 @@ class Result(_Response):
 class BatchResult(_Response):
     """Columns, with a row for each pose."""
 
-    distance: list[float]
-    lower_bound: list[float]
-    upper_bound: list[float]
+    distance: list[Distance]
+    lower_bound: list[Distance]
+    upper_bound: list[Distance]
     colliding: list[bool]
     signed: bool
     status: list[Status]
@@ -79,6 +80,16 @@ class NearPairs(_Response):
     near_pairs: list[Clearance]
 
 
+class NearPairsBatch(ClearanceBatch):
+    """Columns, with an entry for each near pair. They are sorted by `row`, then by distance."""
+
+    row: list[int] = Field(description="Which configuration the entry is for.")
+
+
+class OnRobot(_Response):
+    on_robot: bool | list[Any] = Field(description="True or false in the place of each point.")
+
+
 class Pairs(_Response):
     pairs: list[Pair]
 
@@ -98,6 +109,23 @@ class Motion(_Response):
 
 class Motions(_Response):
     motions: list[Motion]
+
+
+class MotionFree(_Response):
+    free: bool | list[bool] = Field(description="True only for a path that is proved free.")
+
+
+class PathClearance(_Response):
+    """The bounds hold for the whole path. `distance` is that of `pair` at `q`."""
+
+    distance: Distance
+    lower_bound: Distance
+    upper_bound: Distance
+    pair: Pair
+    segment: int
+    fraction: float
+    q: list[float]
+    warnings: list[str]
 
 
 class StoredShape(_Response):

@@ -12,7 +12,7 @@ from standoff.cache import ByteCache, prepared
 from standoff.errors import Location
 from standoff.model.frozen import Model, digest
 from standoff.model.shape import Shape
-from standoff_service.errors import not_found
+from standoff_service.errors import not_found, too_large
 from standoff_service.schemas.complexity import Complexity, measure
 from standoff_service.settings import Settings
 from standoff_service.store import Store
@@ -48,11 +48,13 @@ class Catalog:
         self._settings = settings
         self._entries = ByteCache(settings.cache_bytes)
 
-    def add(self, kind: Kind, model: Model, ttl: float | None) -> str:
+    def add(self, kind: Kind, model: Model, ttl: float | None, most_bytes: int | None) -> str:
         """Store something self-contained. It is prepared first, so a bad mesh is refused now."""
         id = make_id(kind, model)
         data = model.model_dump(exclude_none=True)
         found, record = measure(data, self._settings), seal(data)
+        if most_bytes is not None and len(record) > most_bytes:
+            raise too_large(f"the {kind}'s size", "max_body_bytes", most_bytes)
         self._entries.fetch(id, lambda: _prepare(kind, model, found, len(record)), _held_bytes)
         self._store.put(id, record, ttl)
         return id

@@ -115,3 +115,52 @@ def test_the_websocket_answers_in_turn_and_outlives_a_bad_message(server, carous
     assert "'near-pairs'" in unknown["detail"][0]["msg"]
     assert last == {"collides": True}
     assert binary["distance"] == near(carousel_clearance(1))
+
+
+def test_the_newer_queries_in_json(server, carousel):
+    def ask(query, **body):
+        return server.post(f"{carousel}/{query}", body)
+
+    assert ask("motion-free", waypoints={"arm/turn": [0, -3]}) == {"free": True}
+    paths = [[[0], [3]], {"arm/turn": [0, -1, 1]}, [{"arm/turn": 1.5}]]
+    assert ask("motion-free", waypoints=paths) == {"free": [False, True, False]}
+    least = ask("path-clearance", waypoints=[[0], [1], [-1]], tolerance=1e-6)
+    assert (least["distance"], least["q"]) == (near(carousel_clearance(1)), near([1]))
+    columns = ask("near-pairs/batch", q=[[0], [1], [1.2]], within=0.5)
+    assert (columns["row"], columns["pair"]) == ([1, 2], [["arm/tip", "post"]] * 2)
+    frame = [[[1, 0, 0], [1.15, 0, 0]], [[None, None, None], [0, 1, 0]]]
+    assert ask("on-robot", q=[0], points=frame) == {"on_robot": [[True, False], [False, False]]}
+    scans = {"frame": {"points": frame, "padding": 0.01}}
+    assert ask("clearance", q=[0], scans=scans)["distance"] == near(0.05)
+
+
+@pytest.mark.parametrize(
+    ("query", "body", "cause"),
+    [
+        ("on-robot", {"q": [0], "points": [[1, 2]]}, "(H, W, 3)"),
+        ("on-robot", {"q": [0], "points": [[1, 2, "3"]]}, "numbers"),
+        ("collides", {"q": [0], "scans": {"post": {"points": []}}}, "post"),
+        ("collides", {"q": [0], "scans": {"s": {"points": []}}, "bodies": {"s": ball(1)}}, "'s'"),
+        ("motion", {"waypoints": [[0]], "scans": {"s": {"points": [], "padding": 0}}}, "q"),
+        ("collides", {"q": [0], "only": [["arm", "pst"]]}, "'post'"),
+        ("collides", {"q": [0], "margins": [["arm", "post", None]]}, "margins"),
+        ("grasp", {"body": "arm/tip", "link": "arm/base", "q": [0]}, "'post'"),
+        ("release", {"name": "post", "q": [0]}, "post"),
+        ("edit", {"without": ["pst"]}, "'post'"),
+    ],
+)
+def test_bad_input_to_the_newer_routes(server, carousel, query, body, cause):
+    found = fault(server.http.post(f"{carousel}/{query}", json=body), 422)
+    assert cause in found["loc"] or cause in found["msg"], found
+
+
+def test_a_changed_scene_is_stored_whole(server):
+    first = "/scenes/" + server.post("/scenes", CAROUSEL | {"only": [["*", "*"]]})["id"]
+    cup = ref(server.post("/shapes", ball(0.1))["id"], pose={"position": [1.5, 0, 0]})
+    edit = {"bodies": {"cup": cup}, "only": [["cup", "*"]], "margins": [["cup", "post", 0.4]]}
+    second = "/scenes/" + server.post(f"{first}/edit", edit)["id"]
+    held = server.post(f"{second}/grasp", {"body": "cup", "link": "arm/tip", "q": [0]})
+    assert server.http.delete(first).is_success and server.http.delete(second).is_success
+    assert server.post("/scenes", server.http.get(path := f"/scenes/{held['id']}").json()) == held
+    assert server.post(f"{path}/pairs", {}) == {"pairs": [["cup", "post"]]}
+    assert server.post(f"{path}/collides", {"q": [[0], [math.pi / 2]]})["collides"] == [False, True]

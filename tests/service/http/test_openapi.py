@@ -19,6 +19,13 @@ CHECKS += [f"{part}_conformance" for part in ("status_code", "content_type", "re
 def test_every_example_runs_and_its_reply_fits_the_schema(server):
     assert "swagger" in server.http.get("/", follow_redirects=True).text
     document = server.http.get("/openapi.json").json()
+
+    def validate(value, content):
+        schema = content["application/json"]["schema"]
+        jsonschema.Draft202012Validator(schema | {"components": document["components"]}).validate(
+            value
+        )
+
     for route in ROUTES:
         operation = document["paths"][route.path][route.method.lower()]
         places = {
@@ -28,15 +35,14 @@ def test_every_example_runs_and_its_reply_fits_the_schema(server):
         if route.request:
             examples = operation["requestBody"]["content"]["application/json"]["examples"]
             bodies = [example["value"] for example in examples.values()]
+            for body in bodies:
+                validate(body, operation["requestBody"]["content"])
         assert bodies
         for body in bodies:
             response = server.http.request(route.method, route.path.format(**places), json=body)
             assert response.is_success, (route.name, response.text)
             if content := operation["responses"][str(response.status_code)].get("content"):
-                schema = content["application/json"]["schema"]
-                jsonschema.validate(
-                    response.json(), schema | {"components": document["components"]}
-                )
+                validate(response.json(), content)
 
 
 def test_schemathesis_finds_no_500_and_no_reply_off_the_schema(server, carousel, tmp_path):

@@ -11,11 +11,10 @@ from websockets.sync.client import connect
 
 from standoff_service.server import configure
 from standoff_service.settings import Settings
-from tests.service.samples import DRUMS, DRUMS_DEPTH, turns
+from tests.service.samples import DRUMS, DRUMS_DEPTH, ENDLESS, turns
 from tests.service.servers import Server, wait_for
 
 SETTINGS = {"max_long_jobs": 1, "max_queue": 0, "max_work": 10**15}
-ENDLESS = turns(50_000)
 QUERY = {"query": "clearance/batch"}
 
 
@@ -30,7 +29,8 @@ def drums(server):
 
 
 def stream(server):
-    return connect(f"ws://127.0.0.1:{server.port}{drums(server)}/stream", proxy=None)
+    uri = f"ws://127.0.0.1:{server.port}{drums(server)}/stream"
+    return connect(uri, proxy=None, open_timeout=60)
 
 
 def is_busy(server):
@@ -85,12 +85,12 @@ def test_a_stop_lets_a_stream_answer_and_refuses_what_outlasts_the_grace(tmp_pat
     ):
         endless.send(json.dumps(ENDLESS | QUERY))
         for _ in range(20):
-            brief.send(json.dumps(turns(4) | QUERY))
+            brief.send(json.dumps(turns(40) | QUERY))
         answers = [brief.recv(60)]
         server.process.terminate()
         answers += [brief.recv(60) for _ in range(19)]
         for answer in answers:
-            assert json.loads(answer)["distance"] == pytest.approx([-DRUMS_DEPTH] * 4, abs=1e-4)
+            assert json.loads(answer)["distance"] == pytest.approx([-DRUMS_DEPTH] * 40, abs=1e-4)
         refusal = json.loads(endless.recv(60))
         assert (refusal["status_code"], refusal["detail"][0]["type"]) == (503, "stopping")
         for socket in (idle, brief, endless):

@@ -5,7 +5,7 @@ import gzip
 import numpy as np
 
 from standoff.model import wire
-from tests.service.samples import CUBE, JSON, MSGPACK, ball, mesh, translations
+from tests.service.samples import CUBE, JSON, MSGPACK, ball, chain, mesh, translations
 
 
 def _json(path, body):
@@ -78,4 +78,29 @@ CASES = {
         lambda n: _against({"type": "hull", "points": [[0] * (n + 1)]}),
     ),
     "poses": ("max_batch", _many_poses),
+}
+
+
+def _many_joints(joints=2000, rows=100_000):
+    q = {f"arm/j{i}": 0.0 for i in range(joints)} | {"arm/j0": np.zeros(rows)}
+    return {"robots": {"arm": chain(joints)}, "bodies": {"post": CUBE}}, "clearance/batch", {"q": q}
+
+
+def _many_poses_of_many_bodies():
+    moving = {f"ball{i}": ball(1) for i in range(200)}
+    poses = {name: {} for name in moving} | {"ball0": translations(np.zeros(100_000))}
+    return {"moving": moving}, "collides", {"poses": poses}
+
+
+def _many_near_pairs():
+    bodies = {f"ball{i}": ball(1, i, 5, 0) for i in range(100)}
+    scene = {"robots": {"arm": chain(1000)}, "bodies": bodies}
+    return scene, "near-pairs/batch", {"q": np.zeros((2000, 1000), "f4"), "within": 1000}
+
+
+# By name: what makes a scene, a query about it and its body, which would take gigabytes.
+AMPLIFIED = {
+    "rows times joints": _many_joints,
+    "rows times moving bodies": _many_poses_of_many_bodies,
+    "near pairs times joints": _many_near_pairs,
 }

@@ -1,6 +1,7 @@
 """Seeded damage gets a 4xx, or the right answer to the request as it then reads."""
 
 import itertools
+import re
 
 import numpy as np
 import pytest
@@ -132,6 +133,9 @@ def test_an_odd_value_in_any_place_of_an_example(server, route):
             assert response.status_code in (200, 404, 422), body
             if response.status_code == 200:  # a NaN would be written as null
                 route.response.model_validate_json(response.content)
+                if re.search(r'(distance|bound)":[^"]*null', response.text):  # it must be infinite
+                    binary = server.http.post(path, json=body, headers={"Accept": wire.MSGPACK})
+                    assert "nan" not in repr(wire.decode(binary.content, wire.MSGPACK)), body
 
 
 URDF = b"""<robot name="carousel">

@@ -7,12 +7,14 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from standoff.model import wire
 from standoff_service.settings import Settings
 from tests.service.samples import (
     CAROUSEL,
     CUBE,
     CUBE_AND_BALL,
     JSON,
+    MSGPACK,
     ZIGZAG,
     ball,
     fault,
@@ -21,7 +23,7 @@ from tests.service.samples import (
     stl,
     translations,
 )
-from tests.service.schemas.past_limits import CASES, nested
+from tests.service.schemas.past_limits import AMPLIFIED, CASES, nested
 from tests.service.servers import STANDOFF, Server
 from tests.service.shared import KEY, TIGHT
 
@@ -114,11 +116,51 @@ def test_batches_of_a_scene(tight):
     for query, body in [
         ("collides", {"q": rows}),
         ("clearance/batch", {"q": {"arm/turn": [0] * len(rows)}}),
+        ("near-pairs/batch", {"q": rows, "within": 1}),
+        ("path-clearance", {"waypoints": rows}),
+        ("motion-free", {"waypoints": rows}),
+        ("motion-free", {"waypoints": [[[0], [1]]] * len(rows)}),
         ("motion", {"waypoints": rows}),
         ("motion/batch", {"paths": [[[0], [1]]] * len(rows)}),
     ]:
         response = tight.http.post(f"{scene}/{query}", json=body)
         assert_names(response, "max_batch", TIGHT["max_batch"])
+
+
+def test_the_points_of_a_frame(tight):
+    scene, frame = tight.post("/scenes", CAROUSEL)["id"], np.zeros((11, 10, 3)).tolist()
+    for query, body in [
+        ("on-robot", {"points": frame}),
+        ("collides", {"scans": {"frame": {"points": frame}}}),
+    ]:
+        response = tight.http.post(f"/scenes/{scene}/{query}", json=body | {"q": [0]})
+        assert_names(response, "max_vertices", TIGHT["max_vertices"])
+
+
+def test_edits_cannot_grow_a_scene_past_the_limits(tight):
+    def edit(scene, bodies):
+        return tight.http.post(f"/scenes/{scene}/edit?ttl=60", json={"bodies": bodies})
+
+    heavy = mesh(b"#" * 70_000 + b"\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n", "obj")
+    scene = tight.post("/scenes", CAROUSEL)["id"]
+    assert_names(
+        edit(scene, {f"ball{i}": ball(1) for i in range(TIGHT["max_terms"])}),
+        "max_terms",
+        TIGHT["max_terms"],
+    )
+    for name in "ab":
+        before, scene = scene, edit(scene, {name: heavy}).json()["id"]
+        tight.http.delete(f"/scenes/{before}")
+    assert_names(edit(scene, {"c": heavy}), "max_body_bytes", TIGHT["max_body_bytes"])
+    tight.http.delete(f"/scenes/{scene}")
+
+
+@pytest.mark.parametrize("case", AMPLIFIED)
+def test_a_small_request_for_gigabytes(capped, case):
+    scene, query, body = AMPLIFIED[case]()
+    path = f"/scenes/{capped.post('/scenes', scene)['id']}/{query}"
+    response = capped.http.post(path, content=wire.encode(body, wire.MSGPACK), headers=MSGPACK)
+    assert_names(response, "max_query_bytes", Settings.model_fields["max_query_bytes"].default)
 
 
 def test_the_stores_size(tight):

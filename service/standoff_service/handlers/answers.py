@@ -1,0 +1,62 @@
+"""Results as plain data. That can take far more time and memory than they did, and is charged."""
+
+from collections.abc import Iterable
+from itertools import accumulate, chain
+from operator import mul
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from standoff import limits
+from standoff.model.results import BatchResult, Result
+from standoff.model.scene_results import Clearance, ClearanceBatch
+
+WORK_PER_COMPONENT = 50
+_WORK_PER_JSON_NUMBER = 2
+# Each as Python's object, and then as text.
+_BYTES_PER_NUMBER = 60
+_BYTES_PER_LIST = 70
+_BYTES_PER_CHARACTER = 6  # the longest escape. A plain one leaves room for copies
+_BYTES_PER_COMPONENT = 1000
+_BYTES_PER_RESULT = 2000
+
+
+def as_answer(result: Result) -> dict[str, Any]:
+    components = len(result.components_a) + len(result.components_b)
+    limits.spend(components * (WORK_PER_COMPONENT + 2 * result.normal.size))
+    limits.hold(_BYTES_PER_RESULT + components * _BYTES_PER_COMPONENT)
+    _hold_text(each.name for each in (*result.components_a, *result.components_b))
+    if isinstance(result, Clearance):
+        hold_as_json(result.gradient)
+        hold_pairs([result.pair])
+    return result.to_dict()
+
+
+def as_columns(results: BatchResult, binary: bool) -> dict[str, Any]:
+    arrays = [each for each in vars(results).values() if isinstance(each, np.ndarray)]
+    for rows in filter(None, (results.components_a, results.components_b)):
+        _hold_text(each.name for row in rows for each in row)
+    if binary:
+        limits.hold(2 * sum(each.nbytes for each in arrays))  # each alone, and then all together
+        return results._columns()
+    for each in arrays:
+        hold_as_json(each)
+    if isinstance(results, ClearanceBatch):
+        hold_pairs(results.pair)
+    return results.to_dict()
+
+
+def hold_as_json(array: NDArray[Any]) -> None:
+    lists = sum(accumulate(array.shape[:-1], mul))
+    limits.spend((lists + array.size) * _WORK_PER_JSON_NUMBER)
+    limits.hold(lists * _BYTES_PER_LIST + array.size * _BYTES_PER_NUMBER)
+
+
+def hold_pairs(pairs: Iterable[tuple[str, str]]) -> None:
+    _hold_text(chain.from_iterable(pairs))
+
+
+def _hold_text(names: Iterable[str | None]) -> None:
+    """A name that a request gave once may be in its answer a million times."""
+    limits.hold(_BYTES_PER_CHARACTER * sum(map(len, filter(None, names))))
