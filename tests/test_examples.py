@@ -38,6 +38,15 @@ def least_by_pinocchio(path, bodies, samples):
     return min(map(peer.clearance, between))
 
 
+def shelf_in_boards():
+    bodies = json.loads((EXAMPLES / "shelf.json").read_text())["bodies"]
+    bodies = {name: so.parse_shape(shape) for name, shape in bodies.items()}
+    shelf = bodies.pop("shelf")
+    for i, board in enumerate(shelf.parts):
+        bodies[f"board{i}"] = board.at(shelf.pose.position + board.pose.position)
+    return bodies
+
+
 def test_planning_into_a_shelf(server, tmp_path):
     done = run(sys.executable, EXAMPLES / "plan_into_shelf.py", url=server.url)
     assert "the straight way is blocked" in done.stderr
@@ -45,16 +54,21 @@ def test_planning_into_a_shelf(server, tmp_path):
     x, y, z = panda().link_poses(path[-1])["panda_hand_tcp"][:3, 3]
     assert 0.6 < x < 0.9 and abs(y) < 0.35 and 0 < z < 0.29
 
-    bodies = json.loads((EXAMPLES / "shelf.json").read_text())["bodies"]
-    bodies = {name: so.parse_shape(shape) for name, shape in bodies.items()}
-    shelf = bodies.pop("shelf")
-    for i, board in enumerate(shelf.parts):
-        bodies[f"board{i}"] = board.at(shelf.pose.position + board.pose.position)
-    assert least_by_pinocchio(path, bodies, 400) > 0.005 - 1e-5  # to Coal's tolerance
+    assert least_by_pinocchio(path, shelf_in_boards(), 400) > 0.005 - 1e-5  # to Coal's tolerance
 
     (tmp_path / "path.csv").write_text(done.stdout)
     files = PANDA_URDF, tmp_path / "path.csv", EXAMPLES / "shelf.json"
     run(STANDOFF, "clearance", *files, "--srdf", PANDA_SRDF)
+
+
+def test_picking_and_placing(server):
+    lines = run(sys.executable, EXAMPLES / "pick_and_place.py", url=server.url).stdout.splitlines()
+    legs = "approach", "grasp", "lift", "carry", "set down", "release", "retreat"
+    assert lines == [
+        *(f"{leg}: free" for leg in legs),
+        "the part passed 0.090 m above the bin",  # its foot at 0.24, and the rim at 0.15
+        "without the lift it would be blocked, by the bin",
+    ]
 
 
 def test_pushing_out_of_collision():
