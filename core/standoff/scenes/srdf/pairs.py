@@ -20,7 +20,7 @@ Track = Callable[[Sequence[Pair], str], Iterable[Pair]]  # shows progress throug
 
 ADJACENT, ALWAYS, NEVER = "Adjacent", "Always", "Never"  # MoveIt's words
 
-# Budgets count boxes, not seconds, so that every machine writes the same file. A box takes about
+# Budgets count boxes, not seconds, so that a busy machine writes the same file. A box takes about
 # 4 µs. Most pairs need few; the rest share the total.
 _FIRST_BOXES, _MOST_BOXES, _TOTAL_BOXES = 1000, 100_000, 6_000_000
 _MOSTLY = 0.8  # a pair that collides in more of its samples leaves the robot little room

@@ -14,8 +14,9 @@ from standoff.scenes.srdf.sweep import Outline, Sweep
 
 _BLOCK = 1024  # boxes at a time, whose arrays stay in the CPU's cache
 _FEW = 128  # so few boxes cost little more than one, so they are halved again before they are tried
-# Shares of the chain's size. The first is far above the rounding in a chain of
-# poses. A looser tolerance only costs more boxes, since the proof rests on the lower bound.
+_ITERATIONS_PER_BOX = 20  # of the solver, that cost as much; two surfaces can take thousands
+# Shares of the chain's size. The first is far above the rounding in a product of poses. A looser
+# tolerance only costs more boxes, since the proof rests on the lower bound.
 _ROUNDING, _TOLERANCE = 1e-11, 1e-6
 
 
@@ -26,17 +27,16 @@ class Outcome(Enum):
 
 
 def prove(
-    linkage: Linkage, a: Sequence[Outline], b: Sequence[Outline], margin: float, budget: int
+    linkage: Linkage, a: Sequence[Outline], b: Sequence[Outline], margin: float, budget: float
 ) -> Outcome:
     """Never, if each part of a stays more than the margin from each of b. `budget` is in boxes."""
     lower, upper = linkage.lower[:, None], linkage.upper[:, None]
     for parts in itertools.product(a, b):
-        bounds, boxes = (
-            _Bounds(linkage, *parts, margin),
-            np.array([upper + lower, upper - lower]) / 2,
-        )
-        while count := boxes.shape[2]:
-            if (budget := budget - max(count, _FEW)) < 0:
+        bounds = _Bounds(linkage, *parts, margin)
+        boxes = np.array([upper + lower, upper - lower]) / 2  # their middles and half widths
+        while True:
+            count = boxes.shape[2]
+            if (budget := budget - max(count * bounds.cost, _FEW)) < 0:
                 return Outcome.UNDECIDED
             left = []
             for start in range(0, count, _BLOCK):
@@ -44,8 +44,11 @@ def prove(
                     return Outcome.SOMETIMES
                 left.append(unproved)
             boxes = np.concatenate(left, axis=2)
-            while boxes.shape[2] and (boxes := _halved(boxes)).shape[2] < _FEW / 2:
-                pass
+            if not boxes.shape[2]:
+                break
+            boxes = _halved(boxes)
+            while boxes.shape[2] * bounds.cost < _FEW / 2:
+                boxes = _halved(boxes)
             boxes = boxes[:2]
     return Outcome.NEVER
 
@@ -55,6 +58,7 @@ class _Bounds:
 
     def __init__(self, linkage: Linkage, a: Outline, b: Outline, margin: float) -> None:
         self._a, self._b = a, b
+        self.cost = 1.0  # of a box, lately, where that for convex shapes is 1
         size = sum(float(np.linalg.norm(matrix[:3, 3])) for matrix in linkage.chain.fixed)
         size += abs(a.columns[:3]).max() + abs(b.columns[:3]).max()
         ends = np.maximum(abs(linkage.lower), abs(linkage.upper))
@@ -71,12 +75,11 @@ class _Bounds:
     def unproved(self, middles: Array, halves: Array) -> Array | None:
         """The boxes that are not proved clear, with each variable's share of their bounds, as
         (3, variables, N). None if the shapes are too near at some middle."""
-        a, b = (
-            Sweep(self._to_a, self._a, middles, halves),
-            Sweep(self._to_b, self._b, middles, halves),
-        )
+        a = Sweep(self._to_a, self._a, middles, halves)
+        b = Sweep(self._to_b, self._b, middles, halves)
         shapes = self._a.shape, self._b.shape
         found = distance_batch(*shapes, poses_a=a.poses, poses_b=b.poses, **self._options)
+        self.cost = max(1.0, found.iterations.mean() / _ITERATIONS_PER_BOX)
         room = found.lower_bound - self._needed
         if not (room > 0).all():
             return None
