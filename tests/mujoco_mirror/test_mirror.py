@@ -86,6 +86,22 @@ def test_gradients_are_by_the_models_joints(seed):
         assert near.gradient[columns] == approx(expected[model.jnt_dofadr[joints]], abs=1e-9)
 
 
+@pytest.mark.parametrize("has_engine", [True, False])
+def test_poses_are_those_of_mujocos_bodies(has_engine, monkeypatch):
+    if not has_engine:
+        monkeypatch.setattr("standoff.mujoco.state.find_spec", lambda _: None)
+    seen = 0
+    for seed in range(4):
+        model = random_model(seed)
+        data = random_state(model, np.random.default_rng(seed))
+        data.mocap_quat *= seed % 2
+        mujoco.mj_kinematics(model, data)
+        for name, pose in MujocoScene(model).state(data)["poses"].items():
+            body, seen = data.body(name.split(":")[0]), seen + 1
+            assert pose[:3, :3].ravel() == approx(body.xmat) and pose[:3, 3] == approx(body.xpos)
+    assert seen > 4
+
+
 @pytest.mark.parametrize("pitch", [np.pi / 2, -np.pi / 2, np.pi / 2 - 1e-8, 0, np.pi])
 def test_a_ball_joint_has_no_gimbal_lock(pitch):
     model = model_of('<body name="a"><joint type="ball"/><geom size="1"/></body>')

@@ -59,7 +59,11 @@ def _cells(points: Array, voxel: float) -> Array:
         keys += cells
     if math.prod(sides) > _WHOLE_NUMBERS:
         return np.unique(np.floor(points / voxel), axis=0)
-    keys.sort()
-    distinct = keys[np.append(True, keys[1:] != keys[:-1])].astype(np.int64)
+    # A stable sort merges runs, and each row of a frame is nearly one.
+    distinct = _without_repeats(np.sort(_without_repeats(keys.astype(np.int64)), kind="stable"))
     found: Array = np.stack(np.unravel_index(distinct, sides), axis=1) + np.array(lows)
     return found
+
+
+def _without_repeats(keys: NDArray[np.int64]) -> NDArray[np.int64]:
+    return keys.compress(np.append(True, keys[1:] != keys[:-1]))

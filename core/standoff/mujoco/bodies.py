@@ -82,7 +82,7 @@ class Bodies:
         """What poses a whole tree, if anything does."""
         model, joint = self._model, self._model.body_jntadr[root]
         if model.body_mocapid[root] >= 0:
-            return Source.of_mocap(model, model.body_mocapid[root])
+            return Source.of_mocap(model.body_mocapid[root])
         is_free = joint >= 0 and model.jnt_type[joint] == Kind.mjJNT_FREE
         return Source.of_joint(model, joint) if is_free else None
 

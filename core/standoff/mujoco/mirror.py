@@ -38,7 +38,7 @@ class MujocoScene:
         self.model = _loaded(model)
         bodies = Bodies(self.model)
         self.scene: Scene = bodies.scene()
-        self._reader = StateReader(self.model, bodies.joints, bodies.carried)
+        self._reader = StateReader(bodies.joints, bodies.carried)
         self._accepted = self.model
 
     def state(self, data: "mujoco.MjData") -> dict[str, Any]:

@@ -1,32 +1,40 @@
-"""From an MjData to `q` and `poses`, in a few calls of NumPy whatever the number of bodies."""
+"""From an MjData to `q` and `poses`."""
 
 import math
+from collections.abc import Callable
+from functools import partial
+from importlib.util import find_spec
 from typing import Any, NamedTuple, Self
 
 import mujoco
 import numpy as np
 
 from standoff.arrays import Array
+from standoff.forks import cached_property
 
 Kind = mujoco.mjtJoint
 
 
 class Source(NamedTuple):
-    """Where a joint or a pose is among a state's numbers: `qpos`, `mocap_pos`, `mocap_quat`."""
+    """Where a joint or a pose is: in `qpos`, or else in `mocap_pos` and `mocap_quat`, flattened."""
 
-    plain: list[int]  # a hinge's or a slide's value, or a position
-    quaternion: list[int]
+    is_mocap: bool
+    plain: range  # a hinge's or a slide's value, or a position
+    quaternion: range
 
     @classmethod
     def of_joint(cls, model: Any, joint: int) -> Self:
-        at, kind = int(model.jnt_qposadr[joint]), Kind(model.jnt_type[joint])
+        at, kind = model.jnt_qposadr[joint], Kind(model.jnt_type[joint])
         plain, turn = {Kind.mjJNT_FREE: (3, 4), Kind.mjJNT_BALL: (0, 4)}.get(kind, (1, 0))
-        return cls([*range(at, at + plain)], [*range(at + plain, at + plain + turn)])
+        return cls(False, range(at, at + plain), range(at + plain, at + plain + turn))
 
     @classmethod
-    def of_mocap(cls, model: Any, mocap: int) -> Self:
-        position, turn = model.nq + 3 * mocap, model.nq + 3 * model.nmocap + 4 * mocap
-        return cls([*range(position, position + 3)], [*range(turn, turn + 4)])
+    def of_mocap(cls, mocap: int) -> Self:
+        return cls(True, range(3 * mocap, 3 * mocap + 3), range(4 * mocap, 4 * mocap + 4))
+
+    def read(self, qpos: Array, mocap_pos: Array, mocap_quat: Array) -> tuple[Array, Array]:
+        plain, turn = (mocap_pos, mocap_quat) if self.is_mocap else (qpos, qpos)
+        return plain.take(self.plain), turn.take(self.quaternion)
 
 
 class Carried(NamedTuple):
@@ -36,61 +44,60 @@ class Carried(NamedTuple):
     offset: Array
 
 
-def _pose_terms() -> Array:
-    """Times the products qᵢqⱼ of a quaternion, this gives |q|² times its 4×4 matrix."""
-    terms = np.zeros((4, 4, 4, 4))
-    terms[0, 0] = np.eye(4)
-    for i, (j, k) in enumerate(((1, 2), (2, 0), (0, 1))):
-        terms[i + 1, i + 1] = np.diag([-1.0, -1.0, -1.0, 1.0])
-        terms[i + 1, i + 1, i, i] = 1
-        terms[j + 1, k + 1, j, k] = terms[j + 1, k + 1, k, j] = 2
-        terms[0, i + 1, k, j], terms[0, i + 1, j, k] = 2, -2
-    return terms.reshape(16, 16)
-
-
-_POSE_TERMS = _pose_terms()
-
-
 class StateReader:
-    def __init__(self, model: Any, joints: list[Source], carried: dict[str, Carried]) -> None:
-        self._has_mocap = model.nmocap > 0
+    def __init__(self, joints: list[Source], carried: dict[str, Carried]) -> None:
+        self._names, self._carried = list(carried), list(carried.values())
+        self._shape = len(carried), 4, 4
+        self._turns: list[tuple[slice, Source]] = []  # the joints whose place in q has angles
         variables: list[int] = []
-        self._turns = []  # where each roll, pitch and yaw go in q, and their quaternion
-        for plain, quaternion in joints:
-            variables += plain
-            if quaternion:
-                self._turns.append((len(variables), quaternion[0]))
-                variables += quaternion[:3]
+        for joint in joints:
+            first = len(variables)
+            variables += [0] * (len(joint.plain) + 3) if joint.quaternion else joint.plain
+            if joint.quaternion:
+                self._turns.append((slice(first, len(variables)), joint))
         self._variables = np.array(variables, np.intp)
 
-        self._names, sources = list(carried), [each.source for each in carried.values()]
-        quaternions = np.array([each.quaternion for each in sources], np.intp).reshape(-1, 4)
-        self._left, self._right = np.repeat(quaternions, 4, axis=1), np.tile(quaternions, 4)
-        self._positions = np.array([each.plain for each in sources], np.intp)
-        offsets = np.array([each.offset for each in carried.values()]).reshape(-1, 4, 4)
-        self._offsets = None if (offsets == np.eye(4)).all() else offsets
-
     def read(self, data: Any) -> dict[str, Any]:
-        numbers = data.qpos
-        if self._has_mocap:
-            numbers = np.concatenate((numbers, data.mocap_pos, data.mocap_quat), axis=None)
-        q = numbers[self._variables]
-        for at, first in self._turns:
-            q[at : at + 3] = _roll_pitch_yaw(*numbers[first : first + 4].tolist())
-        return {"q": q, "poses": self._poses(numbers) if self._names else {}}
+        qpos, mocap_pos, mocap_quat = data.qpos, data.mocap_pos, data.mocap_quat
+        q = qpos[self._variables] if len(qpos) else np.empty(len(self._variables))
+        for place, joint in self._turns:
+            position, quaternion = joint.read(qpos, mocap_pos, mocap_quat)
+            q[place] = *position.tolist(), *_roll_pitch_yaw(*quaternion.tolist())
+        if not self._names:
+            return {"q": q, "poses": {}}
+        poses = np.empty(self._shape)
+        self._write_poses(qpos, mocap_pos, mocap_quat, poses)
+        return {"q": q, "poses": dict(zip(self._names, poses))}  # noqa: B905 (a keyword is slow)
 
-    def _poses(self, numbers: Array) -> dict[str, Array]:
-        scaled = (numbers[self._left] * numbers[self._right]).dot(_POSE_TERMS)
-        rows = scaled / scaled[:, 15:]  # MuJoCo normalises quaternions too
-        rows[:, 3:12:4] = numbers[self._positions]
-        poses = rows.reshape(-1, 4, 4)
-        if self._offsets is not None:
-            poses = poses @ self._offsets
-        return dict(zip(self._names, poses, strict=False))
+    @cached_property
+    def _write_poses(self) -> Callable[[Array, Array, Array, Array], None]:
+        """Compiled, since NumPy would take twice as long as the query. A client has no engine."""
+        if find_spec("numba") is None:
+            return self._write_poses_singly
+        from standoff.kernels.language import dtype_of
+        from standoff.kernels.scene.quaternions import Placement, write_poses
+
+        rows = [
+            (is_mocap, plain[0], quaternion[0], np.vstack([offset[:3, :3], offset[:3, 3]]))
+            for (is_mocap, plain, quaternion), offset in self._carried
+        ]
+        return partial(write_poses.run, np.array(rows, dtype_of(Placement)))
+
+    def _write_poses_singly(
+        self, qpos: Array, mocap_pos: Array, mocap_quat: Array, poses: Array
+    ) -> None:
+        frame, rotation = np.eye(4), np.empty(9)
+        for i, (source, offset) in enumerate(self._carried):
+            frame[:3, 3], quaternion = source.read(qpos, mocap_pos, mocap_quat)
+            mujoco.mju_normalize4(quaternion)
+            mujoco.mju_quat2Mat(rotation, quaternion)
+            frame[:3, :3] = rotation.reshape(3, 3)
+            poses[i] = frame @ offset
 
 
 def _roll_pitch_yaw(w: float, x: float, y: float, z: float) -> tuple[float, float, float]:
     """By half their sum and half their difference, which stay exact at a pitch of ±90°."""
+    w = w if w or x or y or z else 1.0  # as MuJoCo reads zeros
     half_sum, half_difference = math.atan2(z + x, w - y), math.atan2(z - x, w + y)
     pitch = 2 * math.atan2(math.hypot(w + y, z - x), math.hypot(w - y, z + x)) - math.pi / 2
     roll, yaw = half_sum - half_difference, half_sum + half_difference

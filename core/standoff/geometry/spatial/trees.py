@@ -53,7 +53,9 @@ def tree_over_cloud(points: Array, part: int) -> tuple[Table, NDArray[np.int32]]
     ranges = np.empty(2 * count, dtype_of(clouds.Range))
     ranges = ranges[: clouds.sort_cloud.run(sorting.rows, _POINTS_PER_LEAF, ranges)]
     del sorting
-    nodes, extents = Table(Node, len(ranges)), np.empty(len(ranges), dtype_of(clouds.Extent))
+    nodes, extents = Table(Node, 0), np.empty(len(ranges), dtype_of(clouds.Extent))
+    nodes.rows = np.empty(len(ranges), dtype_of(Node))  # zeros would cost a fifth of the build
+    nodes.nbytes = nodes.rows.nbytes
     clouds.fit_cloud.run(points, ranges, extents, np.empty(MAX_DEPTH + 2, np.int32), nodes.rows)
     link_tree.run(nodes.rows, part)
     return nodes, order
