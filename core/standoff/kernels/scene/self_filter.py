@@ -20,6 +20,7 @@ from standoff.kernels.basics.frames import (
 )
 from standoff.kernels.basics.tables import Answer, Body, Task, Workspace
 from standoff.kernels.language import I32, U8, Span, Struct, Vec, copy, inline, kernel, local
+from standoff.kernels.language.simd import first_lane
 from standoff.kernels.scene.broad_phase import allowance_in
 from standoff.kernels.scene.kinematics import load_rows
 from standoff.kernels.scene.tables import Bounds, Scene, SceneData
@@ -27,7 +28,8 @@ from standoff.kernels.trees.bodies import solve
 from standoff.kernels.trees.boxes import excess
 from standoff.kernels.trees.clouds import least, most
 
-RUN = 64  # points. Nothing is carried from one run to the next, so threads change no answer.
+# Points, one for each bit of a mask. Nothing is carried to the next run, so threads change nothing.
+RUN = 64
 
 
 class Carried(Struct):
@@ -64,6 +66,17 @@ def place_carried(
         own.bounds.low, own.bounds.high = centre - extent, centre + extent
 
 
+@inline
+def _points_in(bounds: Bounds, points: Span[Vec]) -> int:
+    """As the bits of a mask. It has no branch, which points in no order would defeat."""
+    low, high, inside = bounds.low, bounds.high, 0
+    for i in range(len(points)):
+        p = points[i]
+        is_above = (p.x >= low.x) & (p.y >= low.y) & (p.z >= low.z)
+        inside |= int(is_above & (p.x <= high.x) & (p.y <= high.y) & (p.z <= high.z)) << i
+    return inside
+
+
 @kernel
 def _mark(
     carried: Carried, dot: Body, points: Span[Vec], task: Task, mask: Span[U8], work: Workspace
@@ -73,13 +86,14 @@ def _mark(
     box, padding, task.allowance = body.root.box, task.cutoff, carried.allowance
     reach = padding + 2 * task.allowance
     # The last point that was found on the body, and a plane that no point on it lies beyond.
-    known, answer.normal, beyond = Vec(math.inf, 0.0, 0.0), zero(), math.inf
-    task.start = zero()
-    for i in range(len(points)):
+    known, task.start, beyond = Vec(math.inf, 0.0, 0.0), zero(), math.inf
+    near, limit = _points_in(carried.bounds, points), reach + box.radius
+    while near:
+        i = first_lane(near)
+        near &= near - 1
         p = transposed_times(rotation, points[i] - position)
         over = excess(box, p)
-        limit = reach + box.radius
-        if mask[i] or not (over.x <= limit and over.y <= limit and over.z <= limit):
+        if mask[i] or max(over.x, over.y, over.z) > limit:
             continue
         if (p - known) @ (p - known) <= padding * padding:
             mask[i] = 1
