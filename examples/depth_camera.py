@@ -46,17 +46,17 @@ def main():
     model, data = mirror.model, mujoco.MjData(mirror.model)
     scene = so.Scene(robots=mirror.scene.robots, self_collision=False)
     others = [("arm", name) for name in (*mirror.scene.bodies, *mirror.scene.moving)]
-    # The shoulder only spins, close above the floor, and would always be the nearest.
-    spinning = [("arm/shoulder", "*"), ("arm/arm", "*")]
+    # These stay close above the floor, and would always be the nearest.
+    low = [(f"arm/{link}", "*") for link in ("arm", "shoulder", "upper_arm", "elbow")]
     for time in np.linspace(0, 1, 11):
         move(data, time)
         frame, state = render(model, data, 320, 240, rng), mirror.state(data)
 
         own = scene.on_robot(state["q"], frame, PADDING)
         scan = so.Cloud.from_scan(frame[~own], RADIUS)
-        seen = scene.clearance(state["q"], bodies={"scan": scan}, ignore=spinning)
+        seen = scene.clearance(state["q"], bodies={"scan": scan}, ignore=low)
 
-        true = mirror.scene.clearance(**state, only=others, ignore=spinning)
+        true = mirror.scene.clearance(**state, only=others, ignore=low)
         line = {"time": round(time, 1), "points": len(scan.points), "link": seen.pair[0]}
         print(json.dumps(line | {"seen": round(seen.distance, 3), "true": round(true.distance, 3)}))
 

@@ -12,7 +12,7 @@ from tests.service.shared import server
 
 __all__ = ["server"]
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("examples/*.md")]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *ROOT.glob("examples/*.md")]
 
 
 def text_of(page):

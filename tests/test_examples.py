@@ -79,6 +79,13 @@ def test_pushing_out_of_collision():
     assert least_by_pinocchio(path, post, 400) > 0.02
 
 
+def test_a_depth_camera_sees_the_true_clearance():
+    printed = run(sys.executable, EXAMPLES / "depth_camera.py").stdout
+    seen, true = np.array([(x["seen"], x["true"]) for x in map(json.loads, printed.splitlines())]).T
+    assert true[0] > 0.4 > 0.2 > true[-1]
+    assert seen == pytest.approx(true, abs=0.025)  # the points' radius, their noise and their gaps
+
+
 def test_a_swept_link():
     # Along y: 0.4, less the radii of the link and the post, less three times 0.02.
     assert run(sys.executable, EXAMPLES / "swept_link.py").stdout.splitlines() == [

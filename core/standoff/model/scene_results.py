@@ -1,5 +1,6 @@
 """Answers about a scene."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Self
@@ -105,7 +106,9 @@ class PathClearance:
 
     @classmethod
     def _from_dict(cls, data: dict[str, Any]) -> Self:
-        return cls(**_from_json(data, cls.__slots__))
+        # JSON has null for the infinite distance to an empty cloud.
+        far = dict.fromkeys(("distance", "lower_bound", "upper_bound"), math.inf)
+        return cls(**_from_json(data | far if data["distance"] is None else data, cls.__slots__))
 
 
 @dataclass(slots=True, eq=False)
