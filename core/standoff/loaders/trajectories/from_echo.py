@@ -47,10 +47,11 @@ def read_echo(records: list[Record]) -> LabelledColumns:
         elif filled:
             rest = cells[_ROS2_NAMES_AT if start is None else start : filled[-1] + 1]
             names = _names(rest)
-            if not names or not _fits(names, len(rest), lengths):
+            length = sum(bool(cell.strip()) for cell in rest)  # ROS 2 prints [] as an empty cell
+            if not names or not _fits(names, length, lengths):
                 msg = "is cut off or damaged, or is not a JointState like the rest"
                 raise InvalidInput(f"line {number} {msg}: {','.join(rest)!r:.120}")
-            lengths[names] = len(rest)
+            lengths[names] = length
             positions = rest[len(names) : 2 * len(names)]
             states.append(State(f"line {number}", _seconds(cells, has_header), names, positions))
     table = from_states(states)
