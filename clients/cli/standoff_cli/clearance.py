@@ -15,6 +15,7 @@ from standoff.loaders.shapes import FileOptions
 from standoff.loaders.trajectories.read import read_trajectory
 from standoff_cli import robots
 from standoff_cli.errors import gathering_warnings, plain, warn
+from standoff_cli.mjcf import is_mjcf
 from standoff_cli.progress import showing_progress
 
 EXIT_STATUS = {"free": 0, "blocked": 1, "undecided": 3}  # 2 is for bad input
@@ -61,10 +62,10 @@ def clearance(
     options = robots.RobotOptions(srdf, package_dirs, xacro_args, robot_mode, use_visuals)
     files = FileOptions(mode, scale, cloud_radius)
     with gathering_warnings() as doubts:
-        scene = robots.scene_from(robot, obstacles or [], options, files, self_collision)
+        scene = robots.cell_from(robot, obstacles or [], options, files, self_collision).settled()
         held = robots.joint_settings(joints, scene)
         path = read_trajectory(trajectory, scene, columns, degrees, held=held, topic=topic)
-    if not is_document(robot):  # a URDF's joints go by their own names
+    if not (is_document(robot) or is_mjcf(robot)):  # a URDF's joints go by their own names
         path.joint_names = [name.removeprefix(f"{ROBOT}/") for name in path.joint_names]
     with showing_progress():
         pairs = scene.pairs()

@@ -1,13 +1,14 @@
 """A robot among obstacles, from the files and options that several commands share."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 import standoff
+from standoff.arrays import Array
 from standoff.errors import InvalidInput, require_known
 from standoff.loaders.description import Descriptions
 from standoff.loaders.documents import is_document
@@ -17,9 +18,10 @@ from standoff.loaders.shapes import FileOptions, is_mesh, require_use
 from standoff.loaders.trajectories.headings import spellings_of
 from standoff.model.scenes import SceneSpec
 from standoff.model.shapes import MeshMode
+from standoff_cli.mjcf import is_mjcf, read_mjcf
 
 Robot = Annotated[
-    Path, Argument(metavar="ROBOT", help="A URDF or xacro file, or a scene in JSON or YAML.")
+    Path, Argument(metavar="ROBOT", help="URDF, xacro or MJCF; or a scene in JSON or YAML.")
 ]
 Obstacles = Annotated[
     list[Path] | None, Argument(metavar="OBSTACLE", help="Meshes, scans, or JSON or YAML files.")
@@ -76,10 +78,17 @@ class RobotOptions:
     mode: MeshMode | None
     use_visuals: bool
 
-    def are_given(self) -> bool:
-        return any(vars(self).values())
+    def require_none(self) -> None:
+        if any(vars(self).values()):
+            raise InvalidInput("the options for a robot need a URDF as the first file")
 
     def read(self, urdf: Path, default_mode: MeshMode | None = None) -> standoff.Robot:
+        if is_mjcf(urdf):
+            self.require_none()
+            robots = read_mjcf(urdf)[0].robots
+            if len(robots) != 1:
+                raise InvalidInput(f"{urdf}: must hold one robot, not {len(robots)}")
+            return standoff.Robot.model_construct(**dict(*robots.values()))
         return standoff.Robot.from_urdf(
             urdf,
             srdf=self.srdf,
@@ -90,26 +99,51 @@ class RobotOptions:
         )
 
     def read_name(self, urdf: Path) -> str:
+        if is_mjcf(urdf):
+            return urdf.stem
         packages = Packages(urdf, [_package_dir(text) for text in self.package_dirs or ()])
         arguments = _settings(self.xacro_args, "--xacro-arg", "NAME=VALUE")
         return Descriptions(packages, arguments).read(urdf.expanduser()).get("name") or urdf.stem
 
 
-def is_urdf(path: Path) -> bool:
-    return path.suffix.lower() in (".urdf", ".xacro", ".xml")
+@dataclass
+class Cell:
+    """A scene, and where its files say that it starts, as only MJCF does."""
+
+    scene: standoff.Scene
+    start: dict[str, float] = field(default_factory=dict)
+    poses: dict[str, Array] = field(default_factory=dict)
+
+    def settled(self) -> standoff.Scene:
+        """With its loose bodies fixed where they start. Resting on a table is then no collision."""
+        moving, fixed = dict(self.scene.moving), dict(self.scene.bodies)
+        for name, pose in self.poses.items():
+            shape = moving.pop(name)
+            fixed[name] = shape.at(pose if shape.pose is None else pose @ shape.pose.matrix)
+        return self.scene.model_copy(update={"bodies": fixed, "moving": moving})
 
 
-def scene_from(
+def is_description(path: Path) -> bool:
+    return path.suffix.lower() in (".urdf", ".xacro", ".xml", ".mjcf")
+
+
+def cell_from(
     first: Path,
     obstacles: list[Path],
     robot: RobotOptions,
     files: FileOptions,
     self_collision: bool,
-) -> standoff.Scene:
-    """`first` is a URDF, or a scene that has its robots in it."""
-    if is_document(first):
-        if robot.are_given():
-            raise InvalidInput("the options for a robot need a URDF as the first file")
+) -> Cell:
+    """`first` is a URDF, an MJCF file, or a scene that has its robots in it."""
+    start, poses = {}, {}
+    if is_mjcf(first):
+        robot.require_none()
+        require_use(files, obstacles)
+        mirrored, state = read_mjcf(first)
+        start = dict(zip(mirrored.joint_names, state["q"].tolist(), strict=True))
+        poses, fields = state["poses"], read_scene(None, obstacles, files, dict(mirrored))
+    elif is_document(first):
+        robot.require_none()
         require_use(files, obstacles)
         fields = read_scene(None, [first, *obstacles], files)
     else:
@@ -119,7 +153,7 @@ def scene_from(
         fields = read_scene(robot.read(first, files.mode if is_for_robot else None), obstacles, own)
     if not self_collision:
         fields["self_collision"] = False
-    return standoff.Scene(**fields)
+    return Cell(standoff.Scene(**fields), start, poses)
 
 
 def joint_settings(texts: list[str] | None, scene: SceneSpec) -> dict[str, float]:

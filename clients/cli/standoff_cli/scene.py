@@ -33,7 +33,7 @@ def scene(
     """
     options = robots.RobotOptions(srdf, package_dirs, xacro_args, robot_mode, use_visuals)
     files = FileOptions(mode, scale, cloud_radius)
-    built = robots.scene_from(robot, obstacles or [], options, files, self_collision)
+    built = robots.cell_from(robot, obstacles or [], options, files, self_collision).scene
     if url is None:
         print(dumps(built.to_dict()))
         return

@@ -14,7 +14,7 @@ from standoff_cli.progress import showing_progress
 
 
 def srdf(
-    urdf: Annotated[Path, Argument(metavar="ROBOT", help="A URDF or xacro file.")],
+    urdf: Annotated[Path, Argument(metavar="ROBOT", help="A URDF, xacro or MJCF file.")],
     margin: Annotated[
         float, Option(metavar="LENGTH", help='Prove "Never" pairs more than this far apart.')
     ] = 0.0,

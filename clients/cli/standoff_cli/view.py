@@ -62,30 +62,34 @@ def view(
 
     options = robots.RobotOptions(srdf, package_dirs, xacro_args, robot_mode, use_visuals)
     taken_as, files = FileOptions(mode, scale, cloud_radius), files or []
-    has_robot = bool(files) and (robots.is_urdf(files[0]) or has_robots(files[0]))
+    has_robot = bool(files) and (robots.is_description(files[0]) or has_robots(files[0]))
     if has_robot and trajectory is None and files[1:] and _is_trajectory(files[1]):
         trajectory = files.pop(1)  # where `standoff clearance` takes it
     if trajectory is None and (columns or topic or degrees or margin):
         raise InvalidInput("the options for a path need a trajectory: name it with --trajectory")
 
+    open_view = partial(standoff.view, host=host, port=port, block=False)
     with showing_progress():
         if has_robot:
-            scene = robots.scene_from(files[0], files[1:], options, taken_as, self_collision)
+            cell = robots.cell_from(files[0], files[1:], options, taken_as, self_collision)
+            # Without a robot, the loose bodies are all that there is to check.
+            scene, poses = (cell.settled(), {}) if cell.scene.robots else (cell.scene, cell.poses)
             held = robots.joint_settings(joints, scene)
             shown = (
                 read_trajectory(trajectory, scene, columns, degrees, held=held, topic=topic)
                 if trajectory
-                else dict(zip(scene.joint_names, resting(scene), strict=True)) | held
+                else dict(zip(scene.joint_names, resting(scene), strict=True)) | cell.start | held
             )
-            viewer = standoff.view(scene, shown, margin=margin, host=host, port=port, block=False)
-        elif options.are_given() or joints or trajectory or not self_collision:
+            viewer = open_view(scene, shown, poses=poses, margin=margin)
+        elif joints or trajectory or not self_collision:
             raise InvalidInput("the options for a robot need a URDF as the first file")
         else:
+            options.require_none()
             require_use(taken_as, files)
             if files:
                 viewer = Viewer(partial(PairView, shapes=_read_pair(files, taken_as)), host, port)
             else:
-                viewer = standoff.view(sample_scene(), START, host=host, port=port, block=False)
+                viewer = open_view(sample_scene(), START)
     viewer.wait()
 
 
@@ -97,7 +101,7 @@ def _is_trajectory(path: Path) -> bool:
 
 
 def _read_pair(files: list[Path], options: FileOptions) -> dict[str, Shape]:
-    if len(files) != 2 or robots.is_urdf(files[1]):
+    if len(files) != 2 or robots.is_description(files[1]):
         raise InvalidInput("name two shapes, or a URDF and then its obstacles")
     shapes = {}
     for side, path in zip("ab", files, strict=True):

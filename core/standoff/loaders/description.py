@@ -37,7 +37,8 @@ class Descriptions:
                 cause = str(error).partition("\n")[0]
                 self.doubts.append(f"{', '.join(tags)} is ignored, with all it would add ({cause})")
         if root.tag != "robot":
-            raise InvalidInput(f"the root element is <{root.tag}>, not <robot>")
+            hint = "; MujocoScene reads MJCF" if root.tag == "mujoco" else ""
+            raise InvalidInput(f"the root element is <{root.tag}>, not <robot>{hint}")
         return root
 
     def _parse(self, path: Path) -> Element:

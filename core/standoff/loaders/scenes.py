@@ -1,6 +1,7 @@
 """A scene from files: a robot and its obstacles."""
 
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -23,12 +24,17 @@ ROBOT = "robot"  # a robot's name where no file gives it one, so a link is robot
 _FORMS = 'must be a shape with a "type" or a "path", or {"bodies": {NAME: SHAPE, ...}}'
 
 
-def read_scene(robot: RobotSpec | None, paths: list[Path], options: FileOptions) -> dict[str, Any]:
-    """The fields of one scene that holds the robot and all that the files give.
+def read_scene(
+    robot: RobotSpec | None,
+    paths: list[Path],
+    options: FileOptions,
+    given: Mapping[str, Any] | None = None,
+) -> dict[str, Any]:
+    """The fields of one scene that holds the robot, the fields `given`, and all in the files.
 
     Where a file is a whole scene with the same robot, `robot` takes that one's name and pose.
     """
-    fields: dict[str, Any] = {}
+    fields = dict(given or {})
     unscaled = []
     for path in paths:
         found, scaled = _read_file(path, options)
@@ -90,7 +96,7 @@ def _read_file(path: Path, options: FileOptions) -> tuple[dict[str, Any], set[st
 def _merge(fields: dict[str, Any], more: dict[str, Any]) -> None:
     for key, value in more.items():
         earlier = fields.get(key)
-        if isinstance(earlier, dict) and isinstance(value, dict):
+        if isinstance(earlier, Mapping) and isinstance(value, Mapping):
             if twice := sorted(earlier.keys() & value.keys()):
                 raise InvalidInput(f"an earlier file also has an obstacle named {twice[0]!r}")
             fields[key] = {**earlier, **value}
