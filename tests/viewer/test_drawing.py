@@ -80,6 +80,17 @@ def test_a_mesh_in_pieces_is_drawn_once():
     assert (len(drawing.shell), len(joined(drawing.cores).faces)) == (2, len(two.faces))
 
 
+@pytest.mark.parametrize("padding", [so.Point([0, 0, 0]), so.Sphere(0.2), so.Cloud(POINTS)])
+def test_a_plane_is_drawn_up_to_its_surface(padding):
+    shape = so.Union([so.Plane().at(**TURNED) + padding, BOX])
+    normal = so.Pose(**TURNED).matrix[:3, 2]
+    drawing = draw(shape, GRAIN)
+    top = 100 - distances(shape.parts[0], [100 * normal])[0]
+    assert (joined(drawing.slabs).vertices @ normal).max() == pytest.approx(top, abs=5e-3)
+    assert np.ptp(joined(drawing.slabs).vertices, axis=0).min() > 10
+    np.testing.assert_allclose(bounds(shape, np.eye(4)), [[-0.1, -0.2, -0.3], [0.1, 0.2, 0.3]])
+
+
 def test_the_bounds_of_a_turned_box():
     pose = so.Pose([1, 2, 3], rpy=[0, 0, np.pi / 2]).matrix
     np.testing.assert_allclose(bounds(BOX, pose), [[0.8, 1.9, 2.7], [1.2, 2.1, 3.3]])

@@ -103,10 +103,16 @@ def test_bad_input(arguments, cause):
         so.view(SCENE, **{"port": 0, "block": False} | arguments)
 
 
+def test_a_plane_and_an_empty_scan_have_nothing_to_frame():
+    scene = boom_among(floor=so.Plane().at([0, 0, -0.5]), scan=so.Cloud.from_scan(np.empty((0, 3))))
+    with so.view(scene, [[0, 1], [1, 1]], port=0, block=False) as shown:
+        assert "least clearance 0.4<" in shown._view.timeline.panel.content
+
+
 def test_the_robot_is_framed_with_what_is_near_it_and_not_the_floor():
-    robot, table = np.array([[0, 0, 0], [0.5, 0.5, 1]]), np.array([[0.6, 0, 0], [1.2, 1, 0.4]])
-    floor, far = np.array([[-10, -10, -0.1], [10, 10, 0]]), table + 8
-    assert framed([robot], [floor, table, far]).tolist() == [[0, 0, 0], [1.2, 1, 1]]
+    robot, cup = np.array([[0, 0, 0], [0.5, 0.5, 1]]), np.array([[0.5, 0, 0], [0.6, 0.1, 0.1]])
+    floor, far = np.array([[-10, -10, -0.1], [10, 10, 0]]), cup + 8
+    assert framed([robot], [floor, cup, far]).tolist() == [[0, 0, 0], [0.6, 0.5, 1]]
 
 
 def test_the_curve_is_split_by_the_nearest_pair():

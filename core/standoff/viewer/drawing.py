@@ -1,7 +1,7 @@
 """Any shape as triangles and points. A convex piece is the hull of its support points."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import NamedTuple
 
@@ -13,7 +13,15 @@ from trimesh.creation import icosphere
 from standoff.arrays import Array
 from standoff.formats.meshes import read_mesh
 from standoff.geometry.flatten import flatten
-from standoff.geometry.pieces import Base, Leaf, Piece, Term, elements_of, with_element
+from standoff.geometry.pieces import (
+    Base,
+    Leaf,
+    Piece,
+    Term,
+    elements_of,
+    is_half_space,
+    with_element,
+)
 from standoff.model import shapes
 from standoff.model.shape import Shape
 
@@ -21,6 +29,7 @@ _DIRECTIONS_IN_ALL = 100_000  # for one shape, which a browser still draws with 
 _MOST_SUMMED_TRIANGLES = 5000  # each takes a hull of its own
 _FLAT = 1e-6  # thinner than this share of its length, a hull would not show
 _TINY = 1e-300
+_SLAB = np.array([20_000.0, 20_000.0, 10.0])  # half the box that stands for a half-space, in grains
 
 
 class Triangles(NamedTuple):
@@ -37,6 +46,7 @@ class Drawing:
     cores: list[Triangles] = field(default_factory=list)  # a hull's mesh, or a sum's first part
     copies: list[tuple[Triangles, Array]] = field(default_factory=list)  # one at each position
     points: list[Array] = field(default_factory=list)
+    slabs: list[Triangles] = field(default_factory=list)  # the near part of each half-space
 
 
 def draw(shape: Shape, grain: float) -> Drawing:
@@ -45,6 +55,9 @@ def draw(shape: Shape, grain: float) -> Drawing:
     directions = _directions(len(pieces))
     meshes_drawn = set()
     for piece in pieces:
+        if is_half_space(piece):
+            drawing.slabs.append(_hull(_outline(_as_slab(piece, grain), _sphere(2)), grain))
+            continue
         if elements := elements_of(piece):
             _draw_elements(drawing, piece, elements, grain)
             continue
@@ -65,9 +78,15 @@ def draw(shape: Shape, grain: float) -> Drawing:
 
 
 def bounds(shape: Shape, pose: Array) -> Array:
-    """The low and high corners of the box around a shape that has `pose` in place of its own."""
+    """The low and high corners of the box around a shape that has `pose` in place of its own.
+
+    Half-spaces are left out. Where that leaves nothing, the corners are infinite.
+    """
+    pieces = [piece for piece in flatten(shape, 3).pieces if not is_half_space(piece)]
+    if not pieces:
+        return np.array([[-np.inf] * 3, [np.inf] * 3])
     axes = np.vstack([pose[:3, :3], -pose[:3, :3]])
-    extremes = np.vstack([_support(piece, axes) for piece in flatten(shape, 3).pieces])
+    extremes = np.vstack([_support(piece, axes) for piece in pieces])
     placed = extremes @ pose[:3, :3].T + pose[:3, 3]
     return np.array([placed.min(axis=0), placed.max(axis=0)])
 
@@ -83,6 +102,16 @@ def joined(parts: list[Triangles]) -> Triangles:
     starts = np.cumsum([0, *(len(part.vertices) for part in parts[:-1])])
     faces = [part.faces + start for part, start in zip(parts, starts, strict=True)]
     return Triangles(np.vstack([part.vertices for part in parts]), np.vstack(faces))
+
+
+def _as_slab(piece: Piece, grain: float) -> Piece:
+    size = _SLAB * grain
+    return tuple(
+        replace(term, base=Base.BOX, size=size, centre=size * [0, 0, -1])
+        if term.base is Base.HALF_SPACE
+        else term
+        for term in piece
+    )
 
 
 def _draw_elements(drawing: Drawing, piece: Piece, elements: Term, grain: float) -> None:

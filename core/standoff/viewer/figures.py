@@ -57,13 +57,14 @@ class Figure:
                 opacity=opacity,
                 flat_shading=True,
                 side="front" if opacity else "double",  # a file's triangles may face either way
-                cast_shadow=opacity is None,
+                cast_shadow=kind == "solid",
                 receive_shadow=False,
             )
 
         layers = (
             ("solid", drawing.solid + drawing.cores, None),
             ("shell", drawing.shell, _SHELL_OPACITY),
+            ("slabs", drawing.slabs, None),
         )
         self._meshes = {layer[0]: mesh(*layer) for layer in layers if layer[1]}
         self._copies = [
@@ -100,12 +101,12 @@ class Figure:
     def paint(self, colour: Colour | None) -> None:
         """None is its usual colour."""
         self.colour = colour or self._usual
-        if self._usual == PALE:  # in full colour it would flood the view
-            red, green, blue = ((a + 2 * b) // 3 for a, b in zip(self.colour, PALE, strict=True))
-            self.colour, colour = (red, green, blue), None
-        for mesh in self._meshes.values():
-            mesh.color = self.colour
-        if solid := self._meshes.get("solid"):
+        # In full colour, a floor would flood the view.
+        red, green, blue = ((a + 2 * b) // 3 for a, b in zip(colour or PALE, PALE, strict=True))
+        is_backdrop = self._usual == PALE
+        for kind, mesh in self._meshes.items():
+            mesh.color = (red, green, blue) if is_backdrop or kind == "slabs" else self.colour
+        if (solid := self._meshes.get("solid")) and not is_backdrop:
             solid.opacity = _CONTACT_OPACITY if colour == CONTACT else None
         for copies in self._copies:
             copies.batched_colors = np.array(self.colour, np.uint8)
@@ -113,7 +114,8 @@ class Figure:
             cloud.colors = np.array(self.colour, np.uint8)
 
     def on_click(self, action: Callable[[], None]) -> None:
-        for mesh in self._meshes.values():
-            mesh.on_click(lambda _: action())
+        for kind, mesh in self._meshes.items():
+            if kind != "slabs":  # or every stray click would pick the floor
+                mesh.on_click(lambda _: action())
         for copies in self._copies:
             copies.on_click(lambda _: action())

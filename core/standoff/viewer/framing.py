@@ -1,18 +1,18 @@
 """Where the camera starts, and the grid under the scene. A box is its low and high corners."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import viser
 
 from standoff.arrays import Array
-from standoff.model.results import Result
+from standoff.model.scene_results import Clearance
 
 # From the middle of the scene, in sizes of it. The aim is off to the side that the panel covers.
 _EYE, _AIM = np.array([0.3, -1.15, 0.5]), np.array([0.2, 0.0, -0.04])
 _GRAINS = 400  # across the scene
-_LARGEST, _FARTHEST = 2.0, 0.5  # of what is framed with the subject, in sizes of the subject
-_LONGEST_GAP = 3.0
+# In sizes of the subject: the room around it, and the largest body and gap that are framed with it.
+_ROOM, _LARGEST, _LONGEST_GAP = 0.15, 2.0, 3.0
 
 
 def size_of(box: Array) -> float:
@@ -24,23 +24,24 @@ def is_backdrop(box: Array, grain: float) -> bool:
     return size_of(box) > _LARGEST * _GRAINS * grain
 
 
-def with_gap(subject: Sequence[Array], nearest: Result) -> list[Array]:
-    """The subject and the box around the closest points, unless that would dwarf it."""
-    gap = np.sort([nearest.point_a, nearest.point_b], axis=0)
-    is_near = size_of(gap) <= _LONGEST_GAP * size_of(_around(subject))
-    return [*subject, gap] if is_near else [*subject]
+def with_nearest(
+    subject: Sequence[Array], nearest: Clearance, bodies: Mapping[str, Array]
+) -> list[Array]:
+    """The subject, the closest points and the nearest body, but none that would dwarf it."""
+    boxes = [*subject, np.sort([nearest.point_a, nearest.point_b], axis=0)]
+    if size_of(boxes[-1]) > _LONGEST_GAP * size_of(_around(subject)):
+        return [*subject]
+    near = [bodies[name] for name in nearest.pair if name in bodies]
+    return boxes + [box for box in near if size_of(box) <= size_of(_around(boxes))]
 
 
 def framed(subject: Sequence[Array], others: Sequence[Array]) -> Array:
-    """The box around the subject, and around those others that would not dwarf it."""
+    """The box around the subject, and around the near parts of the smaller others."""
     core = _around(subject or others)
     size = size_of(core) or np.inf  # a point is no measure for the rest
-
-    def fits(box: Array) -> bool:
-        gap = np.maximum(box[0] - core[1], core[0] - box[1]).max()
-        return size_of(box) <= _LARGEST * size and gap <= _FARTHEST * size
-
-    return _around([core, *filter(fits, others)])
+    low, high = core[0] - _ROOM * size, core[1] + _ROOM * size
+    near = [box for box in others if (box[0] <= high).all() and (box[1] >= low).all()]
+    return _around([core, *(box.clip(low, high) for box in near if size_of(box) < _LARGEST * size)])
 
 
 def frame(server: viser.ViserServer, subject: Sequence[Array], others: Sequence[Array]) -> float:

@@ -14,6 +14,8 @@ from standoff.viewer.framing import frame, size_of
 from standoff.viewer.mover import Mover
 from standoff.viewer.readout import Readout
 
+_MOST_UNEVEN = 10  # a shape that is this many times the other's size is left out of the frame
+
 
 class PairView:
     def __init__(self, server: viser.ViserServer, shapes: Mapping[str, Shape]) -> None:
@@ -21,7 +23,8 @@ class PairView:
         small, large = sorted((bounds(s, own_pose(s)) for s in shapes.values()), key=size_of)
         first = distance(*shapes.values())
         gap = np.sort([first.point_a, first.point_b], axis=0)
-        grain = frame(server, [small, gap], [large])
+        is_dwarfed = size_of(large) > _MOST_UNEVEN * max(size_of(small), size_of(gap))
+        grain = frame(server, [small, gap] if is_dwarfed else [small, large], [])
         self.readout = Readout(server, grain)
         self.figures = {
             name: Figure(server.scene, f"/shapes/{i}", shape, (BLUE, SAND)[i], grain)

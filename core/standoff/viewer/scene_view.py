@@ -17,7 +17,7 @@ from standoff.scenes.path_report import Report, check
 from standoff.scenes.scene import Scene
 from standoff.viewer.drawing import bounds, moved_box
 from standoff.viewer.figures import BLUE, CONTACT, EARTHS, GREY, NEAREST, PALE, Figure, own_pose
-from standoff.viewer.framing import frame, is_backdrop, with_gap
+from standoff.viewer.framing import frame, is_backdrop, with_nearest
 from standoff.viewer.joints import Joints
 from standoff.viewer.mover import Mover
 from standoff.viewer.readout import Readout
@@ -55,7 +55,7 @@ class SceneView:
         tracks = self._tracks(visited)
         placed = {name: bounds(body, own_pose(body)) for name, body in bodies.items()}
         subject = [box for track in tracks for box in track] or [placed[name] for name in moving]
-        subject = with_gap(subject, scene.clearance(visited[0], poses=poses))
+        subject = with_nearest(subject, scene.clearance(visited[0], poses=poses), placed)
         grain = frame(server, subject, list(placed.values()))
         self.timeline = Timeline(server, shown, self._go_to) if isinstance(shown, Path) else None
         self.readout = Readout(server, grain, is_brief=self.timeline is not None)
