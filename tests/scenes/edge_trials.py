@@ -112,6 +112,13 @@ def _open_faults(trial, count, tally):
     for i in np.flatnonzero(~are_free & list(map(bool, motions))):
         if scene.path_clearance(edges[i], trial.tolerance * 10).lower_bound > near:
             yield f"edge {i} is clear, but motion_free denies it"
+    for q, hit in zip(
+        edges[:, 1],
+        scene.collides(edges[:, 1], margin, tolerance=trial.tolerance, threads=1),
+        strict=True,
+    ):
+        if hit and scene.clearance(q, tolerance=trial.tolerance).lower_bound > near:
+            yield f"{q} collides, but is clear"
     for i in np.flatnonzero(are_free)[:1]:  # so that `collides` is not the only judge
         for q in qs[i, :: SAMPLES // 2]:
             if (

@@ -9,6 +9,7 @@ from tests.pairs.random_shapes import kinds, pose, posed
 JOINTS = ["revolute"] * 5 + ["prismatic"] * 2
 JOINTS += ["continuous", "fixed", "planar", "floating", "spherical"]
 _RING = trimesh.creation.torus(0.5, 0.15, major_sections=7, minor_sections=4)
+_BALL = trimesh.creation.icosphere(1)
 
 
 def random_shape(rng, size):
@@ -21,6 +22,9 @@ def random_shape(rng, size):
     elif choice in (2, 3):
         faces = _RING.faces if choice == 2 else _RING.faces[:20]
         shape = so.Mesh.from_arrays(_RING.vertices, faces, mode="surface")
+    elif choice == 4:  # dented a little or a lot, so that a hull fits inside
+        radii = 0.5 - rng.choice([0, 0.01, 0.3]) * rng.random((len(_BALL.vertices), 1))
+        shape = so.Mesh.from_arrays(radii * _BALL.vertices + 0.2, _BALL.faces, mode="surface")
     else:
         shape = posed(rng, rng.choice(kinds(3)), spread=0.1)
     return so.Affine(size * np.eye(3), shape).at(pose(rng, 3, size / 2))

@@ -2,34 +2,26 @@
 
 import math
 from copy import copy
-from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from standoff import limits
 from standoff.errors import InvalidInput, located
-from standoff.geometry.pieces import Base, elements_of
 from standoff.geometry.prepared import prepare
-from standoff.geometry.spatial.body import PreparedBody, PreparedPart, frame_of, prepare_body
-from standoff.geometry.spatial.convex import ConvexSum
+from standoff.geometry.spatial.body import PreparedBody, frame_of, prepare_body
 from standoff.geometry.spatial.trees import CUBE_CORNERS
 from standoff.kernels.language import Table
 from standoff.kernels.scene import tables
-from standoff.kernels.scene.outline import fit_inner_balls
 from standoff.model.scenes import SceneSpec
 from standoff.model.shape import Shape
 from standoff.model.shapes import Sphere, Sum
-from standoff.pairs.workspace import scratch
 from standoff.scenes.kinematics import Mount, chains_of, mounts_in
+from standoff.scenes.outlines import outline_of
 from standoff.scenes.rules import skipped_links
 
 _WORLD = Mount(0, np.eye(4))
 _WORK_PER_OBJECT = 1000
-_WORK_PER_PART = 200
-_WORK_PER_TRIANGLE = 10
-# A larger surface is a room rather than a link, so a robot is inside its hull anyway.
-_MOST_TRIANGLES_IN_A_HULL = 200_000
 
 
 class GeometryObject(NamedTuple):
@@ -102,7 +94,7 @@ def _object(shape: Shape, padding: float | None, mount: Mount) -> GeometryObject
     body, outline = prepare(
         "outline",
         shape,
-        lambda: (body, _outline(body)),
+        lambda: (body, outline_of(body)),
         lambda made: made[0].nbytes + made[1].nbytes,
     )
     frame, offset = mount.then(shape.pose)
@@ -126,35 +118,3 @@ def _object(shape: Shape, padding: float | None, mount: Mount) -> GeometryObject
         reach, axis_reach = (np.linalg.norm(corners[:, :n], axis=1).max() for n in (3, 2))
         table.set(0, reach=reach, axis_reach=axis_reach)
     return GeometryObject(body, table, table.rows.tobytes())
-
-
-def _outline(body: PreparedBody) -> Table:
-    limits.spend(_WORK_PER_PART * len(body.parts))
-    hulls = Table(tables.Hull, len(body.parts))
-    for i, part in enumerate(body.parts):
-        if hull := _hull(part):
-            hulls.set(i, convex=hull.table)
-    has_elements = any(part.order is not None for part in body.parts)
-    is_box = len(body.parts) == 1 and not has_elements and body.parts[0].convex.is_box
-    outline = Table(
-        tables.Outline,
-        hulls=hulls,
-        is_box=is_box and not body.half_spaces,
-        has_elements=has_elements,
-        has_no_parts=not body.parts,
-    )
-    scratch.work_left[0] = limits.UNLIMITED
-    fit_inner_balls.run(body.table.rows, outline.rows, scratch.work)
-    return outline
-
-
-def _hull(part: PreparedPart) -> ConvexSum | None:
-    if (elements := elements_of(part.piece)) is None:
-        return part.convex
-    count, corners, columns = elements.size.shape
-    if corners != 3 or count > _MOST_TRIANGLES_IN_A_HULL:
-        return None
-    limits.spend(count * _WORK_PER_TRIANGLE)
-    points = np.unique(elements.size.reshape(-1, columns), axis=0)
-    hull = replace(elements, base=Base.HULL, size=points, surface=None)
-    return ConvexSum(tuple(hull if term is elements else term for term in part.piece), 3)

@@ -75,7 +75,7 @@ class ConvexSum:
         require_reach(self.reach)
 
         self.term_count = len(self._terms)
-        terms = Table(tables.Term, 0) if not self._terms else Table.of(self._terms)
+        self.terms = terms = Table(tables.Term, 0) if not self._terms else Table.of(self._terms)
         self.is_box = self.term_count < 2 and bool(
             (terms.rows["kind"] == tables.BOX).all() and all(map(_is_rigid, piece))
         )

@@ -1,4 +1,4 @@
-"""The balls inside a body, and the boxes around fixed objects."""
+"""The convex sets inside a body, and the boxes around fixed objects."""
 
 import math
 
@@ -9,16 +9,21 @@ from standoff.kernels.basics.tables import (
     Answer,
     Body,
     Convex,
+    Part,
     Task,
     Workspace,
 )
 from standoff.kernels.convex.pair import solve_pair
 from standoff.kernels.convex.support import middle
-from standoff.kernels.language import I32, Span, Vec, copy, kernel, local
+from standoff.kernels.language import I32, Span, Vec, copy, kernel, local, only
 from standoff.kernels.scene.tables import Bounds, CollisionObject, Outline
+from standoff.kernels.trees.boxes import fit_convex
+from standoff.kernels.trees.rays import encloses
+from standoff.kernels.trees.search import search
 
 # Enough for the exact depth in a box, and for most of that in a round shape.
 _ITERATIONS = 60
+_SHARES = (0.999, 0.996, 0.99, 0.97, 0.93, 0.85, 0.7, 0.5, 0.3)  # of a hull, for the inner one
 
 
 @kernel
@@ -46,9 +51,41 @@ def fit_inner_balls(body: Body, outline: Outline, work: Workspace) -> None:
         outline.thickness = min(
             outline.thickness, max(_depth(convex, middle(convex), body.reach, work), 0.0)
         )
-        if body.parts[i].corners == 0:
-            inner = _depth(convex, body.root.box.centre, body.reach, work)
+        if len(outline.hulls[i].inner):
+            inner = _depth(outline.hulls[i].inner[0], body.root.box.centre, body.reach, work)
             outline.inner_radius = max(outline.inner_radius, inner)
+
+
+@kernel
+def shrink_into(body: Body, index: int, hull: Convex, inner: Convex, work: Workspace) -> bool:
+    """Make `inner`, a copy of a closed surface's hull with points of its own, fit the surface.
+
+    A convex set that meets no triangle, and has one point inside, is wholly inside.
+    """
+    solid, centre, points = body.parts[index], middle(hull), inner.terms[0].points
+    task, answer, probe, part = local(Task), local(Answer), local(Body), local(Part)
+    task.b_in_a, task.allowance = Frame(identity(), zero()), 2 * ALLOWANCE * body.reach
+    task.tolerance, task.cutoff, task.max_iterations = 4 * task.allowance, 0.0, _ITERATIONS
+    task.dimension, task.signed, task.must_answer, task.stop_at_hit = 3, False, False, True
+    copy(probe, body)
+    copy(part, solid)
+    probe.parts, part.corners, part.is_box, node = only(part), 0, False, part.root
+    node.children, node.points, node.part, node.first, node.count = (
+        node.children[0:0], node.points[0:0], 0, 0, 1,
+    )  # fmt: skip
+    if not encloses(solid, centre, task.allowance, work):
+        return False
+    for share in _SHARES:
+        for i in range(len(points)):
+            points[i] = share * hull.terms[0].points[i]
+        inner.centre = centre + share * (hull.centre - centre)
+        part.convex = inner
+        part.convex.radius = -hull.radius  # so that the bare triangles are tested
+        fit_convex(part.convex, node)
+        search(body, probe, solid.root, node, task, work, answer)
+        if answer.lower > 0:
+            return True
+    return False
 
 
 @kernel

@@ -6,8 +6,8 @@ Each pair of convex parts needs a plane of its own. Boxes and hulls settle many 
 from standoff.kernels.basics.frames import length, transposed
 from standoff.kernels.basics.tables import BOX, Body, Box, Convex, Node, NodePair, Term, Workspace
 from standoff.kernels.language import Span, inline, kernel, local, only
-from standoff.kernels.scene.swept_gjk import APART, NEAR, Sweep, convex_verdict, seek_gap
-from standoff.kernels.scene.tables import CollisionObject
+from standoff.kernels.scene.swept_gjk import APART, NEAR, UNSURE, Sweep, convex_verdict, seek_gap
+from standoff.kernels.scene.tables import CollisionObject, Hull
 from standoff.kernels.trees.boxes import gap_along, girth, moved, separation
 from standoff.kernels.trees.search import convex_at
 
@@ -16,12 +16,12 @@ _HULL_ITERATIONS, _NODE_ITERATIONS = 10, 3
 
 
 @inline
-def _hull_at(holder: CollisionObject, node: Node) -> Span[Convex]:
-    """The hull of the part that the node is the root of, if it is one and has one."""
-    hull = holder.outline.hulls[max(node.part, 0)].convex
+def _hull_at(holder: CollisionObject, node: Node) -> Span[Hull]:
+    """That of the part that the node is the root of, if it is one and has one."""
+    hull = holder.outline.hulls[max(node.part, 0)]
     root = holder.body[0].parts[max(node.part, 0)].root
     is_root = node.part >= 0 and node.first == root.first and node.count == root.count
-    return hull if is_root else hull[0:0]
+    return only(hull)[0 : len(hull.outer) if is_root else 0]
 
 
 @inline
@@ -56,18 +56,24 @@ def _are_leaves_apart(
 
 
 @inline
-def _are_hulls_apart(
+def _verdict_by_hulls(
     a: CollisionObject, b: CollisionObject, pair: NodePair, sweep: Sweep, work: Workspace
-) -> bool:
+) -> int:
     """A box stands in for the node that has no hull."""
     hull_a, hull_b = _hull_at(a, pair.a[0]), _hull_at(b, pair.b[0])
     if len(hull_a) and len(hull_b):
-        return seek_gap(hull_a[0], hull_b[0], sweep, _HULL_ITERATIONS, work) == APART
+        if seek_gap(hull_a[0].outer[0], hull_b[0].outer[0], sweep, _HULL_ITERATIONS, work) == APART:
+            return APART
+        inner_a, inner_b = hull_a[0].inner, hull_b[0].inner
+        if len(inner_a) == 0 or len(inner_b) == 0 or sweep.gap < 0:  # a depth is the triangles'
+            return UNSURE
+        is_near = seek_gap(inner_a[0], inner_b[0], sweep, _HULL_ITERATIONS, work) == NEAR
+        return NEAR if is_near else UNSURE
     if len(hull_a) == 0 and (len(hull_b) == 0 or b.outline.is_box):
-        return False
+        return UNSURE
     box = _as_convex(pair.b[0].box if len(hull_a) else pair.a[0].box, local(Term), local(Convex))
-    convex_a, convex_b = (hull_a[0], box) if len(hull_a) else (box, hull_b[0])
-    return seek_gap(convex_a, convex_b, sweep, _NODE_ITERATIONS, work) == APART
+    convex_a, convex_b = (hull_a[0].outer[0], box) if len(hull_a) else (box, hull_b[0].outer[0])
+    return APART if seek_gap(convex_a, convex_b, sweep, _NODE_ITERATIONS, work) == APART else UNSURE
 
 
 @kernel
@@ -90,7 +96,10 @@ def bodies_verdict(a: CollisionObject, b: CollisionObject, sweep: Sweep, work: W
             if not _are_leaves_apart(body_a, body_b, node_a, node_b, sweep, work):
                 return NEAR
             continue
-        if _are_hulls_apart(a, b, pair, sweep, work):
+        verdict = _verdict_by_hulls(a, b, pair, sweep, work)
+        if verdict == NEAR:
+            return NEAR
+        if verdict == APART:
             continue
         one, other = stack[count], stack[count + 1]
         if len(node_b.children) == 0 or (

@@ -25,9 +25,10 @@ class Joint(Struct):
 
 
 class Hull(Struct):
-    """Of one part: the part itself if it is convex. A cloud has none."""
+    """Convex sets around one part and within it. Either may be missing, as for a cloud."""
 
-    convex: Span[Convex]
+    outer: Span[Convex]
+    inner: Span[Convex]
 
 
 class Outline(Struct):
