@@ -125,6 +125,17 @@ def test_a_cover_beside_a_joint_always_collides():
     }
 
 
+def test_links_welded_through_one_with_no_shape_are_adjacent():
+    assert reason(chain(PIN, PIN, joint("fixed"), joint("fixed"))) == "Adjacent"
+
+
+def test_a_floor_and_links_that_are_points():
+    joints = joint("continuous"), joint("prismatic", 0.5, 1)
+    assert reason(chain(so.Point([0, 0, 0]), so.Point([0, 0, 0]), *joints)) == "Never"
+    assert reason(chain(so.Plane().at([0, 0, 0.5]), PIN, *joints)) is None
+    assert reason(chain(so.Plane(), PIN, *joints)) is None  # no box holds a plane, so no proof
+
+
 def random_pose(rng, spread):
     return {"position": rng.normal(size=3) * spread, "rpy": rng.uniform(-3, 3, 3)}
 
@@ -198,6 +209,16 @@ def test_a_link_stays_within_the_bounds_of_its_sweep(seed):
         (np.linalg.norm(end - centres.T[..., None], axis=1), radii),
     ):
         assert (found.max(axis=1) <= bound + 1e-12).all()
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_an_outline_holds_its_shape(seed):
+    rng = np.random.default_rng(seed)
+    shape = random_linkage(rng)[0].links["z"] + so.Sphere(0.2)
+    shape = shape.at(**random_pose(rng, 1))
+    box = so.Hull(outline_of(shape).columns[:3, 4:].T)
+    for point in 100 * rng.normal(size=(30, 3)):
+        assert so.project(point, box).lower_bound <= so.project(point, shape).upper_bound
 
 
 @pytest.mark.parametrize("name", ["panda", "ur5_robot", "solo12"])

@@ -77,8 +77,13 @@ def prepare_links(robot: RobotSpec) -> dict[str, Outline]:
 
 
 def _adjacent(robot: RobotSpec) -> list[Pair]:
-    """Those that a scene takes for adjacent, and those that a fixed joint holds together."""
-    welded = [(joint.parent, joint.child) for joint in robot.joints if joint.type == "fixed"]
+    """Those that a scene takes for adjacent, and those welded with no other shape between them."""
+    above = {joint.child: joint.parent for joint in robot.joints if joint.type == "fixed"}
+    welded = []
+    for link, parent in above.items():
+        while robot.links[parent] is None and parent in above:
+            parent = above[parent]
+        welded.append((parent, link))
     return [
         (min(pair), max(pair))
         for pair in (*adjacent_links(robot), *welded)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from standoff.arrays import Array
+from standoff.arrays import LARGEST, Array
 from standoff.pairs.batch import distance_batch
 from standoff.scenes.srdf.linkage import Linkage
 from standoff.scenes.srdf.sweep import Outline, Sweep
@@ -67,7 +67,7 @@ class _Bounds:
         self._needed = margin + _ROUNDING * size
         self._options: dict[str, Any] = {
             "signed": False,
-            "tolerance": _TOLERANCE * size,
+            "tolerance": min(_TOLERANCE * size, LARGEST),  # a plane has no size
             "threads": 1,
         }
         self._to_a, self._to_b = linkage.chain.cut(_best_cut(linkage, a, b))

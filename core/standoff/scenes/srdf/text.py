@@ -11,7 +11,7 @@ def srdf_text(name: str, reasons: Mapping[Pair, str], margin: float) -> str:
     """The pairs by reason, with those to review first. It is ASCII, whatever the names."""
     headings = {
         ALWAYS: f"Review these. They collided in all of {SAMPLES:,} samples, which is no proof.",
-        ADJACENT: "One joint holds these together.",
+        ADJACENT: "These are neighbours, with at most one moving joint between them.",
         NEVER: f"These are proved more than {margin:g} apart, within the joints' limits.",
     }
     root = Element("robot", name=name)
