@@ -9,7 +9,20 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")  # NumPy's idle threads would spin
 
 from benchmarks.report import chart, table
 
-NAMES = ["pairs", "batches", "trees", "meshes", "scenes", "simulator", "methods", "http", "startup"]
+NAMES = [
+    "pairs",
+    "batches",
+    "trees",
+    "meshes",
+    "scenes",
+    "edges",
+    "planning",
+    "edits",
+    "simulator",
+    "methods",
+    "http",
+    "startup",
+]
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument(

@@ -35,21 +35,26 @@ def run():
         f"{len(peer.geometry.collisionPairs)} pairs, {collides().mean():.0%} of the configurations "
         f"colliding; the largest difference from Pinocchio is {difference:.1e}"
     )
-    runs = clearance, distances, collides, partial(collisions, False), partial(collisions, True)
-    times = np.array(best_times(*runs)) * 1e6 / CONFIGURATIONS
+    runs = clearance, distances, collides, partial(collisions, True)
+    runs += (
+        partial(scene.near_pairs_batch, qs, 9, threads=1),
+        lambda: list(map(scene.clearance, qs)),
+    )
+    nearest, every, ours, first, all_ours, one = np.array(best_times(*runs)) * 1e6 / CONFIGURATIONS
     rows = [
         Row(
-            "clearance_batch, Panda and 20 boxes", "computeDistances", times[0], times[1], "µs", 20
-        ),
-        Row("collides, Panda and 20 boxes", "computeCollisions", times[2], times[3], "µs", 20),
-        Row(
-            "collides, Panda and 20 boxes",
-            "the same, stopping at the first",
-            times[2],
-            times[4],
+            "near_pairs_batch: every pair",
+            "computeDistances: every pair",
+            all_ours,
+            every,
             "µs",
-            20,
+            1.5,
         ),
+        Row(
+            "clearance_batch: the nearest", "computeDistances: every pair", nearest, every, "µs", 20
+        ),
+        Row("collides", "computeCollisions, to the first", ours, first, "µs", 20),
+        Row("one clearance", "our row in a batch", one, nearest, "µs", nearest / (nearest + 6)),
     ]
 
     # The same room and the same share of it filled, by more and smaller boxes.
