@@ -3,7 +3,7 @@
 from standoff.kernels.basics.frames import zero
 from standoff.kernels.basics.tables import Term
 from standoff.kernels.convex.cubemap import farthest_of
-from standoff.kernels.language import inline, pick
+from standoff.kernels.language import inline, pick, prefetch
 from standoff.kernels.language.simd import (
     WIDTH,
     Lanes,
@@ -40,7 +40,10 @@ def farthest_vertices(hull: Term, d: VecLanes, active: int) -> VecLanes:
     cells = choose(active, _cells_of(d, float(hull.side)), Lanes(0.0))
     first = second = third = fourth = spread(zero())
     for lane in range(WIDTH):
-        cell, bit = hull.cells[int(cells[lane])], 1 << lane
+        prefetch(hull.cells[int(cells[lane])])
+    while active:
+        bit = active & -active
+        cell, active = hull.cells[int(cells[first_lane(bit)])], active - bit
         has_room = cell.fourth >= 0
         crowded |= pick(has_room, 0, bit)
         first = choose_vectors(bit, points[pick(has_room, cell.first, 0)], first)
@@ -50,7 +53,7 @@ def farthest_vertices(hull: Term, d: VecLanes, active: int) -> VecLanes:
     early = choose_vectors(first @ d > second @ d, first, second)
     late = choose_vectors(third @ d > fourth @ d, third, fourth)
     is_early = greater(first @ d, second @ d) > greater(third @ d, fourth @ d)
-    farthest, crowded = choose_vectors(is_early, early, late), crowded & active
+    farthest = choose_vectors(is_early, early, late)
     while crowded:
         lane, bit = first_lane(crowded), crowded & -crowded
         cell, crowded = hull.cells[int(cells[lane])], crowded - bit

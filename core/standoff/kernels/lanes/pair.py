@@ -36,11 +36,16 @@ from standoff.kernels.language.simd import (
 _MOST_STEPS = 48
 
 
+class Placing(Struct):
+    frames: FrameLanes
+    size: Lanes  # of all that went into their positions
+
+
 class Rows(Struct):
     """Where the sets are, and then the answers, with their points and normal in the world."""
 
-    frame_a: FrameLanes
-    frame_b: FrameLanes
+    a: Placing
+    b: Placing
     allowance: Lanes
     distance: Lanes
     lower: Lanes
@@ -60,7 +65,7 @@ class Rows(Struct):
 def solve_pairs(a: Convex, b: Convex, task: Task, work: Workspace, rows: Rows) -> int:
     """Returns the lanes that have their answer. All begin from `task.start`, unless it is zero."""
     radius, cost, allowance = a.radius + b.radius, a.cost + b.cost, rows.allowance
-    b_in_a, differences = seen_from(rows.frame_a, rows.frame_b), local(Differences)
+    b_in_a, differences = seen_from(rows.a.frames, rows.b.frames), local(Differences)
     shift = rotated(b_in_a, spread(b.centre)) + b_in_a.position - a.centre
     differences.a, differences.b = only(a), only(b)
     differences.b_in_a = FrameLanes(b_in_a.x, b_in_a.y, b_in_a.z, shift)
@@ -95,9 +100,9 @@ def solve_pairs(a: Convex, b: Convex, task: Task, work: Workspace, rows: Rows) -
     rows.radial = radial = choose_vectors(is_apart if radius > 0 else 0, along_point, normal)
     point_a = on_a + product(a.radius, radial) + a.centre
     point_b = on_a + point - product(b.radius, radial) + a.centre
-    rows.point_a = rotated(rows.frame_a, point_a) + rows.frame_a.position
-    rows.point_b = rotated(rows.frame_a, point_b) + rows.frame_a.position
-    rows.normal, rows.normal_in_a = rotated(rows.frame_a, normal), normal
+    rows.point_a = rotated(rows.a.frames, point_a) + rows.a.frames.position
+    rows.point_b = rotated(rows.a.frames, point_b) + rows.a.frames.position
+    rows.normal, rows.normal_in_a = rotated(rows.a.frames, normal), normal
     is_past = (lower > task.cutoff) & (is_apart | -task.signed)
     return ended & ~astray & (rows.converged | is_past)
 
@@ -114,11 +119,11 @@ def read_answer(rows: Rows, lane: int, answer: Answer) -> None:
 
 
 @kernel
-def read_witness(rows: Rows, lane: int, report: Report) -> None:
-    """The rest of a report."""
+def read_report(rows: Rows, lane: int, report: Report) -> None:
     answer, weights, directions = report.answer, rows.weights[lane], rows.simplices.direction
+    read_answer(rows, lane, answer)
     answer.part_a = answer.part_b = answer.element_a = answer.element_b = 0
     answer.witness.weights = weights.x, weights.y, weights.z, 0.0
     answer.witness.directions = directions.b[lane], directions.c[lane], directions.d[lane], zero()
     answer.witness.radial = rows.radial[lane]
-    report.frame_a, report.frame_b = frame_in(rows.frame_a, lane), frame_in(rows.frame_b, lane)
+    report.frame_a, report.frame_b = frame_in(rows.a.frames, lane), frame_in(rows.b.frames, lane)

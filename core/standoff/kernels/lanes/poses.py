@@ -11,7 +11,7 @@ from standoff.kernels.basics.frames import (
     nearest_rotation,
     zero,
 )
-from standoff.kernels.language import Span, Vec, inline
+from standoff.kernels.language import Span, Vec, inline, prefetch
 from standoff.kernels.language.simd import (
     ALL_LANES,
     WIDTH,
@@ -53,6 +53,7 @@ def checked_frames(poses: Span[PoseMatrix]) -> tuple[bool, FrameLanes]:
     corner = Lanes(0.0)
     for lane in range(WIDTH):
         pose, bit = poses[min(lane, len(poses) - 1)], 1 << lane
+        prefetch(poses[min(lane + WIDTH, len(poses) - 1)])
         x, y = choose_vectors(bit, pose.x.rotation, x), choose_vectors(bit, pose.y.rotation, y)
         z = choose_vectors(bit, pose.z.rotation, z)
         at = Vec(pose.x.position, pose.y.position, pose.z.position)

@@ -26,6 +26,7 @@ class Simplices(Struct):
     w: Corners
     on_a: Corners
     direction: Corners
+    keeps_directions: bool  # which only witnesses need
     has_c: int  # the lanes with two vertices or three
     has_d: int  # those with three
 
@@ -36,36 +37,48 @@ def add_new(simplices: Simplices, active: int) -> tuple[VecLanes, int]:
     have none: the origin is inside, or rounding made the signs disagree."""
     w, has_c, has_d = simplices.w, simplices.has_c & active, simplices.has_d & active
     a = w.new
-    e1, e2, e3 = w.b - a, w.c - a, w.d - a
-    m1, m2, m3 = exact_crosses(a, e1), exact_crosses(a, e2), exact_crosses(a, e3)
-    n1, n2, n3 = exact_crosses(e1, e2), exact_crosses(e2, e3), exact_crosses(e3, e1)
-    outside1, outside2, outside3 = n1 @ a > 0.0, n2 @ a > 0.0, n3 @ a > 0.0
-    first1, first2, first3 = has_c & (n1 @ m1 > 0.0), has_d & (n2 @ m2 > 0.0), n3 @ m3 > 0.0
-    second1, second2, second3 = n1 @ m2 < 0.0, n2 @ m3 < 0.0, has_d & (n3 @ m1 < 0.0)
-    toward1, toward2, toward3 = a @ e1 < 0.0, a @ e2 < 0.0, a @ e3 < 0.0
-
-    face1 = (outside1 | ~has_d) & first1 & second1
-    face2 = outside2 & first2 & second2 & ~face1
-    face3 = outside3 & first3 & second3 & ~(face1 | face2)
-    face, flipped = face1 | face2 | face3, face1 & (n1 @ a < 0.0)
-    edge1 = active & toward1 & ~(first1 | second3 | face)
-    edge2 = has_c & toward2 & ~(first2 | (has_d & second1) | face | edge1)
-    edge3 = has_d & toward3 & ~(first3 | second2 | face | edge1 | edge2)
-    edge = edge1 | edge2 | edge3
-    lost = ~(outside1 | outside2 | outside3) | ((toward1 | toward2 | toward3) & ~(face | edge))
+    e1, e2 = w.b - a, w.c - a
+    m1, m2, n = exact_crosses(a, e1), exact_crosses(a, e2), exact_crosses(e1, e2)
+    toward1, toward2 = active & (a @ e1 < 0.0), has_c & (a @ e2 < 0.0)
+    first1, second1 = has_c & (n @ m1 > 0.0), n @ m2 < 0.0
+    face1, flipped = first1 & second1, first1 & second1 & (n @ a < 0.0) & ~has_d
+    edge1, edge2 = toward1 & ~first1, toward2
+    face2 = face3 = edge3 = lost = 0
+    e, m = e2, m2
+    if has_d:
+        e3 = w.d - a
+        m3, n2, n3 = exact_crosses(a, e3), exact_crosses(e2, e3), exact_crosses(e3, e1)
+        outside1, outside2, outside3 = n @ a > 0.0, n2 @ a > 0.0, n3 @ a > 0.0
+        first2, second2 = has_d & (n2 @ m2 > 0.0), n2 @ m3 < 0.0
+        first3, second3 = n3 @ m3 > 0.0, has_d & (n3 @ m1 < 0.0)
+        toward3 = has_d & (a @ e3 < 0.0)
+        face1 &= outside1 | ~has_d
+        face2 = outside2 & first2 & second2 & ~face1
+        face3 = outside3 & first3 & second3 & ~(face1 | face2)
+        taken = face1 | face2 | face3
+        edge1 &= ~(second3 | taken)
+        edge2 &= ~(first2 | (has_d & second1) | taken)
+        edge3 = toward3 & ~(first3 | second2 | taken | edge1 | edge2)
+        lost = (toward1 | toward2 | toward3) & ~(taken | edge1 | edge2 | edge3)
+        lost = has_d & (lost | ~(outside1 | outside2 | outside3))
+        n = choose_vectors(face2, n2, choose_vectors(face3, n3, n))
+        e, m = choose_vectors(edge3, e3, e), choose_vectors(edge3, m3, m)
+    face = face1 | face2 | face3
+    edge = (edge1 | edge2 | edge3) & ~face
 
     b_to_c, d_to_c = edge1 | (face1 & ~flipped), edge3 | face3
     b_to_d, c_to_d = flipped | face3, face1
     _move(w, active, b_to_c, d_to_c, b_to_d, c_to_d)
     _move(simplices.on_a, active, b_to_c, d_to_c, b_to_d, c_to_d)
-    _move(simplices.direction, active, b_to_c, d_to_c, b_to_d, c_to_d)
+    if simplices.keeps_directions:
+        _move(simplices.direction, active, b_to_c, d_to_c, b_to_d, c_to_d)
     simplices.has_c = (simplices.has_c & ~active) | face | edge
     simplices.has_d = (simplices.has_d & ~active) | face
 
-    e = choose_vectors(edge1, e1, choose_vectors(edge2, e2, e3))
-    m = choose_vectors(edge1, m1, choose_vectors(edge2, m2, m3))
-    n = choose_vectors(flipped, -n1, choose_vectors(face1, n1, choose_vectors(face2, n2, n3)))
-    return choose_vectors(face, n, choose_vectors(edge, crosses(e, m), a)), has_d & lost
+    across = crosses(choose_vectors(edge1, e1, e), choose_vectors(edge1, m1, m))
+    return choose_vectors(
+        face, choose_vectors(flipped, -n, n), choose_vectors(edge, across, a)
+    ), lost
 
 
 @inline

@@ -59,6 +59,11 @@ def copy(target: S, source: S) -> None:
     raise TypeError("this function exists only inside kernels")
 
 
+def prefetch(item: Struct) -> None:
+    """Start to bring the struct into the CPU's cache."""
+    raise TypeError("this function exists only inside kernels")
+
+
 def at_address(kind: type[S], address: int) -> S:
     """The struct that lies there. Python passes an address faster than an array."""
     raise TypeError("this function exists only inside kernels")
@@ -232,6 +237,7 @@ type_callable(at_address)(
     lambda _: lambda kind, address: signature(kind.instance_type, kind, types.int64)
 )
 type_callable(id)(lambda _: lambda given: types.int64 if given == _OBJECT else None)
+type_callable(prefetch)(lambda _: lambda item: types.none)
 type_callable(only)(lambda _: lambda item: _SpanType(item.kind))
 type_callable(copy)(lambda _: lambda target, source: types.none if target == source else None)
 
@@ -264,6 +270,16 @@ def _id(_context: Any, builder: Any, _call: Any, values: Any) -> Any:
 @lower_builtin(only, _StructType)
 def _only(_context: Any, builder: Any, _call: Any, values: Any) -> Any:
     return cgutils.pack_struct(builder, [values[0], _WORD(1)])
+
+
+@lower_builtin(prefetch, _StructType)
+def _prefetch(context: Any, builder: Any, call: Any, values: Any) -> Any:
+    flags = [ir.IntType(32)(flag) for flag in (0, 3, 1)]  # to read, into every level, as data
+    shape = ir.FunctionType(ir.VoidType(), [values[0].type, *(flag.type for flag in flags)])
+    hint = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+    for offset in range(0, dtype_of(call.args[0].kind).itemsize, CACHE_LINE):
+        builder.call(hint, [_advance(builder, values[0], _WORD(1), offset), *flags])
+    return context.get_dummy_value()
 
 
 @lower_builtin(copy, _StructType, _StructType)

@@ -32,6 +32,7 @@ WIDTH = 8
 ALL_LANES = (1 << WIDTH) - 1
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_VECTOR_BYTES = 8 * WIDTH
 _INDEX, _WORD = ir.IntType(32), ir.IntType(64)
 _FUSABLE = ("contract",)
 
@@ -211,6 +212,9 @@ def _native(functions: list[Any], signatures: list[Any], build: Callable[..., An
         return _widened(builder, value) if kind == _REAL else value
 
     def lower(_context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        # Or else LLVM spills lanes across two cache lines, from where they are slow to load again.
+        builder.function.attributes.alignstack = _VECTOR_BYTES
+        builder.function.attributes.add("nounwind")  # llvmlite writes no alignment on its own
         result = build(builder, *map(partial(argument, builder), signature.args, values))
         return cgutils.pack_struct(builder, result) if isinstance(result, list) else result
 

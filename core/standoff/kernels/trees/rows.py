@@ -1,6 +1,6 @@
 """Two bodies at one pair of poses, or at many."""
 
-from standoff.kernels.basics.frame_lanes import FrameLanes, spread_frame
+from standoff.kernels.basics.frame_lanes import spread_frame
 from standoff.kernels.basics.frames import (
     Frame,
     PoseMatrix,
@@ -17,9 +17,9 @@ from standoff.kernels.basics.tables import (
     Task,
     Workspace,
 )
-from standoff.kernels.lanes.pair import Rows, read_answer, read_witness, solve_pairs
+from standoff.kernels.lanes.pair import Placing, Rows, read_answer, read_report, solve_pairs
 from standoff.kernels.lanes.poses import checked_frames, on_top_of
-from standoff.kernels.language import U8, Span, Struct, Vec, copy, inline, kernel, local
+from standoff.kernels.language import U8, Span, Struct, Vec, copy, inline, kernel, local, prefetch
 from standoff.kernels.language.simd import WIDTH, Lanes, greater
 from standoff.kernels.trees.bodies import allowance_for, allowances_for, solve, to_world
 from standoff.kernels.trees.witness import LeafPoints, write_leaf_points
@@ -80,15 +80,17 @@ def _frame(placed: Placed, poses: Span[PoseMatrix], row: int) -> tuple[bool, Fra
 
 
 @kernel
-def _frames(placed: Placed, poses: Span[PoseMatrix], row: int) -> tuple[bool, FrameLanes, Lanes]:
+def _place_eight(placed: Placed, poses: Span[PoseMatrix], row: int, placing: Placing) -> bool:
     """As `_frame`, for eight rows."""
     own = largest(placed.pose.position)
     if len(poses) == 0:
-        return True, spread_frame(placed.pose), Lanes(own)
+        placing.frames, placing.size = spread_frame(placed.pose), Lanes(own)
+        return True
     are_poses, frames = checked_frames(poses[row if len(poses) > 1 else 0 :])
     far = abs(frames.position)
-    size = own + greater(greater(far.x, far.y), far.z)
-    return are_poses, on_top_of(frames, placed.pose) if placed.has_pose else frames, size
+    placing.size = own + greater(greater(far.x, far.y), far.z)
+    placing.frames = on_top_of(frames, placed.pose) if placed.has_pose else frames
+    return are_poses
 
 
 @kernel
@@ -168,6 +170,7 @@ def solve_rows(
     """Returns the row at which it stopped: `end`, or one with a bad pose or no work left."""
     task, passing, eight, solved = local(Task), local(Report), local(Rows), 0
     are_convex = a.body.is_convex and b.body.is_convex
+    eight.simplices.keeps_directions = has_witnesses = len(witnesses.reports) > 0
     copy(task, options)
     for row in range(first, end):
         lane = (row - first) % WIDTH
@@ -175,21 +178,24 @@ def solve_rows(
             task.start = zero()
         # After eight rows that lanes could not solve, they are seldom tried until some can be.
         if lane == 0 and are_convex and (solved or row % _TRY_LANES_EVERY == 0):
-            are_poses_a, eight.frame_a, size_a = _frames(a, poses_a, row)
-            are_poses_b, eight.frame_b, size_b = _frames(b, poses_b, row)
-            eight.allowance = allowances_for(a.body, b.body, greater(size_a, size_b))
             one, other, solved = a.body.parts[0].convex, b.body.parts[0].convex, 0
-            if are_poses_a and are_poses_b:
+            if _place_eight(a, poses_a, row, eight.a) and _place_eight(b, poses_b, row, eight.b):
+                eight.allowance = allowances_for(
+                    a.body, b.body, greater(eight.a.size, eight.b.size)
+                )
                 solved = solve_pairs(one, other, task, work, eight)
-        report = witnesses.reports[row] if len(witnesses.reports) else passing
+        report = witnesses.reports[row] if has_witnesses else passing
         if solved >> lane & 1:
-            read_answer(eight, lane, report.answer)
-            task.start = eight.normal_in_a[lane]
-            if len(witnesses.reports):
-                read_witness(eight, lane, report)
+            answer, task.start = local(Answer), eight.normal_in_a[lane]
+            read_answer(eight, lane, answer)
+            write_row(answer, columns, row)
+            if has_witnesses:
+                read_report(eight, lane, report)
         elif work.work_left < 0 or not _solve_row(a, b, poses_a, poses_b, row, task, work, report):
             return row
-        write_row(report.answer, columns, row)
-        if len(witnesses.reports):
+        else:
+            write_row(report.answer, columns, row)
+        if has_witnesses:
+            prefetch(witnesses.reports[min(row + WIDTH, end - 1)])
             write_witnesses(a.body, b.body, report, witnesses, row)
     return end
