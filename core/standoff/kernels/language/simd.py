@@ -14,8 +14,9 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.core.typing.templates import infer_global, make_concrete_template
 from numba.extending import lower_builtin, make_attribute_wrapper, models, register_model
 
@@ -30,6 +31,8 @@ from standoff.kernels.language.natives import (
 
 WIDTH = 8
 ALL_LANES = (1 << WIDTH) - 1
+_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+HAS_WIDE_REGISTERS = "+avx2" in _FEATURES.split(",")
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _VECTOR_BYTES = 8 * WIDTH

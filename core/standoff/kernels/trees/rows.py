@@ -20,7 +20,7 @@ from standoff.kernels.basics.tables import (
 from standoff.kernels.lanes.pair import Placing, Rows, read_answer, read_report, solve_pairs
 from standoff.kernels.lanes.poses import checked_frames, on_top_of
 from standoff.kernels.language import U8, Span, Struct, Vec, copy, inline, kernel, local, prefetch
-from standoff.kernels.language.simd import WIDTH, Lanes, greater
+from standoff.kernels.language.simd import HAS_WIDE_REGISTERS, WIDTH, Lanes, greater
 from standoff.kernels.trees.bodies import allowance_for, allowances_for, solve, to_world
 from standoff.kernels.trees.witness import LeafPoints, write_leaf_points
 
@@ -169,7 +169,8 @@ def solve_rows(
 ) -> int:
     """Returns the row at which it stopped: `end`, or one with a bad pose or no work left."""
     task, passing, eight, solved = local(Task), local(Report), local(Rows), 0
-    are_convex = a.body.is_convex and b.body.is_convex
+    # With narrow registers, eight rows at once take twice as long as one after another.
+    suits_lanes = HAS_WIDE_REGISTERS and a.body.is_convex and b.body.is_convex
     eight.simplices.keeps_directions = has_witnesses = len(witnesses.reports) > 0
     copy(task, options)
     for row in range(first, end):
@@ -177,7 +178,7 @@ def solve_rows(
         if not warm_start or row % BLOCK == 0:
             task.start = zero()
         # After eight rows that lanes could not solve, they are seldom tried until some can be.
-        if lane == 0 and are_convex and (solved or row % _TRY_LANES_EVERY == 0):
+        if lane == 0 and suits_lanes and (solved or row % _TRY_LANES_EVERY == 0):
             one, other, solved = a.body.parts[0].convex, b.body.parts[0].convex, 0
             if _place_eight(a, poses_a, row, eight.a) and _place_eight(b, poses_b, row, eight.b):
                 eight.allowance = allowances_for(
