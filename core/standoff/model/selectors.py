@@ -33,16 +33,16 @@ class Names:
         if "*" not in selector:
             return []
         first, *middle, last = selector.split("*")
-        return [name for name in self.carriers if _matches(name, first, middle, last)]
+        likely = [name for name in self.carriers if name.startswith(first) and name.endswith(last)]
+        return [
+            name for name in likely if _has_between(name, len(first), middle, len(name) - len(last))
+        ]
 
 
-def _matches(name: str, first: str, middle: list[str], last: str) -> bool:
+def _has_between(name: str, at: int, middle: list[str], end: int) -> bool:
     """Taking each piece at its earliest place is right, and never backtracks."""
-    at, end = len(first), len(name) - len(last)
-    if at > end or not (name.startswith(first) and name.endswith(last)):
-        return False
     for piece in middle:
         if (at := name.find(piece, at, end)) < 0:
             return False
         at += len(piece)
-    return True
+    return at <= end

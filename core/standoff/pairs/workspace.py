@@ -93,8 +93,7 @@ def run_rows(run: Run, count: int, threads: int, block: int) -> int:
         row = run(scratch.work, 0, count)
         if scratch.work_left.item() >= 0:
             return row
-    calls = threads * _CALLS_PER_THREAD if threads > 1 else 1
-    step = block * min(max(-(-blocks // calls), 1), _MOST_BLOCKS)
+    step = block * min(max(blocks // (threads * _CALLS_PER_THREAD), 1), _MOST_BLOCKS)
     batch, helpers = _Batch(run, count, step, caps or limits.Limits()), list[Future[Any]]()
     try:
         helpers += (_pool().submit(batch.take_turns) for _ in range(min(threads, blocks) - 1))

@@ -19,7 +19,8 @@ def grasping(
 ) -> Edit:
     require_known(body, [*scene.bodies, *scene.moving], "body", "body")
     require_known(link, list(links_in(scene)), "link", "link")
-    move = np.linalg.inv(_link_pose(scene, link, q)).astype(float)
+    pose, move = _link_pose(scene, link, q), np.eye(4)
+    move[:3, :3], move[:3, 3] = pose[:3, :3].T, -pose[:3, 3] @ pose[:3, :3]
     if body in scene.moving:
         if body not in (poses or ()):
             raise InvalidInput(f"there is no pose for {body!r}", ["poses", body], "missing")

@@ -21,8 +21,8 @@ from standoff.scenes.layout import Layout
 from standoff.scenes.margins import advice_on, require_thickness
 
 _VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
-_CONFIGURATIONS_PER_BLOCK = 256
-_WAYPOINTS_PER_BLOCK = 64
+# About half a millisecond, which hides the cost of a call.
+_CONFIGURATIONS_PER_BLOCK, _WAYPOINTS_PER_BLOCK = 1024, 512
 
 
 @lru_cache(maxsize=256)

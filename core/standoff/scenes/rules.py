@@ -80,7 +80,7 @@ class _PairList:
         limits.spend(groups**2 / 10)
         table = np.zeros((groups, groups), np.int32)
         for a, b, number in self.broad:
-            rows, columns = np.unique(group_of[a]), np.unique(group_of[b])
+            rows, columns = (np.bincount(group_of[each]).nonzero()[0] for each in (a, b))
             limits.spend(_WORK_PER_SELECTOR + len(a) + len(b) + len(rows) * len(columns) / 10)
             table[rows[:, None], columns] = table[columns[:, None], rows] = number
         first, second = np.divmod(keys, len(group_of))
@@ -152,10 +152,8 @@ def _groups(count: int, sets: Iterable[Indices]) -> tuple[Indices, int]:
     """Objects share a group if they are in the same sets. Also returns how many there are."""
     group_of, groups = np.zeros(count, np.int64), 1
     for members in sets:
-        limits.spend(_WORK_PER_SELECTOR + len(members))
-        old, new = np.unique(group_of[members], return_inverse=True)
-        group_of[members], groups = groups + new, groups + len(old)
-    if groups > 1:  # some may be empty by now
-        used, group_of = np.unique(group_of, return_inverse=True)
-        groups = len(used)
+        limits.spend(_WORK_PER_SELECTOR + count / 10)
+        group_of[members] += groups
+        is_used = np.bincount(group_of) > 0
+        group_of, groups = (is_used.cumsum() - 1)[group_of], int(is_used.sum())
     return group_of, groups

@@ -12,7 +12,7 @@ from standoff.kernels.scene.nearest import find_hits, place_boxes
 from standoff.kernels.scene.tables import NEAREST, Hit, Scene, SceneData
 from standoff.kernels.trees.rows import Columns, write_row
 
-_WORK_PER_HIT = 50  # which also bounds the memory for them
+_WORK_PER_HIT = 5
 
 
 class Found(Struct):
@@ -22,7 +22,7 @@ class Found(Struct):
     hits: Span[Hit]
     gradients: Span[float]
     count: int
-    wanted: int  # by the row that did not fit, if one did not
+    wanted: int  # for the row at which it stopped, if that was for want of room
 
 
 @kernel
@@ -81,8 +81,11 @@ def near_rows(
                 _write_gradient(scene, data, lane, room[i], gradient)
                 room[i].row = row
             found.count += hits
-            work.work_left -= hits * (_WORK_PER_HIT + scene.variables)
+            work.work_left -= hits * (_WORK_PER_HIT + scene.variables // 8)
             row += 1
+            if row < end and 2 * hits > len(room):  # the next is unlikely to fit
+                found.wanted = hits
+                return row
     return row
 
 

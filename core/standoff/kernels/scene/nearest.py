@@ -2,18 +2,14 @@
 
 import math
 
-from standoff.kernels.basics.frame_lanes import composed, frame_in
+from standoff.kernels.basics.frame_lanes import composed
 from standoff.kernels.basics.frames import (
     Frame,
-    Mat,
-    compose,
-    relative,
     transposed,
-    transposed_times,
 )
 from standoff.kernels.basics.heap import drop_top, push
-from standoff.kernels.basics.tables import ALLOWANCE, NEITHER, Box, Task, Workspace
-from standoff.kernels.language import Span, Struct, inline, kernel, local
+from standoff.kernels.basics.tables import Task, Workspace
+from standoff.kernels.language import Span, inline, kernel, local
 from standoff.kernels.language.simd import (
     ALL_LANES,
     WIDTH,
@@ -28,23 +24,19 @@ from standoff.kernels.language.simd import (
 )
 from standoff.kernels.scene.broad_phase import allowance_in, square_beyond
 from standoff.kernels.scene.half_spaces import least_height
-from standoff.kernels.scene.places import next_place
+from standoff.kernels.scene.hits import Search, box_of, solve_objects
 from standoff.kernels.scene.rules import rule_for
 from standoff.kernels.scene.tables import (
     NEAREST,
-    PARTS,
     UNCHECKED,
     Bounds,
-    CollisionObject,
     Hit,
     Scene,
     SceneData,
     WideNode,
 )
 from standoff.kernels.scene.wide_tree import build_wide_tree
-from standoff.kernels.trees.bodies import solve, to_world
 from standoff.kernels.trees.boxes import separation
-from standoff.kernels.trees.half_spaces import answer_nothing, meet_half_space
 from standoff.kernels.trees.search import lower_to
 
 # An entry of the heap is a moving object and a code. The code's lowest bits say what the rest is:
@@ -52,18 +44,6 @@ from standoff.kernels.trees.search import lower_to
 # axis-aligned boxes have been tested for; or one that is ready to be solved.
 _FIXED_NODE, _CROWD_NODE, _UNTESTED, _READY = range(4)
 _KIND_BITS = 2
-
-
-class _Search(Struct):
-    task: Task  # its cutoff falls as nearer pairs are found
-    tolerance: float
-    keeps: int
-    lane: int
-    solved: int  # the partner that was taken first, if one was
-    queued: int
-    skipped: float  # the least bound of all that is left out
-    hits: Span[Hit]
-    found: int  # may be more than there is room for
 
 
 @inline
@@ -98,24 +78,6 @@ def place_boxes(scene: Scene, data: SceneData) -> None:
 
 
 @inline
-def _box_of(data: SceneData, a: CollisionObject, lane: int) -> tuple[Box, float]:
-    """In the world, and its allowance."""
-    if a.slot < 0:
-        return a.box, ALLOWANCE * a.size
-    boxes = data.boxes[a.slot]
-    x, y, z, centre = boxes.placement
-    box = Box(centre[lane], Mat(x[lane], y[lane], z[lane]), a.box.half, a.box.radius)
-    return box, boxes.allowance[lane]
-
-
-@kernel
-def _frame_of(data: SceneData, a: CollisionObject, lane: int) -> Frame:
-    if a.slot < 0:
-        return a.placement
-    return compose(frame_in(data.frames[a.frame].placement, lane), a.placement)
-
-
-@inline
 def _gaps_to(node: WideNode, bounds: Bounds) -> Lanes:
     below, above = node.low - bounds.high, -(node.high - bounds.low)
     x, y, z = greater(below.x, above.x), greater(below.y, above.y), greater(below.z, above.z)
@@ -123,7 +85,7 @@ def _gaps_to(node: WideNode, bounds: Bounds) -> Lanes:
 
 
 @kernel
-def _offer(data: SceneData, search: _Search, gap: float, first: int, what: int, kind: int) -> None:
+def _offer(data: SceneData, search: Search, gap: float, first: int, what: int, kind: int) -> None:
     if gap <= search.task.cutoff and gap < math.inf:
         search.queued = push(data.heap, search.queued, gap, first, what << _KIND_BITS | kind)
     else:
@@ -132,98 +94,54 @@ def _offer(data: SceneData, search: _Search, gap: float, first: int, what: int, 
 
 @kernel
 def _test(
-    scene: Scene, data: SceneData, search: _Search, gap: float, first: int, second: int
+    scene: Scene,
+    data: SceneData,
+    search: Search,
+    gap: float,
+    first: int,
+    second: int,
+    work: Workspace,
 ) -> None:
-    """By their oriented boxes."""
-    box_a, allowance_a = _box_of(data, scene.objects[first], search.lane)
-    box_b, allowance_b = _box_of(data, scene.objects[second], search.lane)
+    """By their oriented boxes. Only a search for the nearest gains by taking pairs in order."""
+    box_a, allowance_a = box_of(data, scene.objects[first], search.lane)
+    box_b, allowance_b = box_of(data, scene.objects[second], search.lane)
     b = scene.objects[second]
     if b.slot < 0 and b.outline.has_no_parts:
         gap = least_height(box_a, allowance_a + allowance_b, b)
     else:
         gap = max(gap, separation(box_a, box_b, 3)[0] - allowance_a - allowance_b)
-    _offer(data, search, gap, first, second, _READY)
+    if search.keeps == NEAREST or gap > search.task.cutoff:
+        _offer(data, search, gap, first, second, _READY)
+    elif work.work_left >= 0:
+        solve_objects(scene, data, search, first, second, work)
 
 
 @inline
-def _open(scene: Scene, data: SceneData, search: _Search, first: int, what: int, kind: int) -> None:
-    """Take the nearest of the children that a node has left, and put the rest back."""
+def _open(
+    scene: Scene, data: SceneData, search: Search, first: int, what: int, kind: int, work: Workspace
+) -> None:
+    """Take the nearest children that a node has left, or all near ones, and put the rest back."""
     node = (scene.tree if kind == _FIXED_NODE else data.tree)[what >> WIDTH]
     gaps = choose(what, _gaps_to(node, data.bounds[first]), Lanes(math.inf))
-    gap = least(gaps)
-    lane = first_lane(gaps <= gap)
-    rest = least(choose(1 << lane, math.inf, gaps))
-    _offer(data, search, rest, first, what & ~(1 << lane), kind)
-    child = int(node.children[lane])
-    if child < 0:
-        _offer(data, search, gap, first, ~child << WIDTH | ALL_LANES, kind)
-    elif gap > search.task.cutoff:
-        search.skipped = min(search.skipped, gap)
-    elif (
-        scene.objects[child].slot < scene.objects[first].slot
-        and rule_for(scene, first, child) != UNCHECKED
-    ):
-        _test(scene, data, search, gap, first, child)
+    taken = gaps <= (least(gaps) if search.keeps == NEAREST else search.task.cutoff)
+    taken &= gaps < math.inf
+    rest = least(choose(taken, math.inf, gaps))
+    _offer(data, search, rest, first, what & ~taken, kind)
+    while taken:
+        lane = first_lane(taken)
+        taken &= taken - 1
+        child, gap = int(node.children[lane]), gaps[lane]
+        if child < 0:
+            _offer(data, search, gap, first, ~child << WIDTH | ALL_LANES, kind)
+        elif (
+            scene.objects[child].slot < scene.objects[first].slot
+            and rule_for(scene, first, child) != UNCHECKED
+        ):
+            _test(scene, data, search, gap, first, child, work)
 
 
 @inline
-def _keep(search: _Search, found: Hit) -> None:
-    search.found = 1 if search.keeps == NEAREST else search.found + 1
-    if search.found <= len(search.hits):
-        search.hits[search.found - 1] = found
-        report = search.hits[search.found - 1].report
-        to_world(report.frame_a, report.answer)
-
-
-@kernel
-def _solve(
-    scene: Scene, data: SceneData, search: _Search, first: int, second: int, work: Workspace
-) -> None:
-    if scene.objects[first].rank > scene.objects[second].rank:
-        first, second = second, first
-    a, b, task, hit = scene.objects[first], scene.objects[second], search.task, local(Hit)
-    report, body_a, body_b = hit.report, a.body[0], b.body[0]
-    hit.object_a, hit.object_b = first, second
-    report.frame_a, report.frame_b = (
-        _frame_of(data, a, search.lane),
-        _frame_of(data, b, search.lane),
-    )
-    box_a, allowance_a = _box_of(data, a, search.lane)
-    box_b, allowance_b = _box_of(data, b, search.lane)
-    task.b_in_a, task.allowance = (
-        relative(report.frame_a, report.frame_b),
-        allowance_a + allowance_b,
-    )
-    tie = task.allowance  # pairs that tie with the best to rounding are skipped
-    task.tolerance = search.tolerance - tie
-    task.start = transposed_times(report.frame_a.rotation, separation(box_a, box_b, 3)[1])
-    if not solve(body_a, body_b, task, work, report.answer):
-        search.skipped = min(search.skipped, report.answer.lower)
-        return
-    if search.keeps == NEAREST:
-        task.cutoff = report.answer.lower - tie
-    is_one_part = body_a.is_convex and body_b.is_convex
-    if search.keeps != PARTS or is_one_part or report.answer.inside != NEITHER:
-        _keep(search, hit)
-        return
-    for i in range(len(body_a.parts)):
-        for j in range(len(body_b.parts) if work.work_left >= 0 else 0):
-            for known in range(len(data.places)):
-                places = data.places[: known + 1]
-                if not next_place(body_a, body_b, i, j, task, places, work, report.answer):
-                    break
-                _keep(search, hit)
-    other = body_b if len(body_a.half_spaces) else body_a
-    for i in range(len(body_a.half_spaces) + len(body_b.half_spaces)):
-        for j in range(len(other.parts)):
-            answer_nothing(report.answer)
-            meet_half_space(body_a, body_b, i, other.parts[j].root, task, work, report.answer)
-            if report.answer.lower <= task.cutoff:
-                _keep(search, hit)
-
-
-@inline
-def _queue_neighbours(scene: Scene, data: SceneData, search: _Search, slot: int) -> None:
+def _queue_neighbours(scene: Scene, data: SceneData, search: Search, slot: int) -> None:
     first = scene.slots[slot]
     if len(scene.tree):
         gap = least(_gaps_to(scene.tree[len(scene.tree) - 1], data.bounds[first]))
@@ -253,13 +171,9 @@ def find_hits(
 ) -> int:
     """The pair with the least lower bound, or all that are within the cutoff, at one lane's
     configuration. Returns how many there are, which may be more than `hits` has room for."""
-    search, slots = local(_Search), len(scene.slots)
-    search.task, search.tolerance, search.keeps, search.lane = (
-        options,
-        options.tolerance,
-        keeps,
-        lane,
-    )
+    search, slots = local(Search), len(scene.slots)
+    search.task, search.tolerance = options, options.tolerance
+    search.keeps, search.lane = keeps, lane
     search.hits, search.found, search.skipped = hits, 0, math.inf
     for slot in range(slots):
         boxes, bounds = data.boxes[slot], data.bounds[scene.slots[slot]]
@@ -272,7 +186,7 @@ def find_hits(
     search.solved = int(data.closest_partner[lane]) if keeps == NEAREST else -1
     if search.solved >= 0:
         first = scene.slots[int(data.closest_slot[lane])]
-        _solve(scene, data, search, first, scene.partners[search.solved].other, work)
+        solve_objects(scene, data, search, first, scene.partners[search.solved].other, work)
 
     # One moving object queues each other object and node once at most.
     at_once = len(data.heap) // (2 * len(scene.objects) + 2)
@@ -290,11 +204,11 @@ def find_hits(
             work.work_left -= 1
             what, kind = code >> _KIND_BITS, code & ((1 << _KIND_BITS) - 1)
             if kind == _READY:
-                _solve(scene, data, search, first, what, work)
+                solve_objects(scene, data, search, first, what, work)
             elif kind == _UNTESTED:
-                _test(scene, data, search, gap, first, what)
+                _test(scene, data, search, gap, first, what, work)
             else:
-                _open(scene, data, search, first, what, kind)
+                _open(scene, data, search, first, what, kind, work)
     if search.found and keeps == NEAREST:
         lower_to(search.skipped, options, hits[0].report.answer)
     return search.found
