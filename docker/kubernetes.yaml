@@ -39,7 +39,7 @@ spec:
                 resourceFieldRef: {resource: limits.cpu}
           resources:
             requests: {cpu: "1", memory: 2Gi}
-            limits: {cpu: "2", memory: 4Gi}
+            limits: {cpu: "2", memory: 6Gi}  # see "Memory" in docs/deployment.md
           startupProbe:
             httpGet: {path: /healthz, port: http}
             periodSeconds: 1
