@@ -17,6 +17,9 @@ balls = so.Scene(bodies={"post": so.Sphere(1)}, moving={"puck": so.Sphere(1)})
 with Client(url) as client:
     assert client.distance(so.Box([2, 2, 2]), so.Sphere(0.5).at([4, 0, 0])).distance == 2.5
     assert len(client.scene(cell).clearance_batch(np.array([cell.lower, cell.upper]))) == 2
+    held = client.scene(cell).grasp("far", "arm/panda_hand", cell.lower)
+    assert held.on_robot(cell.lower, [[9, 0, 0]], 1).all()
+    assert held.motion_free([cell.lower, cell.lower], only=[("far", "arm/panda_link0")])
     with client.scene(balls).stream() as live:
         assert abs(live.clearance(poses={"puck": so.Pose([5, 0, 0])}).distance - 3) < 1e-9
 
