@@ -1,6 +1,6 @@
 """Which of a sensor's points lie on a robot."""
 
-from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,7 @@ from standoff import limits
 from standoff.arrays import Array
 from standoff.kernels.basics.tables import Task
 from standoff.kernels.language import Table, dtype_of
-from standoff.kernels.scene.self_filter import RUN, Carried, mark_rows, place_carried
+from standoff.kernels.scene.self_filter import RUN, Carried, mark_points, place_carried
 from standoff.model.options import MAX_ITERATIONS, SceneOptions
 from standoff.model.scans import Scan
 from standoff.model.scenes import names_in
@@ -33,7 +33,7 @@ def on_robot(
     scene = layout.table.rows, layout.data().rows
     place_carried.run(*scene, q, NO_POSE, objects, padding, carried, scratch.work)
 
-    points, mask = np.ascontiguousarray(scan, np.float64), np.empty(scan.shape[:-1], np.bool_)
+    points, mask = scan.reshape(-1, 3), np.empty(scan.size // 3, np.bool_)
     task = Table(
         Task,
         tolerance=options.tolerance,
@@ -42,6 +42,14 @@ def on_robot(
         dimension=3,
     )
     dot = placed(_DOT, 3, "points").body
-    run = partial(mark_rows.run, carried, dot.table.rows, points, task.rows, mask.reshape(-1))
-    run_rows(run, mask.size, thread_count(threads), _BLOCK)
-    return mask
+
+    def run(work: NDArray[Any], first: int, end: int) -> int:
+        for start in range(first, end, _BLOCK):  # float32 is widened in blocks that fit the cache
+            rows = slice(start, min(start + _BLOCK, end))
+            widened = np.ascontiguousarray(points[rows], np.float64)
+            if not mark_points.run(carried, dot.table.rows, widened, task.rows, mask[rows], work):
+                return start
+        return end
+
+    run_rows(run, len(mask), thread_count(threads), _BLOCK)
+    return mask.reshape(scan.shape[:-1])

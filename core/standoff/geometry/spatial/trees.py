@@ -14,7 +14,7 @@ from standoff.kernels.trees.build import MAX_DEPTH, build_tree, link_tree
 
 _WORK_PER_POINT = 6
 _BYTES_PER_POINT = 170
-_POINTS_PER_LEAF = 16
+_POINTS_PER_LEAF = 32  # queries are no faster with 16, and the tree takes longer to build
 CUBE_CORNERS = np.array(list(product((-1.0, 1.0), repeat=3)))
 
 

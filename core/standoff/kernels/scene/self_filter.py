@@ -115,23 +115,21 @@ def _are_apart(a: Bounds, b: Bounds) -> bool:
 
 
 @kernel
-def mark_rows(
+def mark_points(
     carried: Span[Carried],
     dot: Body,
     points: Span[Vec],
     options: Task,
     mask: Span[U8],
     work: Workspace,
-    first: int,
-    end: int,
-) -> int:
-    """`dot` is a point at its origin. Returns the row at which it stopped."""
+) -> bool:
+    """`dot` is a point at its origin. Returns whether the work sufficed."""
     task, bounds = local(Task), local(Bounds)
     copy(task, options)
-    for start in range(first, end, RUN):
+    for start in range(0, len(points), RUN):
         if work.work_left < 0:
-            return start
-        run, marks = points[start : min(start + RUN, end)], mask[start : min(start + RUN, end)]
+            break
+        run, marks = points[start : start + RUN], mask[start : start + RUN]
         low = Vec(math.inf, math.inf, math.inf)
         high = -low
         for i in range(len(run)):
@@ -142,4 +140,4 @@ def mark_rows(
             if not _are_apart(bounds, carried[k].bounds):
                 work.work_left -= 2
                 _mark(carried[k], dot, run, task, marks, work)
-    return end
+    return work.work_left >= 0

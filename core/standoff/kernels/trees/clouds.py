@@ -15,7 +15,7 @@ COUNTERS = 1 << 3 * _MOST_BITS
 # From this depth on, points are halved as they lie, which ends within 31 more levels.
 _SORTED_DEPTH = MAX_DEPTH - 32
 # The boxes within a patch of so many points share its axes, so each point is turned only once.
-_PATCH = 256
+_PATCH = 512
 
 
 class Range(Struct):
