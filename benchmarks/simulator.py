@@ -13,7 +13,7 @@ from benchmarks.report import Row, best_times
 from examples.depth_camera import CELL, PADDING, RADIUS, move, render
 from standoff.mujoco import MujocoScene
 
-STEPS, FRAMES, LONG_RUN = 3000, 4, 1000
+ROUNDS, STEPS, FRAMES, LONG_RUN = 10, 2000, 4, 1000
 
 
 def steps(mirror):
@@ -26,7 +26,7 @@ def steps(mirror):
         for pair in scene.pairs()
     ]
     data, distance, seconds = mujoco.MjData(model), mujoco.mj_geomDistance, []
-    for data.qpos[:7] in rng.uniform(-1.5, 1.5, (STEPS, 7)):
+    for data.qpos[:7] in rng.uniform(-1.5, 1.5, (ROUNDS * STEPS, 7)):
         mujoco.mj_kinematics(model, data)
         start = perf_counter()
         ours = scene.clearance(**mirror.state(data)).distance
@@ -35,7 +35,7 @@ def steps(mirror):
         seconds.append((middle - start, perf_counter() - middle))
         # Some of MuJoCo's depths are estimates.
         assert abs(ours - theirs) < 1e-5 or max(ours, theirs) < 0
-    times = np.median(seconds, axis=0) * 1e6
+    times = np.median(np.reshape(seconds, (ROUNDS, STEPS, 2)), axis=1).min(axis=0) * 1e6
     return Row(f"a step with its state, {len(pairs)} pairs", "mj_geomDistance", *times, "µs", 4)
 
 
