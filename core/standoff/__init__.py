@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from standoff.pairs.batch import distance_batch
     from standoff.pairs.distance import distance, project
     from standoff.viewer.opening import view
+    from standoff.warmup import warm_up
 
 __all__ = [
     "Affine", "Attachment", "BatchResult", "Box", "Capsule", "Clearance", "ClearanceBatch",
@@ -51,7 +52,7 @@ __all__ = [
     "LimitExceeded", "Mesh", "Motion", "NearPairsBatch", "PathClearance", "Plane", "Point",
     "Pose", "Ref", "Result", "Robot", "Scene", "Shape", "Simplex", "Sphere", "StandoffError",
     "Sum", "Swept", "Union", "distance", "distance_batch", "parse_shape", "project",
-    "read_trajectory", "view",
+    "read_trajectory", "view", "warm_up",
 ]  # fmt: skip
 __version__ = "0.1.0"
 
@@ -61,14 +62,17 @@ _ON_FIRST_USE = {
     "project": "pairs.distance",
     "distance_batch": "pairs.batch",
     "view": "viewer.opening",
+    "warm_up": "warmup",
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _ON_FIRST_USE:
-        raise AttributeError(f"module 'standoff' has no attribute {name!r}")
-    globals()[name] = getattr(_engine_module(_ON_FIRST_USE[name]), name)
-    return globals()[name]
+if not TYPE_CHECKING:  # or a misspelt name would check
+
+    def __getattr__(name: str) -> Any:
+        if name not in _ON_FIRST_USE:
+            raise AttributeError(f"module 'standoff' has no attribute {name!r}")
+        globals()[name] = getattr(_engine_module(_ON_FIRST_USE[name]), name)
+        return globals()[name]
 
 
 def __dir__() -> list[str]:

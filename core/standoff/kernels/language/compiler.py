@@ -9,7 +9,7 @@ import pickle
 import re
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -27,6 +27,7 @@ from numba.extending import lower_builtin, type_callable
 from standoff import forks
 from standoff.cache import disk_folder
 from standoff.forks import cached_property
+from standoff.kernels import compiling
 from standoff.kernels.language.memory import numba_type
 from standoff.kernels.language.natives import VEC
 from standoff.kernels.language.simd import LANES, VEC_LANES
@@ -67,7 +68,7 @@ class Kernel(Generic[P, R]):
 
     def __init__(self, function: Callable[P, R]) -> None:
         self.__name__ = f"{function.__module__}.{function.__name__}"
-        self._function = function
+        self.py_func = function
         hints = get_type_hints(function, include_extras=True)
         result = numba_type(hints.pop("return"))
         self._signature = signature(result, *map(numba_type, hints.values()))
@@ -86,18 +87,33 @@ class Kernel(Generic[P, R]):
 
     @cached_property
     def run(self) -> Callable[..., R]:
-        self.load()
+        self.load_all([self])
         return cast(Callable[..., R], self._compiled.entry_point)
 
     @property
     def cache_file(self) -> Path:
-        return _cache_folder(Path(self._function.__code__.co_filename)) / self.__name__
+        return _cache_folder(Path(self.py_func.__code__.co_filename)) / self.__name__
+
+    @property
+    def is_loaded(self) -> bool:
+        return self._compiled is not None
+
+    @staticmethod
+    def load_all(kernels: Iterable["Kernel[..., Any]"]) -> None:
+        """As `load` for each, but on several cores, and telling the user of any compiling."""
+        with global_compiler_lock:
+            compiling.load_all(kernels)
+
+    def leave_unlinked(self) -> None:
+        """Let callers compile without this kernel, in a process that will never run them."""
+        binding.add_symbol(self.__name__, 1)  # the cache holds code from before linking
+        self._compiled = "unlinked"
 
     def load(self) -> None:
         """Read the machine code from the cache, or else compile it."""
         with global_compiler_lock:
             if self._compiled is None:
-                compiled = self._read() or self._compile()
+                compiled = self._read() or self.compile()
                 address = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
                 binding.add_symbol(self.__name__, address)
                 self._compiled = compiled
@@ -115,11 +131,12 @@ class Kernel(Generic[P, R]):
                 convention.return_status_propagate(builder, status)
         return result
 
-    def _compile(self) -> Any:
+    def compile(self) -> Any:
+        """Compile it, and write it to the cache."""
         kinds = (*self._signature.args, self._signature.return_type)
         internal = any(map(_has_vector, kinds))  # Python cannot pass or take one
         options = {**_OPTIONS, "nogil": self._frees_gil, "no_cpython_wrapper": internal}
-        dispatcher = numba.njit(**options)(self._function)
+        dispatcher = numba.njit(**options)(self.py_func)
         dispatcher.compile(self._signature)
         (compiled,) = dispatcher.overloads.values()
         called = {f.name for f in compiled.library._final_module.functions} & Kernel.every.keys()
