@@ -1,5 +1,7 @@
 """The calls about a scene, each written once for both clients and for the WebSocket."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, KeysView, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -87,9 +89,7 @@ class SceneCalls(Generic[Client, Socket, Remote]):
         )
 
     @call
-    def collides(
-        self, /, q: Any = None, margin: float = 0.0, **keywords: Any
-    ) -> Plan[bool | NDArray[np.bool_]]:
+    def collides(self, /, q: Any = None, margin: float = 0.0, **keywords: Any) -> Plan[Any]:
         """As `Scene.collides`."""
         request = {"q": batches.configurations(q, "q"), "margin": margin, **keywords}
         return _verdicts((yield from self._ask_in_chunks("collides", request)), "collides")
@@ -113,9 +113,7 @@ class SceneCalls(Generic[Client, Socket, Remote]):
         return NearPairsBatch._from_columns(chunks)
 
     @call
-    def motion_free(
-        self, /, waypoints: Any, margin: float = 0.0, **keywords: Any
-    ) -> Plan[bool | NDArray[np.bool_]]:
+    def motion_free(self, /, waypoints: Any, margin: float = 0.0, **keywords: Any) -> Plan[Any]:
         """As `Scene.motion_free`."""
         request = {"waypoints": waypoints, "margin": margin, **keywords}
         if not are_paths(waypoints):

@@ -1,5 +1,7 @@
 """What both clients are made with, and their calls about shapes."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial

@@ -1,9 +1,10 @@
 """The base of every frozen model: positional arguments, our errors, and equality by content."""
 
 import hashlib
+import inspect
 import itertools
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, Self, dataclass_transform
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, Self, cast, dataclass_transform
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -11,10 +12,36 @@ from pydantic._internal._model_construction import ModelMetaclass
 
 from standoff.arrays import frozen
 from standoff.errors import InvalidInput, from_validation
+from standoff.model.brief import Brief
 
 
 @dataclass_transform(frozen_default=True, field_specifiers=(Field,))
 class _Callable(ModelMetaclass):
+    """A field's type says what it holds, but a constructor takes more: a list for an array.
+
+    So a public model declares an `__init__` with no body. Type checkers and `help` show that.
+    """
+
+    def __new__(mcs, name: str, bases: Any, namespace: dict[str, Any], **keywords: Any) -> Any:
+        namespace["__declared_init__"] = namespace.pop("__init__", None)
+        return super().__new__(mcs, name, bases, namespace, **keywords)
+
+    @property
+    def __signature__(cls: Any) -> inspect.Signature:
+        if cls.__declared_init__ is None:
+            return cast(inspect.Signature, cls.__pydantic_signature__)
+        _self, *given = inspect.signature(cls.__declared_init__).parameters.values()
+        return inspect.Signature([each.replace(annotation=each.empty) for each in given])
+
+    @__signature__.setter
+    def __signature__(cls: Any, signature: Any) -> None:
+        cls.__pydantic_signature__ = signature
+
+    def __dir__(cls) -> list[str]:
+        """Without pydantic's members, which would fill `help` with 500 lines."""
+        inherited = {*dir(BaseModel)}
+        return [name for name in super().__dir__() if name not in inherited and name[0] != "_"]
+
     # Not __init__: pydantic would call that for nested models too, and lose their locations.
     def __call__(cls: Any, *args: Any, **fields: Any) -> Any:
         if args:
@@ -31,10 +58,18 @@ class _Callable(ModelMetaclass):
             raise from_validation(error) from None
 
 
+def _without_arguments(schema: dict[str, Any]) -> None:
+    """A docstring's list of arguments is for Python. The schema lists the fields itself."""
+    if "description" in schema:
+        schema["description"] = schema["description"].partition("\n\nArgs:")[0]
+
+
 class Model(BaseModel, metaclass=_Callable):
     """A Python class, a wire format and an OpenAPI schema in one."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, json_schema_extra=_without_arguments
+    )
 
     # A slot, so that copies and pickles leave it behind.
     __slots__ = ("_memo",)
@@ -68,6 +103,18 @@ class Model(BaseModel, metaclass=_Callable):
     def _replace(self, **fields: Any) -> Self:
         """A copy with fields that have been checked already."""
         return super().model_copy(update=fields)
+
+    def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
+        """The arguments that differ from their defaults, with long ones cut short."""
+        for name, field in sorted(
+            self.__pydantic_fields__.items(), key=lambda f: bool(f[1].kw_only)
+        ):
+            value, default = getattr(self, name), field.get_default(call_default_factory=True)
+            if field.repr and not (type(value) is type(default) and value == default):
+                yield field.alias or name, Brief(value)
+
+    def __str__(self) -> str:
+        return repr(self)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and digest(self) == digest(other)

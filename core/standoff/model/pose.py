@@ -1,5 +1,7 @@
 """Rigid poses, in every form that users write them."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, Self
 
@@ -21,13 +23,31 @@ _IDENTITY = np.eye(4)
 
 
 class Pose(Model):
-    """Maps a shape's frame into its parent's: a position, and at most one form of rotation."""
+    """Maps a shape's frame into its parent's: a position, and at most one form of rotation.
+
+    Args:
+        position: (n,), in metres.
+        quat_wxyz: a unit quaternion, with its scalar first.
+        quat_xyzw: a unit quaternion, with its scalar last.
+        rpy: roll, pitch and yaw about fixed axes, in radians, as in URDF.
+        rotation: an (n, n) matrix.
+    """
 
     position: Vector | None = None
     quat_wxyz: Vector4 | None = Field(default=None, kw_only=True)
     quat_xyzw: Vector4 | None = Field(default=None, kw_only=True)
     rpy: Vector3 | None = Field(default=None, kw_only=True)
     rotation: Matrix | None = Field(default=None, kw_only=True)
+
+    def __init__(
+        self,
+        position: ArrayLike | None = None,
+        *,
+        quat_wxyz: ArrayLike | None = None,
+        quat_xyzw: ArrayLike | None = None,
+        rpy: ArrayLike | None = None,
+        rotation: ArrayLike | None = None,
+    ) -> None: ...
 
     @model_validator(mode="before")
     @classmethod
@@ -55,6 +75,7 @@ class Pose(Model):
 
     @property
     def dimension(self) -> int | None:
+        """The dimension that the pose fixes, or None for the empty pose."""
         if self.position is not None:
             return len(self.position)
         rotation = self._rotation()

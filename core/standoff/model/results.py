@@ -1,5 +1,7 @@
 """Answers about a pair of shapes: the same types in-process and from a server."""
 
+from __future__ import annotations
+
 import math
 import operator
 from collections.abc import Callable, Iterator, Sequence
@@ -12,6 +14,7 @@ from numpy.typing import NDArray
 
 from standoff.arrays import Array
 from standoff.forks import cached_property
+from standoff.model.brief import brief_repr
 
 Status = Literal["converged", "cutoff", "max_iterations", "stalled"]
 Solver = Literal["gjk", "epa", "nesmino", "gilbert"]
@@ -21,12 +24,20 @@ SOLVERS: tuple[Solver, ...] = get_args(Solver)
 
 _SCALARS = ("distance", "lower_bound", "upper_bound")
 _VECTORS = ("point_a", "point_b", "normal")
+SHOWN = ("distance", "colliding", "lower_bound", "upper_bound", "status")
 _COMPONENT_POINTS = ("component_points_a", "component_points_b")
 
 
 @dataclass(slots=True, eq=False)
 class Component:
-    """The witness on one summand: `point` in the world, `local_point` in the leaf's own frame."""
+    """The witness on one summand: the point that one term of a Minkowski sum adds to the closest.
+
+    Attributes:
+        path: the indices that lead from the whole shape to this term.
+        name: of the term, or of the nearest shape around it that has one.
+        point: (n,), in the world. Those of all the components add up to the closest point.
+        local_point: in the term's own frame. For a sweep, the fraction of the way.
+    """
 
     path: list[int]
     name: str | None
@@ -34,6 +45,7 @@ class Component:
     local_point: Array
 
     def to_dict(self) -> dict[str, Any]:
+        """The JSON form."""
         point, local = self.point.tolist(), self.local_point.tolist()
         return {"path": self.path, "name": self.name, "point": point, "local_point": local}
 
@@ -55,9 +67,21 @@ class History:
     point: Array
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Result:
-    """A distance with its proof: `lower_bound` ≤ the true distance ≤ `upper_bound`."""
+    """A distance with its proof. Lengths are in the shapes' unit, and points are in the world.
+
+    Attributes:
+        distance: between the bounds. In overlap it is minus the depth, if `signed`.
+        lower_bound, upper_bound: they enclose the true distance, whatever the status.
+        signed: whether depth applied.
+        status: "converged" if the bounds are within the tolerance. Otherwise, why it stopped.
+        point_a, point_b: (n,), the closest points, or in overlap the deepest.
+        normal: (n,), a unit vector from a towards b that proves the lower bound.
+        method, iterations: the solver of the final answer, and the total over all that ran.
+        warnings: what may make a true answer misleading.
+        history: with `history=True`, the solver's state at each iteration.
+    """
 
     distance: float
     lower_bound: float
@@ -74,6 +98,9 @@ class Result:
     _components: Components | Callable[[], Components] = field(repr=False)
     history: History | None = field(default=None, repr=False, kw_only=True)
 
+    def __repr__(self) -> str:
+        return brief_repr(self, *SHOWN)
+
     @property
     def colliding(self) -> bool:
         """Not proved apart."""
@@ -81,10 +108,12 @@ class Result:
 
     @property
     def components_a(self) -> list[Component]:
+        """The witness on each summand of a."""
         return self._both_components()[0]
 
     @property
     def components_b(self) -> list[Component]:
+        """The witness on each summand of b."""
         return self._both_components()[1]
 
     def _both_components(self) -> Components:
@@ -128,7 +157,7 @@ class Result:
         return cls(**fields, _components=components, **more)
 
 
-@dataclass(eq=False, kw_only=True)
+@dataclass(eq=False, kw_only=True, repr=False)
 class BatchResult:
     """Answers in columns, a row for each pose. `results[i]` is one of them as a `Result`.
 
@@ -179,15 +208,24 @@ class BatchResult:
 
     @property
     def colliding(self) -> NDArray[np.bool_]:
+        """(N,): the rows that are not proved apart."""
         return self.lower_bound <= 0
 
     @property
     def status(self) -> NDArray[np.str_]:
+        """(N,): why each row's search stopped."""
         return np.array(STATUSES)[self._status]
 
     @property
     def method(self) -> NDArray[np.str_]:
+        """(N,): each row's solver."""
         return np.array(SOLVERS)[self._method]
+
+    def __repr__(self) -> str:
+        least = f", least distance {self.distance.min():.6g}" if len(self) else ""
+        warned = f", warnings={self.warnings}" if self.warnings else ""
+        counts = f"{len(self)} rows, {self.colliding.sum()} colliding"
+        return f"<{type(self).__name__}: {counts}{least}{warned}>"
 
     def __len__(self) -> int:
         return len(self.distance)

@@ -89,10 +89,12 @@ class Articulated(Model):
 
     @property
     def lower(self) -> Array:
+        """Each joint's lower limit, (dof,), in radians or metres. −inf where there is none."""
         return np.array([variable.lower for variable in self._variables()], float)
 
     @property
     def upper(self) -> Array:
+        """Each joint's upper limit, (dof,), in radians or metres. inf where there is none."""
         return np.array([variable.upper for variable in self._variables()], float)
 
 

@@ -1,5 +1,7 @@
 """Answers about a scene."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -9,17 +11,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from standoff.arrays import Array
-from standoff.model.results import BatchResult, Result, join
+from standoff.model.brief import brief_repr
+from standoff.model.results import SHOWN, BatchResult, Result, join
 
 Verdict = Literal["free", "blocked", "undecided"]
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Clearance(Result):
-    """The answer for a named pair, with the gradient of its distance by the joints."""
+    """A `Result` for a named pair of a scene.
+
+    Attributes:
+        pair: the names of a and b. A link or an attached object comes before a body.
+        gradient: (dof,), of the distance by the joints: metres per radian, or per metre.
+    """
 
     pair: tuple[str, str]
     gradient: Array
+
+    def __repr__(self) -> str:
+        return brief_repr(self, "pair", *SHOWN)
 
     def to_dict(self) -> dict[str, Any]:
         own = {"pair": list(self.pair), "gradient": self.gradient.tolist()}
@@ -31,9 +42,9 @@ class Clearance(Result):
         return super(Clearance, cls)._from_dict(data, **own, **more)
 
 
-@dataclass(eq=False, kw_only=True)
+@dataclass(eq=False, kw_only=True, repr=False)
 class ClearanceBatch(BatchResult):
-    """Clearances in columns, a row for each configuration."""
+    """Clearances in columns, a row for each configuration. `gradient` is (N, dof)."""
 
     gradient: Array
     _names: list[str]
@@ -41,6 +52,7 @@ class ClearanceBatch(BatchResult):
 
     @property
     def pair(self) -> list[tuple[str, str]]:
+        """The names of a and b, for each row."""
         return [(self._names[a], self._names[b]) for a, b in self._pair.tolist()]
 
     def __iter__(self) -> Iterator[Clearance]:
@@ -67,7 +79,7 @@ class ClearanceBatch(BatchResult):
         return super()._from_columns(chunks, _names=chunks[0]["names"], **own, **more)
 
 
-@dataclass(eq=False, kw_only=True)
+@dataclass(eq=False, kw_only=True, repr=False)
 class NearPairsBatch(ClearanceBatch):
     """Clearances in columns, with an entry for each near pair of each configuration.
 
@@ -84,7 +96,7 @@ class NearPairsBatch(ClearanceBatch):
         return super()._from_columns(chunks, row=join(chunks, "row"), **more)
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class PathClearance:
     """The least clearance along a path: `lower_bound` ≤ the true least ≤ `upper_bound`.
 
@@ -100,6 +112,10 @@ class PathClearance:
     q: Array
     warnings: list[str]
 
+    def __repr__(self) -> str:
+        bounds = "lower_bound", "upper_bound"
+        return brief_repr(self, "pair", "distance", *bounds, "segment", "fraction")
+
     def to_dict(self) -> dict[str, Any]:
         """The JSON answer."""
         return _as_json(self)
@@ -111,12 +127,19 @@ class PathClearance:
         return cls(**_from_json(data | far if data["distance"] is None else data, cls.__slots__))
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Motion:
-    """The verdict on a path, which is proved free from its start to `fraction` of `segment`.
+    """The verdict on a path, and how far the proof got. It is true only if the path is free.
 
-    `q` is the configuration there: the path's end when it is free, and the first contact, between
-    the two of `pair`, when it is blocked. `proved` is the same place as a share of all segments.
+    Attributes:
+        verdict: "free", "blocked", or "undecided" if the proof could not be finished.
+        q: (dof,), the last configuration that the proof reached: the first contact, if blocked.
+        segment: the index of the segment that `q` lies on.
+        fraction: how far along that segment `q` is, from 0 to 1.
+        proved: the same place, as a share of all the segments.
+        pair: the names of the two things that block the path.
+        steps: how many the proof took.
+        warnings: what may make the verdict misleading, and what to do about it.
     """
 
     verdict: Verdict
@@ -127,6 +150,9 @@ class Motion:
     pair: tuple[str, str] | None
     steps: int
     warnings: list[str]
+
+    def __repr__(self) -> str:
+        return brief_repr(self, "verdict", "pair", "segment", "fraction")
 
     def __bool__(self) -> bool:
         """So that `if scene.check_motion(path):` lets only a free path through."""

@@ -1,6 +1,6 @@
 """A scene as data: robots, bodies, and the rules for which pairs are checked."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -21,14 +21,19 @@ _Margins = Annotated[
 
 
 class Attachment(Model):
-    """An object fixed to a link (`"robot/link"`), with its shape in that link's frame.
+    """An object that is fixed to a link.
 
-    It is not checked against what the selectors in `touches` pick, such as the fingers.
+    Args:
+        link: named as `robot/link`.
+        shape: in that link's frame.
+        touches: selectors for what it is not checked against, such as the fingers.
     """
 
     link: Name
     shape: AnyShape
     touches: tuple[Name, ...] = Field(default=(), description="Not checked against it: fingers.")
+
+    def __init__(self, link: str, shape: Shape, touches: Iterable[str] = ()) -> None: ...
 
 
 class Extras(Model):

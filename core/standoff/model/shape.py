@@ -1,9 +1,11 @@
 """What every shape has: a name, a pose and a dimension."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Self, cast
+from __future__ import annotations
 
-from numpy.typing import ArrayLike
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Self, TypedDict, Unpack, cast
+
+from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, model_validator
 
 from standoff.errors import InvalidInput
@@ -14,8 +16,16 @@ from standoff.model.pose import Pose, PoseLike, as_pose
 if TYPE_CHECKING:
     from standoff.model.shapes import Sum
 
+OwnPose = Pose | NDArray[Any] | None
 Dimensions = dict[tuple[str | int, ...], int | None]
 _DEEPEST = 100  # well within what Python's recursion can walk
+
+
+class Rotation(TypedDict, total=False):
+    rpy: ArrayLike | None
+    quat_wxyz: ArrayLike | None
+    quat_xyzw: ArrayLike | None
+    rotation: ArrayLike | None
 
 
 class Posed(Model):
@@ -23,11 +33,12 @@ class Posed(Model):
 
     pose: Pose | None = Field(default=None, kw_only=True)
 
-    def at(self, position: ArrayLike | Pose | None = None, **rotation: Any) -> Self:
+    def at(self, position: ArrayLike | Pose | None = None, **rotation: Unpack[Rotation]) -> Self:
         """A copy with this pose in place of its own.
 
-        Takes a position with `rpy`, `quat_wxyz`, `quat_xyzw` or `rotation`, or else a whole
-        pose: a `Pose` or a 4×4 array.
+        Args:
+            position: in metres. Or else a whole pose: a `Pose` or a 4×4 array.
+            rotation: one of `rpy`, `quat_wxyz`, `quat_xyzw` and `rotation`, as `Pose` takes them.
         """
         if not rotation and (isinstance(position, Pose) or getattr(position, "ndim", 1) == 2):
             return self._with_pose(as_pose(cast(PoseLike, position)))
@@ -44,7 +55,10 @@ class Posed(Model):
 
 
 class Shape(Posed):
-    """A set of points. `a + b` is the Minkowski sum."""
+    """A set of points, and the base of every shape. `a + b` is the Minkowski sum.
+
+    A shape never changes. Its lengths are in metres, or in any one unit that a whole query shares.
+    """
 
     type: str = Field(kw_only=True)
     name: Name | None = Field(default=None, kw_only=True)
@@ -63,7 +77,7 @@ class Shape(Posed):
         """What each field says of the dimension."""
         return {}
 
-    def _inner(self) -> "Sequence[Shape]":
+    def _inner(self) -> Sequence[Shape]:
         return ()
 
     def _nesting(self) -> int:
@@ -84,7 +98,7 @@ class Shape(Posed):
             raise InvalidInput(msg)
         return self
 
-    def __add__(self, other: "Shape") -> "Sum":
+    def __add__(self, other: Shape) -> Sum:
         from standoff.model.shapes import Sum
 
         if not isinstance(other, Shape):

@@ -1,8 +1,11 @@
 """Every kind of shape."""
 
+from __future__ import annotations
+
 import base64
 import binascii
 import math
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -29,36 +32,62 @@ from standoff.formats.polygons import from_arrays
 from standoff.model.frozen import Model
 from standoff.model.numbers import ArrayOf, Length, Lengths, Matrix, Name, Positive, Vector
 from standoff.model.scans import as_scan, finite_rows, thinned
-from standoff.model.shape import Dimensions, Shape
+from standoff.model.shape import Dimensions, OwnPose, Shape
 
 # A covariance computed in floating point is symmetric only to rounding, as a share of its size.
 _SYMMETRIC = 1e-9
 
 
 class Point(Shape):
-    """One point. Its JSON key is `at`, which in Python is the method that poses a shape."""
+    """One point. Its JSON key is `at`, which in Python is the method that poses a shape.
+
+    Args:
+        at: its n coordinates, in metres. They are kept as `coordinates`.
+        name: shown in answers.
+        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
+    """
 
     model_config = Shape.model_config | {"serialize_by_alias": True}
 
     type: Literal["point"] = Field(default="point", kw_only=True)
     coordinates: Vector = Field(alias="at")
 
+    def __init__(self, at: ArrayLike, *, name: str | None = None, pose: OwnPose = None) -> None: ...
+
     def _dimensions(self) -> Dimensions:
         return {("at",): len(self.coordinates)}
 
 
 class Sphere(Shape):
-    """A solid ball, in any dimension."""
+    """A solid ball, in any dimension.
+
+    Args:
+        radius: in metres.
+        name: shown in answers.
+        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
+    """
 
     type: Literal["sphere"] = Field(default="sphere", kw_only=True)
     radius: Length
 
+    def __init__(self, radius: float, *, name: str | None = None, pose: OwnPose = None) -> None: ...
+
 
 class Box(Shape):
-    """A centred box. `size` has the full side lengths, as in URDF."""
+    """A centred box. `size` has the full side lengths, as in URDF.
+
+    Args:
+        size: one length for each axis, in metres.
+        name: shown in answers.
+        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
+    """
 
     type: Literal["box"] = Field(default="box", kw_only=True)
     size: Lengths
+
+    def __init__(
+        self, size: ArrayLike, *, name: str | None = None, pose: OwnPose = None
+    ) -> None: ...
 
     def _dimensions(self) -> Dimensions:
         return {("size",): len(self.size)}
@@ -73,29 +102,78 @@ class _AlongZ(Shape):
 
 
 class Capsule(_AlongZ):
-    """A centred capsule along z. `length` leaves out the caps."""
+    """A centred capsule along z. `length` leaves out the caps.
+
+    Args:
+        radius: in metres.
+        length: between the caps' centres, in metres.
+        name: shown in answers.
+        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
+    """
 
     type: Literal["capsule"] = Field(default="capsule", kw_only=True)
 
+    def __init__(
+        self, radius: float, length: float, *, name: str | None = None, pose: OwnPose = None
+    ) -> None: ...
+
 
 class Cylinder(_AlongZ):
-    """A centred cylinder along z."""
+    """A centred cylinder along z.
+
+    Args:
+        radius: in metres.
+        length: from end to end, in metres.
+        name: shown in answers.
+        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
+    """
 
     type: Literal["cylinder"] = Field(default="cylinder", kw_only=True)
 
+    def __init__(
+        self, radius: float, length: float, *, name: str | None = None, pose: OwnPose = None
+    ) -> None: ...
+
 
 class Cone(_AlongZ):
-    """A cone with its base at z = −length/2 and its apex at +length/2."""
+    """A cone with its base at z = −length/2 and its apex at +length/2.
+
+    Args:
+        radius: of the base, in metres.
+        length: from base to apex, in metres.
+        name: shown in answers.
+        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
+    """
 
     type: Literal["cone"] = Field(default="cone", kw_only=True)
 
+    def __init__(
+        self, radius: float, length: float, *, name: str | None = None, pose: OwnPose = None
+    ) -> None: ...
+
 
 class Ellipsoid(Shape):
-    """By its `radii`, or by a symmetric positive definite `matrix` A: xᵀA⁻¹x ≤ 1."""
+    """By its `radii`, or by a symmetric positive definite `matrix` A: xᵀA⁻¹x ≤ 1.
+
+    Args:
+        radii: one for each axis, in metres.
+        matrix: (n, n), in square metres. k² times a covariance gives k standard deviations.
+        name: shown in answers.
+        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
+    """
 
     type: Literal["ellipsoid"] = Field(default="ellipsoid", kw_only=True)
     radii: Lengths | None = None
     matrix: Matrix | None = Field(default=None, kw_only=True)
+
+    def __init__(
+        self,
+        radii: ArrayLike | None = None,
+        *,
+        matrix: ArrayLike | None = None,
+        name: str | None = None,
+        pose: OwnPose = None,
+    ) -> None: ...
 
     def _dimensions(self) -> Dimensions:
         if self.radii is not None and self.matrix is None:
@@ -125,17 +203,43 @@ class _Points(Shape):
 
 
 class Hull(_Points):
-    """The convex hull of some points. Repeated, interior and coplanar points are fine."""
+    """The convex hull of some points. Repeated, interior and coplanar points are fine.
+
+    Args:
+        points: (N, n) coordinates, in metres.
+        name: shown in answers.
+        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
+    """
 
     type: Literal["hull"] = Field(default="hull", kw_only=True)
 
+    def __init__(
+        self, points: ArrayLike, *, name: str | None = None, pose: OwnPose = None
+    ) -> None: ...
+
 
 class Cloud(_Points):
-    """A union of equal balls, or of points. One with none is infinitely far from everything."""
+    """A union of equal balls, or of points. One with none is infinitely far from everything.
+
+    Args:
+        points: (N, n) coordinates, in metres. `from_scan` takes a sensor's frame as it comes.
+        radius: of the ball around each point, in metres.
+        name: shown in answers.
+        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
+    """
 
     type: Literal["cloud"] = Field(default="cloud", kw_only=True)
     points: Annotated[Array, ArrayOf(2, may_be_empty=True)]
     radius: Length = 0.0
+
+    def __init__(
+        self,
+        points: ArrayLike,
+        radius: float = 0.0,
+        *,
+        name: str | None = None,
+        pose: OwnPose = None,
+    ) -> None: ...
 
     @classmethod
     def from_scan(
@@ -187,34 +291,74 @@ class _Thinning(Model):
 
 
 class Plane(Shape):
-    """The half-space z ≤ 0 of its own frame: a floor, or a wall once it is posed."""
+    """The half-space z ≤ 0 of its own frame: a floor, or a wall once it is posed.
+
+    Args:
+        name: shown in answers.
+        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
+    """
 
     type: Literal["plane"] = Field(default="plane", kw_only=True)
+
+    def __init__(self, *, name: str | None = None, pose: OwnPose = None) -> None: ...
 
     def _dimensions(self) -> Dimensions:
         return {(): 3}
 
 
 class Simplex(Shape):
-    """The points with x ≥ 0 and Σx = 1, in any dimension."""
+    """The points with x ≥ 0 and Σx = 1, in any dimension.
+
+    Args:
+        name: shown in answers.
+        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
+    """
 
     type: Literal["simplex"] = Field(default="simplex", kw_only=True)
 
+    def __init__(self, *, name: str | None = None, pose: OwnPose = None) -> None: ...
+
 
 class L1Ball(Shape):
-    """The points with Σ|x| ≤ radius, in any dimension."""
+    """The points with Σ|x| ≤ radius, in any dimension.
+
+    Args:
+        radius: in metres.
+        name: shown in answers.
+        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
+    """
 
     type: Literal["l1_ball"] = Field(default="l1_ball", kw_only=True)
     radius: Length
 
+    def __init__(self, radius: float, *, name: str | None = None, pose: OwnPose = None) -> None: ...
+
 
 class Affine(Shape):
-    """The image of an m-dimensional shape under x ↦ matrix·x + offset. Any rank is fine."""
+    """The image of an m-dimensional shape under x ↦ matrix·x + offset. Any rank is fine.
+
+    Args:
+        matrix: (n, m).
+        shape: in m dimensions.
+        offset: (n,), in metres.
+        name: shown in answers.
+        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
+    """
 
     type: Literal["affine"] = Field(default="affine", kw_only=True)
     matrix: Matrix
-    shape: "AnyShape"
+    shape: AnyShape
     offset: Vector | None = None
+
+    def __init__(
+        self,
+        matrix: ArrayLike,
+        shape: Shape,
+        offset: ArrayLike | None = None,
+        *,
+        name: str | None = None,
+        pose: OwnPose = None,
+    ) -> None: ...
 
     def _inner(self) -> tuple[Shape, ...]:
         return (self.shape,)
@@ -228,7 +372,7 @@ class Affine(Shape):
 
 
 class _Parts(Shape):
-    parts: "tuple[AnyShape, ...]"
+    parts: tuple[AnyShape, ...]
 
     def _inner(self) -> tuple[Shape, ...]:
         return self.parts
@@ -240,23 +384,59 @@ class _Parts(Shape):
 
 
 class Sum(_Parts):
-    """The Minkowski sum of its parts."""
+    """The Minkowski sum of its parts: every sum of one point from each.
+
+    Args:
+        parts: one or more shapes. `a + b` is the same as `Sum([a, b])`.
+        name: shown in answers.
+        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
+    """
 
     type: Literal["sum"] = Field(default="sum", kw_only=True)
 
+    def __init__(
+        self, parts: Iterable[Shape], *, name: str | None = None, pose: OwnPose = None
+    ) -> None: ...
+
 
 class Union(_Parts):
-    """Its parts side by side. The distance is the least over them."""
+    """Its parts side by side. The distance is the least over them.
+
+    Args:
+        parts: one or more shapes, each with its own pose.
+        name: shown in answers.
+        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
+    """
 
     type: Literal["union"] = Field(default="union", kw_only=True)
 
+    def __init__(
+        self, parts: Iterable[Shape], *, name: str | None = None, pose: OwnPose = None
+    ) -> None: ...
+
 
 class Swept(Shape):
-    """A shape plus the segment from 0 to `displacement`."""
+    """A shape plus the segment from 0 to `displacement`.
+
+    Args:
+        shape: what moves, without turning.
+        displacement: (n,), from the start of the move to its end, in metres.
+        name: shown in answers.
+        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
+    """
 
     type: Literal["swept"] = Field(default="swept", kw_only=True)
-    shape: "AnyShape"
+    shape: AnyShape
     displacement: Vector
+
+    def __init__(
+        self,
+        shape: Shape,
+        displacement: ArrayLike,
+        *,
+        name: str | None = None,
+        pose: OwnPose = None,
+    ) -> None: ...
 
     def _inner(self) -> tuple[Shape, ...]:
         return (self.shape,)
@@ -300,7 +480,17 @@ _Scale = Annotated[
 
 
 class Mesh(Shape):
-    """A mesh file's content (base64 in JSON). `mode` says which set stands for it."""
+    """A mesh file's content (base64 in JSON). `mode` says which set stands for it.
+
+    Args:
+        data: the file's bytes. `load` takes a path, and `from_arrays` takes vertices and faces.
+        format: the file's extension, such as "stl".
+        scale: one factor, or one for each axis: 0.001 for millimetres to metres.
+        mode: "hull" for its convex hull, "pieces" for the hull of each piece, "decompose" for
+            convex parts that cover it, or "surface" for its own triangles.
+        name: shown in answers.
+        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
+    """
 
     type: Literal["mesh"] = Field(default="mesh", kw_only=True)
     data: _FileBytes = Field(
@@ -311,6 +501,17 @@ class Mesh(Shape):
     format: Annotated[MeshFormat, BeforeValidator(_extension)]
     scale: _Scale | None = None
     mode: MeshMode = "hull"
+
+    def __init__(
+        self,
+        data: bytes | str,
+        format: str,
+        scale: ArrayLike | None = None,
+        mode: MeshMode = "hull",
+        *,
+        name: str | None = None,
+        pose: OwnPose = None,
+    ) -> None: ...
 
     def _dimensions(self) -> Dimensions:
         return {(): 3}
@@ -361,10 +562,18 @@ class Mesh(Shape):
 
 
 class Ref(Shape):
-    """A shape that a server stores."""
+    """A shape that a server stores.
+
+    Args:
+        id: as `Client.store` or `POST /shapes` gave it.
+        name: shown in answers.
+        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
+    """
 
     type: Literal["ref"] = Field(default="ref", kw_only=True)
     id: Name
+
+    def __init__(self, id: str, *, name: str | None = None, pose: OwnPose = None) -> None: ...
 
 
 AnyShape = Annotated[

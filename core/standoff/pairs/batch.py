@@ -1,5 +1,7 @@
 """The distance between two shapes at many poses."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -37,6 +39,7 @@ def distance_batch(
     """`distance` for each of N rows of poses, in one compiled loop. It takes the same options.
 
     Args:
+        a, b: the shapes.
         poses_a, poses_b: (N, 4, 4) matrices, or (N, n + 1, n + 1) in n dimensions. One pose serves
             all rows. They apply on top of the shapes' own poses.
         threads: every core by default. The results are the same for any number.

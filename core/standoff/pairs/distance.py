@@ -1,5 +1,7 @@
 """The distance between two shapes."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -38,9 +40,17 @@ def distance(
 ) -> Result:
     """The distance from a to b, with bounds that prove it. Overlap gives minus the depth.
 
-    `pose_a` and `pose_b` are 4×4 arrays or `Pose`s, and apply on top of the shapes' own poses.
-    `tolerance` is the wanted gap between the bounds. With a `cutoff`, the search stops as soon as
-    the lower bound exceeds it. `history` keeps the solver's bounds and point at each iteration.
+    Args:
+        a, b: the shapes. The answer's lengths are in their unit.
+        pose_a, pose_b: 4×4 arrays or `Pose`s. They apply on top of the shapes' own poses.
+        method: "auto", "gjk", "nesmino" or "gilbert".
+        fallback: whether GJK finishes where the method stalls or reaches its cap.
+        tolerance: the wanted gap between the bounds, as a length.
+        max_iterations: the cap for each solver that runs.
+        signed: whether to seek the depth. It applies in 1 to 3 dimensions, with the "l2" norm.
+        cutoff: stop as soon as the lower bound exceeds this length.
+        norm: "l2", "l1", "linf", or a convex shape around the origin.
+        history: keep the solver's bounds and point at each iteration.
     """
     is_plain = (
         tolerance is TOLERANCE and signed is True and fallback is True
@@ -59,7 +69,13 @@ def distance(
 
 
 def project(point: ArrayLike, shape: Shape, **options: Any) -> Result:
-    """`distance` with a point as a. If it is outside the shape, `point_b` is its projection."""
+    """`distance` with a point as a. If it is outside the shape, `point_b` is its projection.
+
+    Args:
+        point: (n,) coordinates, in the shape's unit.
+        shape: what the point is projected on.
+        options: as for `distance`.
+    """
     if isinstance(point, Shape):
         raise InvalidInput("must be coordinates: the point comes first, then the shape", ["point"])
     with located("point"):

@@ -1,7 +1,9 @@
 """A robot: links with shapes, joined in a tree."""
 
-from collections.abc import Mapping
-from typing import Self
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
@@ -9,9 +11,10 @@ from standoff.arrays import Array
 from standoff.engine import engine_module
 from standoff.formats.disk import PathName
 from standoff.loaders.packages import PackageDirs
+from standoff.model.brief import Brief
 from standoff.model.frozen import memo
-from standoff.model.robots import RobotSpec
-from standoff.model.shape import Shape
+from standoff.model.robots import Joint, RobotSpec
+from standoff.model.shape import OwnPose, Shape
 from standoff.model.shapes import MeshMode
 from standoff.scenes.configurations import one_configuration
 from standoff.scenes.kinematics import Chains
@@ -20,7 +23,31 @@ Configuration = ArrayLike | Mapping[str, ArrayLike]
 
 
 class Robot(RobotSpec):
-    """It holds its own geometry, so it needs no files once it is read. `at` places its base."""
+    """Links with shapes, joined in a tree. Most robots come from `Robot.from_urdf`.
+
+    It holds its own geometry, so it needs no files once it is read. `at` places its base.
+
+    Args:
+        links: each link's shape in its own frame, or None, by name.
+        joints: mappings with `name`, `type`, `parent` and `child`, and optionally `origin`, `axis`,
+            `lower`, `upper` and `mimic`. They mean what they do in URDF, in metres and radians.
+        disabled_pairs: pairs of links that are not checked.
+        self_only: links that are checked against this robot's links alone.
+        pose: of the base, as a `Pose` or a 4×4 array.
+    """
+
+    def __init__(
+        self,
+        links: Mapping[str, Shape | None],
+        joints: Iterable[Joint | Mapping[str, Any]] = (),
+        disabled_pairs: Iterable[tuple[str, str]] = (),
+        self_only: Iterable[str] | None = None,
+        *,
+        pose: OwnPose = None,
+    ) -> None: ...
+
+    def __repr__(self) -> str:
+        return f"<Robot: {len(self.links)} links, joint_names={Brief(self.joint_names)!r}>"
 
     @classmethod
     def from_urdf(

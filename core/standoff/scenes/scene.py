@@ -1,7 +1,9 @@
 """A scene: robots among bodies, and what a planner asks about them."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Self, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Self, TypedDict, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -55,6 +57,7 @@ else:
     self_filter = LazyModule("scenes.self_filter")
 
 Configurations = Configuration | Sequence[Configuration]
+OneConfiguration = Sequence[float] | Mapping[str, float]
 Poses = Mapping[str, ArrayLike | Pose]
 
 
@@ -67,6 +70,17 @@ class Changes(TypedDict, total=False):
     only: Iterable[tuple[str, str]] | None
     margins: Iterable[tuple[str, str, float]] | None
     without: Iterable[str] | None
+
+
+class _Keywords(Changes, total=False):
+    tolerance: float
+    threads: int | None
+
+
+class _MotionKeywords(_Keywords, total=False):
+    poses: Poses | None
+    contact_tolerance: float
+    max_steps: int
 
 
 class Scene(SceneSpec):
@@ -91,6 +105,23 @@ class Scene(SceneSpec):
         padding: a radius to add, by robot, link or body.
         self_collision: False leaves out the pairs within each robot.
     """
+
+    if TYPE_CHECKING:
+        robots: dict[str, Robot]  # type: ignore[assignment]
+
+    def __init__(
+        self,
+        *,
+        robots: Mapping[str, Robot] = {},
+        bodies: Mapping[str, Shape] = {},
+        moving: Mapping[str, Shape] = {},
+        attached: Mapping[str, Attachment] = {},
+        ignore: Iterable[tuple[str, str]] = (),
+        only: Iterable[tuple[str, str]] | None = None,
+        margins: Iterable[tuple[str, str, float]] | None = None,
+        padding: Mapping[str, float] = {},
+        self_collision: bool = True,
+    ) -> None: ...
 
     @field_validator("robots")
     @classmethod
@@ -201,6 +232,20 @@ class Scene(SceneSpec):
         rows = as_rows(joint_values(qs, layout.chains.names, "q"), posed)
         return clearances.near_pairs_batch(layout, rows, posed, options, threads)
 
+    # An array's type does not say whether it holds one configuration or many, hence the `Any`.
+    @overload
+    def collides(
+        self, q: OneConfiguration, margin: float = ..., **keywords: Unpack[_Keywords]
+    ) -> bool: ...
+    @overload
+    def collides(
+        self,
+        q: Configurations | None = ...,
+        margin: float = ...,
+        *,
+        poses: Poses | None = ...,
+        **keywords: Unpack[_Keywords],
+    ) -> Any: ...
     def collides(
         self,
         q: Configurations | None = None,
@@ -224,6 +269,20 @@ class Scene(SceneSpec):
         verdicts = motions.collides(layout, as_rows(values, posed), posed, options, threads)
         return bool(verdicts[0]) if values.ndim == 1 and posed.rows is None else verdicts
 
+    @overload
+    def motion_free(
+        self,
+        waypoints: Sequence[OneConfiguration],
+        margin: float = ...,
+        **keywords: Unpack[_MotionKeywords],
+    ) -> bool: ...
+    @overload
+    def motion_free(
+        self,
+        waypoints: Configurations | Sequence[Configurations],
+        margin: float = ...,
+        **keywords: Unpack[_MotionKeywords],
+    ) -> Any: ...
     def motion_free(
         self,
         waypoints: Configurations | Sequence[Configurations],
@@ -343,14 +402,14 @@ class Scene(SceneSpec):
         """Lay the scene out now, so that its faults show. Returns the size of that in bytes."""
         return self._layout({}).nbytes
 
-    def _poses(self, layout: "Layout", poses: Any) -> BodyPoses:
+    def _poses(self, layout: Layout, poses: Any) -> BodyPoses:
         """The pose of a body that this query leaves out does no harm."""
         if len(layout.moving_names) < len(self.moving) and isinstance(poses, Mapping):
             left_out = self.moving.keys() - layout.moving_names
             poses = {name: pose for name, pose in poses.items() if name not in left_out}
         return BodyPoses(poses, layout.moving_names)
 
-    def _layout(self, changes: Mapping[str, Any]) -> "Layout":
+    def _layout(self, changes: Mapping[str, Any]) -> Layout:
         try:
             layout: Layout = self._memo["layout"]
         except (AttributeError, KeyError):

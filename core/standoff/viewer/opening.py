@@ -1,5 +1,7 @@
 """Opening the viewer from Python. Viser is loaded only once it is opened."""
 
+from __future__ import annotations
+
 import time
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
@@ -24,9 +26,7 @@ HOST, PORT = "127.0.0.1", 8080
 class Viewer:
     """A viewer that is being served at `url`, until `close` or the end of a `with` block."""
 
-    def __init__(
-        self, build: Callable[["viser.ViserServer"], object], host: str, port: int
-    ) -> None:
+    def __init__(self, build: Callable[[viser.ViserServer], object], host: str, port: int) -> None:
         from standoff.viewer.server import serving
 
         with ExitStack() as stack:

@@ -1,5 +1,7 @@
 """From a file's columns to a robot's waypoints. What is in doubt is an error or a warning."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
