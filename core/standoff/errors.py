@@ -25,6 +25,7 @@ class InvalidInput(StandoffError, ValueError):
 
     @classmethod
     def from_detail(cls, detail: list[dict[str, Any]]) -> Self:
+        """The error for a list of faults, such as an HTTP reply has."""
         error = cls(detail[0]["msg"])
         error.detail = detail
         return error

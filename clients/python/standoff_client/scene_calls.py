@@ -65,14 +65,17 @@ class SceneCalls(Generic[Client, Socket, Remote]):
 
     @property
     def joint_names(self) -> list[str]:
+        """As `Scene.joint_names`."""
         return self._state.spec.joint_names
 
     @property
     def lower(self) -> Array:
+        """As `Scene.lower`."""
         return self._state.spec.lower
 
     @property
     def upper(self) -> Array:
+        """As `Scene.upper`."""
         return self._state.spec.upper
 
     @call

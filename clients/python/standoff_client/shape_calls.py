@@ -42,9 +42,13 @@ class ShapeCalls(Generic[Http]):
         timeout: float | None = target.DEFAULT_TIMEOUT,
         retries: int = target.DEFAULT_RETRIES,
     ) -> None:
-        """`timeout` is in seconds, for each wait on the network.
+        """Nothing is sent until the first call.
 
-        `retries` is how often a request is sent again to a server that is busy or out of reach.
+        Args:
+            url: the server's address.
+            api_key: the server's key, if it has one.
+            timeout: in seconds, for each wait on the network. None waits for good.
+            retries: how often a request is sent again to a server that is busy or out of reach.
         """
         self._target = target.Target(url, api_key, timeout)
         self._session = Session(retries, timeout)
