@@ -55,6 +55,20 @@ def test_a_circle_of_ties_takes_few_iterations(a, b, depth, tilt):
     assert result.iterations < 1500  # a polygon that near to a circle has a million sides
 
 
+@pytest.mark.parametrize("offset", [1e-10, 1e-8, 1e-6])
+def test_a_circle_that_nearly_ties_has_its_one_shallowest_direction(offset):
+    turns, poses = np.linspace(0, 6, 7), np.tile(np.eye(4), (7, 1, 1))
+    poses[:, 0, 3], poses[:, 1, 3] = offset * np.cos(turns), offset * np.sin(turns)
+    for a, b, depth in (
+        (so.Cylinder(1, 5), so.Ellipsoid([0.5, 0.5, 2]), 1.5 - offset),
+        (so.Affine(np.diag([-1, 1, 1]), so.Cylinder(1, 5)), so.Cylinder(2, 9), 3 - offset),
+        (so.Cone(3, 4), so.Point([0, 0, 0]), 1.2 - 0.8 * offset),
+    ):
+        results = so.distance_batch(a, b, poses_b=poses, tolerance=1e-11)
+        assert (results.status == "converged").all()
+        assert ((results.lower_bound <= -depth) & (-depth <= results.upper_bound)).all()
+
+
 def test_boxes_spheres_and_capsules_have_the_depth_of_their_corners_without_epa():
     rng, corners = np.random.default_rng(0), np.mgrid[:2, :2, :2].reshape(3, -1).T - 0.5
     box, slab = np.array([1, 0.5, 0.75]), np.array([2, 0.25, 1])
