@@ -1,7 +1,7 @@
 """The solvers above 3-D: against Clarabel, against the published schedule, and against each other.
 
 Run from the project's root: python -m benchmarks.methods
-That also prints the grid from which `auto`'s rule in queries/general/plan.py is taken.
+That also prints the grid from which `auto`'s rule in kernels/general/plan.py is taken.
 """
 
 import time
@@ -15,7 +15,14 @@ from benchmarks.report import Row, best_times, table
 from standoff import paper
 from standoff.warmup import warm_up
 from tests.pairs.general import conic
-from tests.pairs.general.problems import hulls_and_ellipsoid, origin, summand, unit
+from tests.pairs.general.problems import (
+    hulls_and_ellipsoid,
+    near_hull,
+    origin,
+    summand,
+    thin_hull,
+    unit,
+)
 
 SUMS = ((50, 2, 200), (200, 3, 300))  # dimension, hulls, points in each
 PROBLEMS = 5
@@ -25,6 +32,7 @@ FAMILIES = {
     "two hulls + ellipsoid": ("hull", "hull", "ellipsoid"),
     "two ellipsoids": ("ellipsoid", "ellipsoid"),
 }
+THINNESS = (1, 1e-2, 1e-4, 1e-6)
 DIMENSIONS = (5, 10, 20, 50, 200)
 
 
@@ -88,6 +96,24 @@ def grid() -> Iterator[str]:
             yield "| " + " | ".join(cells) + " |"
 
 
+def thin_hulls() -> Iterator[str]:
+    """NESMINO alone, on 100 hulls for each cell."""
+    yield "| dimension | " + " | ".join(f"{thinness:g}" for thinness in THINNESS) + " |"
+    yield "| --- " * (len(THINNESS) + 1) + "|"
+    for n in (3, 20, 60):
+        rng, cells = np.random.default_rng(n), [str(n)]
+        for thinness in THINNESS:
+            hulls = (thin_hull(rng, n, thinness) for _ in range(100))
+            options = {"method": "nesmino", "fallback": False, "signed": False}
+            results = [so.project(near_hull(rng, hull), hull, **options) for hull in hulls]
+            if any(result.status != "converged" for result in results):
+                raise RuntimeError(f"NESMINO did not converge at {thinness:g} in {n}-D")
+            counts = [result.iterations for result in results]
+            cells.append(f"{np.median(counts):.0f} / {max(counts)}")
+        yield "| " + " | ".join(cells) + " |"
+
+
 if __name__ == "__main__":
     print(table(run()), "\n\nGJK / NESMINO: iterations (ms)\n")
-    print("\n".join(grid()))
+    print("\n".join(grid()), "\n\nNESMINO on thin hulls: median / most iterations\n")
+    print("\n".join(thin_hulls()))
