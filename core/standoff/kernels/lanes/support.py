@@ -4,7 +4,7 @@ from standoff.kernels.basics.frame_lanes import along_rows
 from standoff.kernels.basics.frames import TINY_SQUARE, transposed, zero
 from standoff.kernels.basics.tables import BOX, CYLINDER, ELLIPSOID, HULL, Convex, Term
 from standoff.kernels.lanes.cubemap import farthest_vertices
-from standoff.kernels.language import inline, kernel
+from standoff.kernels.language import Span, inline, kernel
 from standoff.kernels.language.simd import (
     Lanes,
     VecLanes,
@@ -17,13 +17,9 @@ from standoff.kernels.language.simd import (
 )
 
 
-@kernel
-def _term_supports(term: Term, d: VecLanes, active: int) -> VecLanes:
+@inline
+def _primitive_supports(term: Term, d: VecLanes) -> VecLanes:
     size, none = term.size, Lanes(0.0)
-    if term.kind == HULL:
-        return farthest_vertices(term, d, active)
-    if term.is_mapped:
-        d = along_rows(transposed(term.matrix), d)
     if term.kind == BOX:
         points = VecLanes(with_sign(size.x, d.x), with_sign(size.y, d.y), with_sign(size.z, d.z))
     elif term.kind == ELLIPSOID:
@@ -40,17 +36,34 @@ def _term_supports(term: Term, d: VecLanes, active: int) -> VecLanes:
                 VecLanes(none, none, Lanes(size.z)),
             )
             points = choose_vectors(rim @ d > apex @ d, rim, apex)
-    return along_rows(term.matrix, points) if term.is_mapped else points
+    return points
+
+
+@kernel
+def _sum_supports(terms: Span[Term], direction: VecLanes, active: int) -> VecLanes:
+    total = lost = spread(zero())
+    for i in range(len(terms)):
+        term = terms[i]
+        if term.kind == HULL:
+            point = farthest_vertices(term, direction, active)
+        else:
+            d = along_rows(transposed(term.matrix), direction) if term.is_mapped else direction
+            point = _primitive_supports(term, d)
+            point = along_rows(term.matrix, point) if term.is_mapped else point
+        if len(terms) == 1:
+            return point
+        point += lost
+        new_total = total + point
+        lost, total = point - (new_total - total), new_total
+    return total
 
 
 @inline
 def supports(convex: Convex, direction: VecLanes, active: int) -> VecLanes:
     """For a set with no triangle. Lanes that are not active may hold anything."""
-    if len(convex.terms) == 1:
-        return _term_supports(convex.terms[0], direction, active)
-    total = lost = spread(zero())
-    for i in range(len(convex.terms)):
-        point = _term_supports(convex.terms[i], direction, active) + lost
-        new_total = total + point
-        lost, total = point - (new_total - total), new_total
-    return total
+    terms = convex.terms
+    if len(terms) == 1 and not terms[0].is_mapped:  # with no call, which would spill every lane
+        if terms[0].kind == HULL:
+            return farthest_vertices(terms[0], direction, active)
+        return _primitive_supports(terms[0], direction)
+    return _sum_supports(terms, direction, active)
