@@ -45,7 +45,7 @@ def edited(scene: S, edit: Edit) -> S:
         fields["only"] = edit.only
     new = _with(scene, fields)
     check_additions(new, edit)
-    if gone := set(edit.without) - set(added):
+    if (gone := set(edit.without) - set(added)) or scene.unmatched:
         new = _without_idle_rules(new, gone)
     if geometry := memo(scene).get("geometry"):
         memo(new)["geometry"] = geometry.without(edit.without)
@@ -59,22 +59,18 @@ def _with(scene: S, fields: dict[str, Any]) -> S:
 
 
 def _without_idle_rules(scene: S, gone: set[str]) -> S:
-    """Drop the rules whose selectors pick nothing any more, which a new scene would refuse.
+    """Drop the rules that name what has gone, lest the name turn into a pattern or a robot's.
 
-    A name that has gone must not turn into a pattern or a robot's name, and pick something else.
+    A pattern's rules stay even with no match, since they hold for whatever is added later.
     """
-    names = names_in(scene)
-
-    def picks(selector: str) -> bool:
-        return selector not in gone and bool(names.select(selector))
 
     def live(rules: Any) -> Any:
-        return rules and tuple(rule for rule in rules if picks(rule[0]) and picks(rule[1]))
+        return rules and tuple(rule for rule in rules if gone.isdisjoint(rule[:2]))
 
     attached = {
-        name: each._replace(touches=tuple(filter(picks, each.touches)))
+        name: each._replace(touches=tuple(other for other in each.touches if other not in gone))
         for name, each in scene.attached.items()
-        if not all(map(picks, each.touches))
+        if not gone.isdisjoint(each.touches)
     }
     padding = {k: v for k, v in scene.padding.items() if k not in gone or k in scene.robots}
     fields = {
@@ -85,4 +81,9 @@ def _without_idle_rules(scene: S, gone: set[str]) -> S:
         "narrowed": scene.narrowed and tuple(map(live, scene.narrowed)),
         "margins": live(scene.margins) or None,
     }
+    lists = fields["ignore"], fields["only"], fields["margins"], *(fields["narrowed"] or ())
+    selectors = {selector for rules in lists for rule in rules or () for selector in rule[:2]}
+    selectors.update(*(each.touches for each in fields["attached"].values()))
+    names = names_in(scene)
+    fields["unmatched"] = tuple(sorted(s for s in selectors if not names.select(s))) or None
     return _with(scene, fields)

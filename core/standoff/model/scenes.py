@@ -1,6 +1,6 @@
 """A scene as data: robots, bodies, and the rules for which pairs are checked."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -86,6 +86,11 @@ class SceneSpec(Extras, Articulated):
     narrowed: tuple[SelectorPairs, ...] | None = Field(
         default=None, kw_only=True, description="Each `only` that an edit gave after the first."
     )
+    unmatched: tuple[Name, ...] | None = Field(
+        default=None,
+        kw_only=True,
+        description="Patterns whose last match an edit left out. Their rules wait for the next.",
+    )
 
     def _variables(self) -> list[Variable]:
         return [
@@ -99,12 +104,13 @@ class SceneSpec(Extras, Articulated):
         require_distinct(self.joint_names, "joint", "robots")
         listed = [f"{name}/{link}" for name, robot in self.robots.items() for link in robot.links]
         require_distinct(listed + [name for name, _ in shapes_in(self)], "link or body", "bodies")
-        check_additions(self, self)
+        unmatched = set(self.unmatched or ())
+        check_additions(self, self, unmatched)
         for name in self.padding:
             if name not in self.robots:
                 require_known(name, names_in(self).carriers, "robot, link or body", "padding")
         for i, pairs in enumerate(self.narrowed or ()):
-            _check_selectors(names_in(self), pairs, "narrowed", i)
+            _check_selectors(names_in(self), pairs, unmatched, "narrowed", i)
         return self
 
 
@@ -136,7 +142,7 @@ def shapes_in(group: Extras) -> Iterator[tuple[str, Shape]]:
         yield from group.moving.items()
 
 
-def check_additions(scene: SceneSpec, added: Extras) -> None:
+def check_additions(scene: SceneSpec, added: Extras, unmatched: Collection[str] = ()) -> None:
     """Check a part of a scene: that its shapes fit, and that what it names is there."""
     names = names_in(scene)
     for name, shape in shapes_in(added):
@@ -144,13 +150,18 @@ def check_additions(scene: SceneSpec, added: Extras) -> None:
     for name, attachment in added.attached.items():
         require_known(attachment.link, links_in(scene), "link", "attached", name, "link")
         for other in attachment.touches:
-            names.require(other, "attached", name, "touches")
-    _check_selectors(names, added.ignore, "ignore")
-    _check_selectors(names, added.only or (), "only")
-    _check_selectors(names, tuple((a, b) for a, b, _ in added.margins or ()), "margins")
+            if other not in unmatched:
+                names.require(other, "attached", name, "touches")
+    _check_selectors(names, added.ignore, unmatched, "ignore")
+    _check_selectors(names, added.only or (), unmatched, "only")
+    with_margins = tuple((a, b) for a, b, _ in added.margins or ())
+    _check_selectors(names, with_margins, unmatched, "margins")
 
 
-def _check_selectors(names: Names, pairs: SelectorPairs, *loc: str | int) -> None:
+def _check_selectors(
+    names: Names, pairs: SelectorPairs, unmatched: Collection[str], *loc: str | int
+) -> None:
     for i, pair in enumerate(pairs):
         for selector in pair:
-            names.require(selector, *loc, i)
+            if selector not in unmatched:
+                names.require(selector, *loc, i)
