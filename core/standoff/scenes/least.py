@@ -20,7 +20,8 @@ from standoff.scenes.layout import Layout
 from standoff.scenes.motions import in_motion, verdicts_on
 
 _SAMPLES = 64  # beside the waypoints
-_ZOOMS, _ZOOM_SAMPLES = 6, 15  # narrows a dip to 1/7⁶ of the samples' spacing
+_ZOOM_SAMPLES = 15  # each zoom narrows a dip to a seventh
+_FEWEST_ZOOMS, _MOST_ZOOMS = 6, 20  # 7⁻²⁰ of a segment is below the rounding of its places
 _STEPS_PER_SEGMENT = 10  # beside the usual cap
 _FINEST = 1e-15  # a finer tolerance would only add hundreds of proofs that rounding defeats
 _WIDE = "the bounds on the least clearance are wider than the tolerance"
@@ -32,21 +33,29 @@ class _Search:
         self._options = SceneOptions(tolerance=min(TOLERANCE, tolerance / 16))
         self._samples = spread_places(path, _SAMPLES)
 
-    def least_of(self, places: Array) -> tuple[float, Clearance]:
+    def least_of(self, places: Array) -> tuple[float, Clearance, bool]:
+        """Also returns whether the others are as low, to the solver's tolerance."""
         qs = at_places(self._path, places)
         found = clearance_batch(self._layout, qs, self._poses, self._options, 1)
         i = int(found.distance.argmin())
-        return float(places[i]), found[i]
+        is_flat = found.distance.max() <= found.distance[i] + self._options.tolerance
+        return float(places[i]), found[i], bool(is_flat)
 
     def bottom(self, place: float | None = None) -> tuple[float, Clearance]:
-        """The least between the samples on each side of a place, by zooming in."""
+        """The least between the samples on each side of a place, by zooming in.
+
+        Stopping above the bottom of a steep dip would leave the proofs to creep down it, each by
+        one tolerance.
+        """
         samples = self._samples
         place = self.least_of(samples)[0] if place is None else place
         i = int(samples.searchsorted(place))
         half = float(np.diff(samples[max(i - 1, 0) : i + 2]).max(initial=0))
-        for _ in range(_ZOOMS):
+        for zoom in range(1, _MOST_ZOOMS + 1):
             around = np.linspace(place - half, place + half, _ZOOM_SAMPLES).clip(0, samples[-1])
-            place, nearest = self.least_of(np.append(place, around))  # the first wins a tie
+            place, nearest, is_flat = self.least_of(np.append(place, around))  # first wins a tie
+            if is_flat and zoom >= _FEWEST_ZOOMS:
+                break
             half /= _ZOOM_SAMPLES // 2
         return place, nearest
 
@@ -77,7 +86,7 @@ def path_clearance(
         if (stop := search.stop_from(segment, floor, gap)) is None:
             break
         segment, lower = min(int(stop), last_segment), search.bottom(stop)
-        if lower[1].lower_bound > nearest.lower_bound - gap / 4:
+        if lower[1].lower_bound >= nearest.lower_bound - gap / 4:  # which may round to no step
             gap *= 4  # it ran out of steps or of precision, rather than into a dip
         if lower[1].lower_bound < nearest.lower_bound:
             place, nearest = lower

@@ -101,6 +101,8 @@ def check_motion(layout: Layout, waypoints: Any, margin: Any, poses: Any) -> Mot
     _, segment, fraction, *_ = verdict
     if segment == fraction == 0:  # it may deserve advice
         return None
+    if count > _WAYPOINTS:  # with no joints, any number fit
+        return None
     q = buffers.waypoints[min(segment + 1, count - 1)].copy()
     if fraction < 1:
         start = buffers.waypoints[segment]
