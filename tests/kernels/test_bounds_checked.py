@@ -1,8 +1,4 @@
-"""The kernels' tests again, compiled so that an index past the end of a span raises."""
-
 import os
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -10,11 +6,6 @@ import pytest
 from standoff.kernels.convex.cubemap import pack
 
 IS_CHECKED = os.environ.get("NUMBA_BOUNDSCHECK") == "1"
-KERNEL_TESTS = [
-    "tests/pairs",
-    "tests/scenes/test_scenes.py",
-    "tests/scenes/test_motion.py",
-]
 
 if IS_CHECKED:
 
@@ -24,12 +15,6 @@ if IS_CHECKED:
 
 else:
 
-    def test_the_kernels_pass_with_bounds_checking(pytestconfig):
-        run = subprocess.run(
-            [sys.executable, "-m", "pytest", "-q", "-x", "-p", "no:cacheprovider", *KERNEL_TESTS],
-            cwd=pytestconfig.rootpath,
-            env=os.environ | {"NUMBA_BOUNDSCHECK": "1"},
-            capture_output=True,
-            text=True,
-        )
-        assert run.returncode == 0, run.stdout[-5000:] + run.stderr[-2000:]
+    def test_the_kernels_pass_with_bounds_checking_and_without_avx(rerun):
+        status, output = rerun()
+        assert status == 0, output[-6000:]

@@ -31,8 +31,10 @@ def random_shape(rng, size):
 
 
 def random_robot(rng, scale):
+    """With tiny links, the bound on how far they stray has the least to spare."""
+    size = scale * rng.choice([1 / 3, 1 / 3, 1e-4])
     links, joints, one_axis = (
-        {"0": random_shape(rng, scale / 3) if rng.random() < 0.5 else None},
+        {"0": random_shape(rng, size) if rng.random() < 0.5 else None},
         [],
         [],
     )
@@ -57,7 +59,7 @@ def random_robot(rng, scale):
                 }
             one_axis.append(joint)
         joints.append(joint)
-        links[str(i)] = random_shape(rng, scale / 3) if i == 1 or rng.random() < 0.85 else None
+        links[str(i)] = random_shape(rng, size) if i == 1 or rng.random() < 0.85 else None
     return so.Robot(links=links, joints=joints)
 
 
