@@ -191,3 +191,12 @@ def test_a_panda_against_pinocchio(standoff):
     assert status == 0 and sampled > 0
     assert least["distance"] == pytest.approx(peer.clearance(least["q"]), abs=1e-5)
     assert least["lower_bound"] <= sampled and least["distance"] <= sampled + 1e-5
+
+
+def test_the_verdict_claims_no_margin_that_a_pair_has_replaced(run):
+    save("near.json", {"margins": [["robot", "post", 0.1]]})  # the tip passes at 0.2
+    status, out, _ = run("post.json near.json --margin 0.5")
+    assert status == 0 and "free: proved more than each pair's margin clear" in out
+    save("far.json", {"margins": [["robot", "post", 0.3]]})
+    status, out, _ = run("post.json far.json")
+    assert status == 1 and "robot/tip and post come within their margin" in out

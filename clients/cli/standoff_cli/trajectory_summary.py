@@ -39,9 +39,11 @@ def describe(report: Report, path: Trajectory, pairs: int) -> str:
     motion, nearest = report.motion, report.least.clearance
     stop = _where(report.stop, path)
     if motion.verdict == "free":
-        verdict = f"free: proved more than {report.margin:g} clear all the way"
+        margin = "each pair's margin" if report.has_own_margins else f"{report.margin:g}"
+        verdict = f"free: proved more than {margin} clear all the way"
     elif motion.pair:
         how = f"come within {report.margin:g}" if report.margin else "first touch"
+        how = "come within their margin" if report.has_own_margins else how
         verdict = f"blocked: {' and '.join(motion.pair)} {how}, {stop}"
     else:
         verdict = f"undecided: the proof gave out, {stop}"

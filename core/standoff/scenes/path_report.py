@@ -33,6 +33,7 @@ class Place(NamedTuple):
 @dataclass
 class Report:
     margin: float
+    has_own_margins: bool  # whether some pairs have their own, in its place
     motion: Motion
     stop: float  # the place up to which the path is proved free
     least: Place
@@ -80,7 +81,18 @@ def check(
     pairs = [pair for each in sampled for pair in each.pair]
     lower_bound = max(floor, margin) if motion.verdict == "free" else floor if floor > 0 else None
     warnings = motion.warnings + least.clearance.warnings
-    return Report(margin, motion, stop, least, lower_bound, along, distances, pairs, warnings)
+    return Report(
+        margin,
+        bool(scene.margins),
+        motion,
+        stop,
+        least,
+        lower_bound,
+        along,
+        distances,
+        pairs,
+        warnings,
+    )
 
 
 def _stretches(waypoints: Array) -> list[slice]:

@@ -110,6 +110,7 @@ class Timeline:
         else:
             head, detail = "Undecided", f"the proof gave out at {where}"
         detail += f", for a margin of {report.margin:g}" if report.margin else ""
+        detail += " (some pairs have their own margin)" if report.has_own_margins else ""
         style = f"font-size:1.7em;font-weight:600;color:rgb{_VERDICT_COLOURS[motion.verdict]}"
         return f'<div id="verdict"><div style="{style}">{head}</div>{escape(detail)}</div>'
 
