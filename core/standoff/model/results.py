@@ -7,7 +7,7 @@ import operator
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, Literal, Self, get_args
+from typing import Any, Literal, Self, SupportsIndex, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -233,10 +233,10 @@ class BatchResult:
     def __iter__(self) -> Iterator[Result]:
         return (self[i] for i in range(len(self)))
 
-    def __getitem__(self, i: int) -> Result:
+    def __getitem__(self, i: SupportsIndex) -> Result:
         return Result(**self._row(i))
 
-    def _row(self, i: int) -> dict[str, Any]:
+    def _row(self, i: SupportsIndex) -> dict[str, Any]:
         i, rows = operator.index(i), self._components
         return {
             **{key: float(getattr(self, key)[i]) for key in _SCALARS},

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,8 +59,8 @@ class ClearanceBatch(BatchResult):
     def __iter__(self) -> Iterator[Clearance]:
         return (self[i] for i in range(len(self)))
 
-    def __getitem__(self, i: int) -> Clearance:
-        row = self._row(i)
+    def __getitem__(self, i: SupportsIndex) -> Clearance:
+        row = self._row(i := operator.index(i))
         a, b = (self._names[index] for index in self._pair[i])
         return Clearance(**row, pair=(a, b), gradient=self.gradient[i])
 
