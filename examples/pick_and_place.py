@@ -74,4 +74,4 @@ with Client(url, os.environ.get("STANDOFF_API_KEY")) as remote:
     least = held.path_clearance(carry, only=[("part", "bin")])
     print(f"the part passed {least.distance:.3f} m above the bin")
     shortcut = held.check_motion([lift[0], lower[1]], NEAR, margins=[("part", "*", RESTING)])
-    print(f"without the lift it would be {shortcut.verdict}, by the {shortcut.pair[1]}")
+    print(f"without the lift it would be {shortcut.verdict}: {shortcut.pair}")

@@ -27,7 +27,7 @@ class ProvedMotions(base.MotionValidator):
 
     def checkMotion(self, start, end):
         edge = [start[0 : self.dof], end[0 : self.dof]]
-        return self.scene.check_motion(edge, MARGIN).verdict == "free"  # not "undecided"
+        return self.scene.motion_free(edge, MARGIN)
 
 
 def plan(scene, start, goal):

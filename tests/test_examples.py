@@ -67,16 +67,18 @@ def test_picking_and_placing(server):
     assert lines == [
         *(f"{leg}: free" for leg in legs),
         "the part passed 0.090 m above the bin",  # its foot at 0.24, and the rim at 0.15
-        "without the lift it would be blocked, by the bin",
+        "without the lift it would be blocked: ('part', 'bin')",
     ]
 
 
 def test_pushing_out_of_collision():
     path = waypoints(run(sys.executable, EXAMPLES / "push_out_of_collision.py").stdout)
-    post = {"post": so.Capsule(0.05, 0.4).at([0.45, 0, 0.25])}
-    assert path[[0, -1], 0].tolist() == [-1, 1]
-    assert least_by_pinocchio(path[[0, -1]], post, 100) < 0
-    assert least_by_pinocchio(path, post, 400) > 0.02
+    walls = {f"wall{x}": so.Box([0.06, 0.8, 0.15]).at([x, 0, 0.075]) for x in (0.38, 0.54)}
+    assert path[[0, -1], 0].tolist() == [-0.4, 0.4]
+    assert least_by_pinocchio(path[[0, -1]], walls, 100) < 0
+    assert least_by_pinocchio(path, walls, 400) > 0.01
+    x, _, z = np.array([panda().link_poses(q)["panda_hand"][:3, 3] for q in path]).T
+    assert abs(x - 0.46).max() < 0.02 and z.max() < 0.2  # between the walls, and not over them
 
 
 def test_a_depth_camera_sees_the_true_clearance():
