@@ -1,5 +1,6 @@
 """The manual's code runs, and its links lead somewhere."""
 
+import json
 import os
 import re
 import subprocess
@@ -33,6 +34,10 @@ def test_the_python_on_a_page_runs_from_top_to_bottom(page, server, tmp_path):
         text=True,
     )
     assert run.returncode == 0, run.stderr
+    shown = re.findall(
+        r"^```python\n(?:(?!```).*\n)*```\n\n```text\n((?s:.*?))^```", text_of(page), re.M
+    )
+    assert re.search(".*".join(map(re.escape, shown)), run.stdout, re.S), run.stdout
 
 
 def test_the_readmes_first_query_prints_what_it_shows():
@@ -45,6 +50,22 @@ def test_the_readmes_first_query_prints_what_it_shows():
     found, expected = ([float(x) for x in re.findall(number, text)] for text in (printed, shown))
     assert found[:-1] == pytest.approx(expected[:-1], abs=1e-12)  # all but the iterations
     assert found[0] == pytest.approx(0.1 / 5**0.5)  # the tip is 0.05 above a slope of 1 in 2
+
+
+def test_the_readmes_request_gets_the_answer_that_it_shows(server):
+    def assert_within(shown, answer):
+        if isinstance(shown, dict):
+            for key in shown:
+                assert_within(shown[key], answer[key])
+        elif isinstance(shown, list):
+            for pair in zip(shown, answer, strict=True):
+                assert_within(*pair)
+        else:
+            assert answer == pytest.approx(shown, abs=1e-9)
+
+    [(request, shown)] = re.findall(r"-d '(.*?)'\n(.*?)^```", text_of(PAGES[0]), re.M | re.S)
+    assert_within(json.loads(shown), server.post("/distance", json.loads(request)))
+    assert json.loads(shown)["distance"] == 0.25  # along y: 0.4, less the two radii
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
