@@ -22,7 +22,7 @@ from standoff.kernels.basics.frames import (
     zero,
 )
 from standoff.kernels.basics.heap import drop_top, push
-from standoff.kernels.basics.tables import BOX, ELLIPSOID, HULL, Patch, Vertex, Workspace
+from standoff.kernels.basics.tables import CONE, CYLINDER, ELLIPSOID, Patch, Vertex, Workspace
 from standoff.kernels.convex.difference import Difference, Progress, try_normal
 from standoff.kernels.convex.support import local_direction, primitive_support
 from standoff.kernels.language import Struct, Vec, cross, inline, kernel, local
@@ -58,7 +58,7 @@ def _circle(difference: Difference, index: int, outward: Vec) -> tuple[Vec, Vec,
         z = size.z**2 * (columns.z @ columns.z)
         if min(abs(y - z), abs(z - x)) < abs(x - y):
             e, f = f if abs(y - z) < abs(z - x) else e, identity().z
-    if term.kind in (BOX, HULL) or min(e @ size, f @ size) == 0:
+    if term.kind not in (ELLIPSOID, CYLINDER, CONE) or min(e @ size, f @ size) == 0:
         return zero(), zero(), 0.0, 0.0
     point = primitive_support(term.kind, size, local_direction(term, direction))
     sign = -1.0 if index < len(of_a) else 1.0

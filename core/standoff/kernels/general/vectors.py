@@ -2,9 +2,12 @@
 
 import math
 
+import numpy as np
+
 from standoff.kernels.language import Span, inline, kernel, vectorised
 
 Reals = Span[float]
+_ALL_BUT_THE_SIGN = 2**63 - 1
 
 
 @inline
@@ -112,13 +115,16 @@ def add_rows(out: Reals, factor: float, matrix: Reals, weights: Reals) -> None:
             _add_row(out, factor * weights[i], row(matrix, i, len(out)))
 
 
+@inline
+def _in_order(bits: int) -> int:
+    """A float's bits as an integer that sorts as the float does, and the way back too."""
+    return bits ^ ((bits >> 63) & _ALL_BUT_THE_SIGN)
+
+
 @kernel
 def greatest(a: Reals) -> float:
-    """In four runs side by side, since each comparison waits for the last."""
-    p = q = r = s = a[0]
-    whole = len(a) - len(a) % 4
-    for i in range(0, whole, 4):
-        p, q, r, s = max(p, a[i]), max(q, a[i + 1]), max(r, a[i + 2]), max(s, a[i + 3])
-    for i in range(whole, len(a)):
-        p = max(p, a[i])
-    return max(p, q, r, s)
+    """As integers, which LLVM compares in vectors. For floats it will not, lest one be a NaN."""
+    best = -_ALL_BUT_THE_SIGN
+    for i in range(len(a)):
+        best = max(best, _in_order(int(np.float64(a[i]).view(np.int64))))
+    return float(np.int64(_in_order(best)).view(np.float64))
