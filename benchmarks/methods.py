@@ -47,10 +47,13 @@ def against_others(n: int, hulls: int, points: int) -> Iterator[Row]:
         ours = so.project(np.zeros(n), shape, method="nesmino", fallback=False)
         if {auto.status, ours.status} != {"converged"} or abs(auto.distance - peer.distance) > 1e-5:
             raise RuntimeError(f"the answers differ: {auto}, {ours} and {peer}")
-        costs.append((seconds, peer.seconds, ours.iterations, paper.nesmino(shape).iterations))
-    seconds, clarabel, recentred, published = np.median(costs, axis=0)
+        (again,) = best_times(partial(so.project, np.zeros(n), shape))
+        counts = ours.iterations, paper.nesmino(shape).iterations
+        costs.append((seconds, again, peer.seconds, *counts))
+    seconds, again, clarabel, recentred, published = np.median(costs, axis=0)
     work = f"{hulls} hulls of {points} points + ellipsoid, {n}-D"
     yield Row(work, "Clarabel", 1e3 * seconds, 1e3 * clarabel, "ms", target=30)
+    yield Row(f"{work}, asked again", "Clarabel", 1e3 * again, 1e3 * clarabel, "ms", target=30)
     yield Row(work, "published NESMINO", recentred, published, "iterations", target=10)
 
 
