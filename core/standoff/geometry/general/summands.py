@@ -25,6 +25,9 @@ _DUAL_ORDER = {Base.ELLIPSOID: 2.0, Base.SIMPLEX: math.inf, Base.L1_BALL: math.i
 _THINNEST = 1e-30
 # Columns this near to orthonormal, for each root of a dimension, are a rotation's, rounded.
 _ORTHONORMAL = 2.0**-50
+# A hull whose mean is within this share of its reach is used where it lies. Fresh memory for a
+# centred copy can take longer than the query.
+_NEARLY_CENTRED = 0.125
 _WORK_PER_ENTRY = 0.1
 _PRODUCTS_PER_WORK = 1000
 
@@ -108,11 +111,16 @@ def _hull(term: Term, columns: Array) -> Summand:
     limits.spend(term.size.size * _WORK_PER_ENTRY)
     limits.prepare(2 * term.size.nbytes)
     points = np.ascontiguousarray(term.size)
-    mean, spokes, ones = np.empty(points.shape[1]), np.empty(points.shape), np.ones(len(points))
-    widest, moved, centre = hulls.centre_points.run(points, mean, spokes), spokes, mean
+    mean, ones = np.empty(points.shape[1]), np.ones(len(points))
+    widest = hulls.find_mean.run(points, mean)
+    if term.matrix is None and _length(mean) < _NEARLY_CENTRED * widest:
+        origin = np.zeros(len(mean))
+        return Summand(sets.SIMPLEX, ones, points, origin, widest, widest, points, origin)
+    spokes = points - mean
+    moved, centre = spokes, mean
     if term.matrix is not None:
         moved, centre = times(spokes, columns), times(mean, columns)
-        widest = float(_lengths(moved).max())
+    widest = float(_lengths(moved).max())
     return Summand(sets.SIMPLEX, ones, moved, centre, widest, widest, spokes, mean)
 
 

@@ -7,17 +7,14 @@ from standoff.kernels.language import kernel
 
 
 @kernel
-def centre_points(points: Reals, mean: Reals, spokes: Reals) -> float:
-    """Find the points' mean, and take it off them. Returns the longest spoke's length."""
+def find_mean(points: Reals, mean: Reals) -> float:
+    """Returns how far the points reach from the origin."""
     n, count, square = len(mean), len(points) // len(mean), 0.0
     clear(mean)
     for i in range(count):
-        blend(mean, 1.0, 1 / count, row(points, i, n))
-    for i in range(count):
-        point, spoke = row(points, i, n), row(spokes, i, n)
-        for j in range(n):
-            spoke[j] = point[j] - mean[j]
-        square = max(square, dot(spoke, spoke))
+        point = row(points, i, n)
+        blend(mean, 1.0, 1 / count, point)
+        square = max(square, dot(point, point))
     return math.sqrt(square)
 
 

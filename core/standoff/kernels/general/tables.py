@@ -20,7 +20,7 @@ class Summand(Struct):
     start: int  # of its share of its body's witness
     mobility: float  # 1 / its largest column², which evens out the smoothing among summands
     leaf: int
-    spokes: Reals  # of a hull: its points in its own frame, less their mean
+    spokes: Reals  # of a hull: its points in its own frame, less its centre
 
 
 class Convex(Struct):
