@@ -6,6 +6,8 @@ which bound no error. The result still has true bounds: its status is `converged
 within the default tolerance, and `stalled` where the rule stopped the method short of that.
 """
 
+from __future__ import annotations
+
 import math
 from numbers import Integral, Real
 
@@ -48,8 +50,14 @@ def nesmino(
 ) -> Result:
     """NESMINO from u = 0, until the smoothed dual's gradient is at most `epsilon`.
 
-    With `mu`, that is the one smoothing parameter. Without, it runs for μ = mu0, sigma·mu0, … down
-    to `mu_star`, each time from where it last ended.
+    Args:
+        shape: a convex shape, onto which the origin is projected.
+        mu: the one smoothing parameter. Without it, the next three give a schedule.
+        mu0, sigma, mu_star: run for μ = mu0, sigma·mu0, … down to `mu_star`, each time from where
+            the last run ended.
+        epsilon: the gradient at which a run ends.
+        max_iterations: the cap.
+        history: keep the bounds and the point at each iteration.
     """
     _require_positive(mu0=mu0, sigma=sigma, mu_star=mu_star, epsilon=epsilon)
     _require_count(max_iterations)
@@ -87,8 +95,12 @@ def gilbert(
 ) -> Result:
     """Gilbert's method, until its point z has z·z − min z·q ≤ `delta` over the shape.
 
-    `start` is a point of the shape, or by default a support point. Row k of the history is the
-    point after k steps.
+    Args:
+        shape: a convex shape, onto which the origin is projected.
+        start: a point of the shape, or by default a support point.
+        delta: in the shape's unit, squared.
+        max_iterations: the cap.
+        history: keep each step. Row k is the point after k steps.
     """
     _require_positive(delta=delta)
     _require_count(max_iterations)

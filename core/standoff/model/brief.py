@@ -32,7 +32,8 @@ class Brief:
         if isinstance(value, list | tuple):
             text = _some([repr(Brief(each)) for each in value[:_ITEMS]], len(value))
             text = text if len(text) <= _CHARACTERS else f"<{len(value)} items>"
-            return f"[{text}]" if isinstance(value, list) else f"({text})"
+            is_list = isinstance(value, list) or len(value) == 1  # (x) would not read as a tuple
+            return f"[{text}]" if is_list else f"({text})"
         return repr(value)
 
 

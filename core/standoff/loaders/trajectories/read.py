@@ -23,6 +23,7 @@ from standoff.loaders.trajectories.columns import (
 from standoff.loaders.trajectories.files import read_table
 from standoff.loaders.trajectories.headings import Column
 from standoff.loaders.trajectories.units import ANGLE_UNITS, LENGTH_UNITS, stated_in, without_unit
+from standoff.model.brief import brief_repr
 from standoff.model.robots import Articulated, RobotSpec, variables
 from standoff.model.scenes import SceneSpec
 
@@ -31,7 +32,7 @@ _LIMIT_SLACK = 1e-3
 _TIME_LABELS = ("time", "t", "time_from_start", "timestamp", "stamp")
 
 
-@dataclass
+@dataclass(repr=False)
 class Trajectory:
     """What `read_trajectory` gives."""
 
@@ -41,6 +42,9 @@ class Trajectory:
     time: Array | None  # (N,) as the file has it; a ROS stamp is in seconds
     unused: list[str]  # the labels of the other columns
     warnings: list[str]
+
+    def __repr__(self) -> str:
+        return brief_repr(self, "joint_names", "waypoints", "time")
 
     def time_at(self, along: float) -> float | None:
         """`along` counts waypoints: 2.5 is halfway from the third to the fourth."""
