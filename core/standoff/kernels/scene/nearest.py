@@ -84,7 +84,7 @@ def _gaps_to(node: WideNode, bounds: Bounds) -> Lanes:
     return _signed_gap(VecLanes(x, y, z))
 
 
-@kernel
+@inline
 def _offer(data: SceneData, search: Search, gap: float, first: int, what: int, kind: int) -> None:
     if gap <= search.task.cutoff and gap < math.inf:
         search.queued = push(data.heap, search.queued, gap, first, what << _KIND_BITS | kind)
@@ -116,15 +116,15 @@ def _test(
         solve_objects(scene, data, search, first, second, work)
 
 
-@inline
+@kernel
 def _open(
     scene: Scene, data: SceneData, search: Search, first: int, what: int, kind: int, work: Workspace
 ) -> None:
-    """Take the nearest children that a node has left, or all near ones, and put the rest back."""
+    """Take a node's children that are within the cutoff. Until there is one, take the nearest."""
     node = (scene.tree if kind == _FIXED_NODE else data.tree)[what >> WIDTH]
     gaps = choose(what, _gaps_to(node, data.bounds[first]), Lanes(math.inf))
-    taken = gaps <= (least(gaps) if search.keeps == NEAREST else search.task.cutoff)
-    taken &= gaps < math.inf
+    reach = search.task.cutoff if search.task.cutoff < math.inf else least(gaps)
+    taken = (gaps <= reach) & (gaps < math.inf)
     rest = least(choose(taken, math.inf, gaps))
     _offer(data, search, rest, first, what & ~taken, kind)
     while taken:
@@ -141,14 +141,16 @@ def _open(
 
 
 @inline
-def _queue_neighbours(scene: Scene, data: SceneData, search: Search, slot: int) -> None:
+def _queue_neighbours(
+    scene: Scene, data: SceneData, search: Search, slot: int, work: Workspace
+) -> None:
     first = scene.slots[slot]
     if len(scene.tree):
-        gap = least(_gaps_to(scene.tree[len(scene.tree) - 1], data.bounds[first]))
-        _offer(data, search, gap, first, (len(scene.tree) - 1) << WIDTH | ALL_LANES, _FIXED_NODE)
+        root = (len(scene.tree) - 1) << WIDTH | ALL_LANES
+        _open(scene, data, search, first, root, _FIXED_NODE, work)
     if scene.is_crowd:
         root = (len(data.tree) - 1) << WIDTH | ALL_LANES
-        _offer(data, search, -math.inf, first, root, _CROWD_NODE)
+        _open(scene, data, search, first, root, _CROWD_NODE, work)
     cutoff, skipped = search.task.cutoff, math.inf
     for i in range(scene.partner_starts[slot], scene.partner_starts[slot + 1]):
         gap = data.gaps[i][search.lane]
@@ -194,7 +196,7 @@ def find_hits(
         search.queued = 0
         for _ in range(min(at_once, slots)):
             slots -= 1
-            _queue_neighbours(scene, data, search, slots)
+            _queue_neighbours(scene, data, search, slots, work)
         while search.queued and work.work_left >= 0:
             gap, first, code = data.heap[0].key, data.heap[0].first, data.heap[0].second
             if gap > search.task.cutoff:
