@@ -25,6 +25,10 @@ def run():
         nearest = (pin.computeDistances(*peer.arguments, q) for q in theirs)
         return [peer.results.distanceResults[i].min_distance for i in nearest]
 
+    def one_by_one():
+        for q in qs:
+            scene.clearance(q)
+
     def collisions(stop_at_first):
         return [pin.computeCollisions(*peer.arguments, q, stop_at_first) for q in theirs]
 
@@ -38,7 +42,7 @@ def run():
     runs = clearance, distances, collides, partial(collisions, True)
     runs += (
         partial(scene.near_pairs_batch, qs, 9, threads=1),
-        lambda: list(map(scene.clearance, qs)),
+        one_by_one,
     )
     nearest, every, ours, first, all_ours, one = np.array(best_times(*runs)) * 1e6 / CONFIGURATIONS
     rows = [

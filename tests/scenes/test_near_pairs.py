@@ -25,8 +25,10 @@ def test_the_batch_has_the_entries_of_a_plain_loop_in_order(within):
         entries = np.flatnonzero(batch.row == row)
         wanted = {pair: result.distance for pair, result in plain if result.distance <= within}
         assert {names[i]: batch.distance[i] for i in entries} == pytest.approx(wanted, abs=2e-6)
-        for i, single in zip(entries, scene.near_pairs(qs[row], within), strict=True):
-            assert_allclose(batch.gradient[i], single.gradient, atol=1e-12)
+        singles = {each.pair: each for each in scene.near_pairs(qs[row], within)}
+        for i in entries:
+            assert_allclose(batch.gradient[i], singles[names[i]].gradient, atol=1e-12)
+            assert_allclose(batch.point_b[i], singles[names[i]].point_b, atol=1e-12)
     assert len(scene.near_pairs_batch(qs[:0], within)) == 0
 
 

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 from standoff import limits
 from standoff.arrays import Array
 from standoff.errors import InvalidInput
-from standoff.kernels.basics.tables import Task
+from standoff.kernels.basics.tables import Ranked, Task
 from standoff.kernels.language import Table, dtype_of
 from standoff.kernels.scene import tables
-from standoff.kernels.scene.clearance import Found, clearance_rows, near_rows
+from standoff.kernels.scene.clearance import Found, clearance_rows, near_rows, write_sorted
 from standoff.model.options import MAX_ITERATIONS, SceneOptions
 from standoff.model.scene_results import Clearance, ClearanceBatch, NearPairsBatch
-from standoff.pairs.answers import REPORT_WORDS, ResultColumns, joined_warnings, result_fields
+from standoff.pairs.answers import REPORT_WORDS, ResultColumns, result_fields
 from standoff.scenes.batches import run_batch
 from standoff.scenes.configurations import BodyPoses
 from standoff.scenes.layout import Layout
@@ -125,22 +125,14 @@ def near_pairs_batch(
     layout: Layout, qs: Array, poses: BodyPoses, options: SceneOptions, threads: int | None
 ) -> NearPairsBatch:
     def columns(hits: NDArray[Any], gradients: Array) -> dict[str, Any]:
-        answers = hits["report"]["answer"]
-        order = np.lexsort((answers["distance"], hits["row"]))
-        pairs = np.column_stack([hits["object_a"][order], hits["object_b"][order]])
-        return {
-            **{key: answers[key][order] for key in ("distance", "point_a", "point_b", "normal")},
-            **{f"{key}_bound": answers[key][order] for key in ("lower", "upper")},
-            **{key: answers[key][order].astype(np.uint8) for key in ("status", "method")},
-            "iterations": answers["iterations"][order],
-            "row": hits["row"][order],
-            "pair": pairs,
-            "gradient": gradients[order],
-            "names": layout.names,
-            "signed": True,
-            "warnings": joined_warnings(_warned(layout, pairs), bool(answers["inside"].any())),
-        }
+        made, labels = ResultColumns(len(hits)), np.empty((len(hits), 3), np.int64)
+        heap, in_order = np.empty(len(hits) + 1, dtype_of(Ranked)), np.empty_like(gradients)
+        write_sorted.run(hits, gradients, heap, made.table.rows, labels, in_order)
+        fields = made.fields(_warned(layout, labels[:, 1:]), 3, True)
+        own = {"row": labels[:, 0], "pair": labels[:, 1:], "gradient": in_order}
+        return {key.lstrip("_"): column for key, column in fields.items()} | own | named
 
+    named = {"names": layout.names}
     chunks = _find(layout, qs, poses, *_near(options), threads, columns)
     return NearPairsBatch._from_columns(chunks or [columns(np.empty(0, HIT), qs)])
 

@@ -102,8 +102,8 @@ class Layout:
         self._refuse_two_planes()
 
     def _refuse_two_planes(self) -> None:
-        holders = [i for i, body in enumerate(self.bodies) if body.half_spaces]
-        for a in (i for i in holders if self.rows["slot"][i] != tables.FIXED):
+        for a in (i for i in self.slots.tolist() if self.bodies[i].half_spaces):
+            holders = [i for i, body in enumerate(self.bodies) if body.half_spaces]
             for b in np.compress(self.rules_of(a)[holders] != tables.UNCHECKED, holders):
                 advice = "; put the pair in the scene's `ignore`"
                 raise two_planes(repr(self.names[a]), repr(self.names[b]), advice)

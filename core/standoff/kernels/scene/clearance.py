@@ -4,7 +4,8 @@ Each kernel returns the row at which it stopped: `end`, or one with a bad pose o
 """
 
 from standoff.kernels.basics.frames import PoseMatrix
-from standoff.kernels.basics.tables import Task, Workspace
+from standoff.kernels.basics.heap import drop_top, push
+from standoff.kernels.basics.tables import Ranked, Task, Workspace
 from standoff.kernels.language import Span, Struct, kernel, local, only
 from standoff.kernels.scene.collision import rows_at_once
 from standoff.kernels.scene.kinematics import add_gradient, load_rows, row_of
@@ -87,6 +88,28 @@ def near_rows(
                 found.wanted = hits
                 return row
     return row
+
+
+@kernel
+def write_sorted(
+    hits: Span[Hit],
+    gradients: Span[float],
+    heap: Span[Ranked],
+    columns: Columns,
+    labels: Span[tuple[int, int, int]],
+    sorted_gradients: Span[float],
+) -> None:
+    """The hits of each row, by distance. A label is the row and the two objects."""
+    width, count = len(gradients) // max(len(hits), 1), 0
+    for last in range(len(hits)):
+        count = push(heap, count, hits[last].report.answer.distance, last, 0)
+        while count and (last + 1 == len(hits) or hits[last + 1].row != hits[last].row):
+            source, target = heap[0].first, last + 1 - count
+            count, hit = drop_top(heap, count), hits[source]
+            write_row(hit.report.answer, columns, target)
+            labels[target] = hit.row, hit.object_a, hit.object_b
+            for k in range(width):
+                sorted_gradients[target * width + k] = gradients[source * width + k]
 
 
 @kernel
