@@ -14,14 +14,14 @@ DEGREES = [repr(math.degrees(slew)) for slew, _ in WAYPOINTS]
 
 @pytest.fixture
 def read(tmp_path):
-    def read(content, held=None, degrees=False, urdf=URDF):
+    def read(content, held=None, degrees=False, urdf=URDF, columns=None):
         is_json = isinstance(content, list | dict)
         path = tmp_path / ("path.json" if is_json else "path.csv")
         content = json.dumps(content) if is_json else content
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         (tmp_path / "boom.urdf").write_text(urdf)
         robot = so.Robot.from_urdf(tmp_path / "boom.urdf")
-        return so.read_trajectory(path, robot, degrees=degrees, held=held)
+        return so.read_trajectory(path, robot, columns, degrees=degrees, held=held)
 
     return read
 
@@ -117,3 +117,13 @@ def test_what_is_only_doubtful_gets_a_warning(read):
     assert "unwrap" in read("slew,reach\n3.1,1\n-3.1,1\n", urdf=endless).warnings[0]
     assert "radians" in read(PLAIN, degrees=True).warnings[0]
     assert "backwards at line 3" in read("t,slew,reach\n1,0,1\n0,0,1\n").warnings[0]
+
+
+@pytest.mark.parametrize("columns", [np.array([2, 1]), np.array(["b", "a"]), range(2, 0, -1)])
+def test_columns_may_be_any_sequence(read, columns):
+    assert read("a,b\n1,-1.5\n0.5,0.25\n", columns=columns).waypoints.tolist() == WAYPOINTS
+
+
+def test_one_number_is_no_list_of_columns(read):
+    with pytest.raises(so.InvalidInput, match="columns: must be a list"):
+        read(PLAIN, columns=2)

@@ -25,6 +25,14 @@ def within(place: object) -> Iterator[None]:
         raise type(error)(f"{place}: {error}", type=error.detail[0]["type"]) from None
 
 
+def as_path(name: object, *loc: str) -> Path:
+    """A file's path as a user gives it. `~` is the home folder, where there is one."""
+    text = os.fspath(name) if isinstance(name, PathLike) else name
+    if not isinstance(text, str):
+        raise InvalidInput(f"must be a file's path, not {name!r:.40}", loc)
+    return Path(os.path.expanduser(text))  # noqa: PTH111, as Path's may raise
+
+
 def format_of(path: Path) -> str:
     return path.suffix.lower().removeprefix(".")
 

@@ -9,7 +9,7 @@ from urllib.parse import unquote
 
 from standoff.errors import InvalidInput
 from standoff.forks import cached_property
-from standoff.formats.disk import PathName, case_hint, listing
+from standoff.formats.disk import PathName, as_path, case_hint, listing
 from standoff.formats.markup import parse_xml
 from standoff.formats.text import decode
 
@@ -111,7 +111,7 @@ class Packages:
 def _absolute(folder: object) -> Path:
     if not isinstance(folder, str | PathLike):
         raise InvalidInput(f"must hold folders, not {folder!r:.40}", ["package_dirs"])
-    return Path(folder).expanduser().absolute()
+    return as_path(folder, "package_dirs").absolute()
 
 
 def _split(uri: str) -> tuple[str | None, str]:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from standoff.errors import InvalidInput, located, require_distinct
-from standoff.formats.disk import format_of, within
+from standoff.formats.disk import as_path, format_of, within
 from standoff.formats.meshes import MESH_FORMATS, read_mesh
 from standoff.formats.points import POINT_FORMATS
 from standoff.loaders.documents import is_document, read_document
@@ -94,7 +94,7 @@ def _with_files_at(key: str | int, data: Any, folder: Path) -> Any:
 
 def _from_file(fields: dict[str, Any], folder: Path) -> Shape:
     name = fields.pop(next(key for key in _PATH_KEYS if isinstance(fields.get(key), str)))
-    path = folder / Path(name.replace("\\", "/")).expanduser()
+    path = folder / as_path(name.replace("\\", "/"))
     if fields.get("mode") == "cloud":
         fields["type"] = fields.pop("mode")
     kind = fields.pop("type", "cloud" if _is_scan(path) or "radius" in fields else "mesh")

@@ -2,13 +2,12 @@
 
 import warnings
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any, get_args
 from xml.etree.ElementTree import Element
 
 from standoff.arrays import LARGEST
 from standoff.errors import InvalidInput, require_distinct, require_known
-from standoff.formats.disk import PathName, within
+from standoff.formats.disk import PathName, as_path, within
 from standoff.loaders import link_pairs
 from standoff.loaders.description import Descriptions, number, origin, required, vector
 from standoff.loaders.packages import PackageDirs, Packages
@@ -30,7 +29,7 @@ def read_urdf(
     require_known(mesh_mode, get_args(MeshMode), "mesh mode", "mesh_mode")
     if isinstance(path, str) and path.lstrip().startswith("<"):
         raise InvalidInput("must be a file's path, not its XML: save it to a file first", ["path"])
-    path = Path(path).expanduser()
+    path = as_path(path, "path")
     files = Descriptions(Packages(path, package_dirs), xacro_args or {})
     with within(path):
         root = files.read(path)
@@ -47,8 +46,9 @@ def read_urdf(
         disabled = link_pairs.from_drake(root)
     self_only: tuple[str, ...] = ()
     if srdf is not None:
+        srdf = as_path(srdf, "srdf")
         with within(srdf):
-            semantics = files.read(Path(srdf).expanduser())
+            semantics = files.read(srdf)
             more, self_only = link_pairs.from_srdf(semantics, links, files.doubts)
         disabled |= more
     for doubt in dict.fromkeys(files.doubts + files.packages.doubts() + files.arguments.doubts()):

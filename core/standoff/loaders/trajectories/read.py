@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from standoff.arrays import Array
 from standoff.errors import InvalidInput, require_known
-from standoff.formats.disk import PathName, within
+from standoff.formats.disk import PathName, as_path, within
 from standoff.loaders.trajectories import headings
 from standoff.loaders.trajectories.columns import (
     LabelledColumns,
@@ -85,12 +84,13 @@ def read_trajectory(
         require_known(name, joints, "joint", "held")
     still = {joints[name]: value for name, value in (held or {}).items()}
     read = [name for name in names if name not in still]
-    columns = columns.split(",") if isinstance(columns, str) else columns
+    columns = None if columns is None else _listed(columns)
     if columns is not None and len(columns) != len(read):
         raise InvalidInput(f"--columns must give one for each of {read}, not {len(columns)}")
 
+    file = as_path(file, "file")
     with within(file):
-        table = read_table(Path(file).expanduser(), joints, read, columns, topic)
+        table = read_table(file, joints, read, columns, topic)
         if not table.rows:
             raise InvalidInput("has no waypoint")
         if columns is None:
@@ -102,6 +102,12 @@ def read_trajectory(
     for text in trajectory.warnings:
         warnings.warn(text, stacklevel=2)
     return trajectory
+
+
+def _listed(columns: Iterable[str | int]) -> Sequence[str | int]:
+    if not np.iterable(columns):
+        raise InvalidInput("must be a list of headings, or of numbers from 1", ["columns"])
+    return columns.split(",") if isinstance(columns, str) else list(columns)
 
 
 def _require_each_once(found: dict[str, Column], read: list[str], labels: list[str]) -> None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import base64
 import binascii
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -18,7 +17,7 @@ from pydantic import (
 
 from standoff.arrays import Array
 from standoff.errors import InvalidInput
-from standoff.formats.disk import PathName, load_mesh, within
+from standoff.formats.disk import PathName, as_path, load_mesh, within
 from standoff.formats.foreign import require_format
 from standoff.formats.meshes import MESH_FORMATS, MeshFormat
 from standoff.formats.ply import write_ply
@@ -115,8 +114,9 @@ class Mesh(Shape):
             scale: one factor, or one for each axis: 0.001 for millimetres to metres.
             name: shown in answers.
         """
+        path = as_path(path, "path")
         with within(path):
-            data, format = load_mesh(Path(path))
+            data, format = load_mesh(path)
             fields = {"data": data, "format": format, "scale": scale}
             return cls._parse(fields | {"mode": mode, "name": name})
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from numpy.typing import ArrayLike
@@ -13,7 +12,7 @@ from pydantic import (
 
 from standoff.arrays import Array
 from standoff.errors import located
-from standoff.formats.disk import PathName, format_of, read_bytes, within
+from standoff.formats.disk import PathName, as_path, format_of, read_bytes, within
 from standoff.formats.points import read_points
 from standoff.model.frozen import Model
 from standoff.model.numbers import ArrayOf, Length, Matrix, Positive
@@ -105,7 +104,7 @@ class Cloud(_Points):
             radius: of the ball around each point. `scale` does not apply to it.
             scale: one factor, or one for each axis: 0.001 for millimetres to metres.
         """
-        path = Path(path)
+        path = as_path(path, "path")
         with located("scale"):
             factors = 1.0 if scale is None else three_scales(scale)
         with within(path):
