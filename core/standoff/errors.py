@@ -51,6 +51,8 @@ def from_validation(error: ValidationError) -> InvalidInput:
             kind = type(cause) if isinstance(cause, LimitExceeded) else kind
         else:
             msg = str(cause) if isinstance(cause, ValueError) else fault["msg"]
+            if fault["type"] == "tuple_type":  # a model keeps a tuple, but its callers write lists
+                msg = "Input should be a list"
             detail.append({"loc": list(fault["loc"]), "msg": msg, "type": fault["type"]})
     return kind.from_detail(detail)
 

@@ -178,3 +178,17 @@ def test_a_start_that_merely_collides_gets_no_advice():
     motions = scene.check_motions(np.stack([starts, starts + 0.1], axis=1))
     assert len(motions) > 5
     assert not any(motion.warnings for motion in motions)
+
+
+@pytest.mark.parametrize(
+    ("rules", "cause"),
+    [
+        ({"without": "post"}, "without: Input should be a list"),
+        ({"only": ("ball", "post")}, "only.0: Input should be a list"),
+        ({"only": []}, "`only`, `ignore` and `without` leave none"),
+    ],
+)
+def test_a_slip_in_the_rules_is_named(rules, cause):
+    scene = so.Scene(bodies={"post": so.Sphere(1)}, moving={"ball": so.Sphere(1)})
+    with pytest.raises(so.InvalidInput, match=cause):
+        scene.clearance(poses={"ball": np.eye(4)}, **rules)

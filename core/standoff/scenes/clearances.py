@@ -24,7 +24,10 @@ from standoff.scenes.layout import Layout
 
 T = TypeVar("T")
 
-NO_PAIRS = "the scene has no pair to check: nothing in it can move towards anything else"
+NO_PAIRS = (
+    "the scene has no pair to check: nothing in it can move towards anything else, "
+    "or `only`, `ignore` and `without` leave none"
+)
 HIT = dtype_of(tables.Hit)
 _BLOCK = 32
 _NEAR_BLOCK = 8
