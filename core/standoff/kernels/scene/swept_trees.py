@@ -13,6 +13,7 @@ from standoff.kernels.trees.search import convex_at
 
 # A hull that a few steps do not part from a node is near enough to be worth opening.
 _HULL_ITERATIONS, _NODE_ITERATIONS = 10, 3
+_SOLID_SHARE = 1e-4  # of its girth
 
 
 @inline
@@ -56,24 +57,43 @@ def _are_leaves_apart(
 
 
 @inline
+def _stand_in(holder: CollisionObject, node: Node, term: Term, convex: Convex, hull: Hull) -> Hull:
+    """For a node that is no part's root: its one triangle, or else its box, which holds nothing."""
+    part = holder.body[0].parts[max(node.part, 0)]
+    if node.count == 1 and part.corners == 3:
+        hull.outer = hull.inner = only(convex_at(part, node.first, convex))
+    else:
+        hull.outer = only(_as_convex(node.box, term, convex))
+        hull.inner = hull.outer[0:0]
+    return hull
+
+
+@inline
 def _verdict_by_hulls(
     a: CollisionObject, b: CollisionObject, pair: NodePair, sweep: Sweep, work: Workspace
 ) -> int:
-    """A box stands in for the node that has no hull."""
-    hull_a, hull_b = _hull_at(a, pair.a[0]), _hull_at(b, pair.b[0])
-    if len(hull_a) and len(hull_b):
-        if seek_gap(hull_a[0].outer[0], hull_b[0].outer[0], sweep, _HULL_ITERATIONS, work) == APART:
-            return APART
-        inner_a, inner_b = hull_a[0].inner, hull_b[0].inner
-        if len(inner_a) == 0 or len(inner_b) == 0 or sweep.gap < 0:  # a depth is the triangles'
-            return UNSURE
-        is_near = seek_gap(inner_a[0], inner_b[0], sweep, _HULL_ITERATIONS, work) == NEAR
-        return NEAR if is_near else UNSURE
-    if len(hull_a) == 0 and (len(hull_b) == 0 or b.outline.is_box):
+    of_a, of_b, iterations = _hull_at(a, pair.a[0]), _hull_at(b, pair.b[0]), _HULL_ITERATIONS
+    if len(of_a) == 0 and (len(of_b) == 0 or b.outline.is_box):
         return UNSURE
-    box = _as_convex(pair.b[0].box if len(hull_a) else pair.a[0].box, local(Term), local(Convex))
-    convex_a, convex_b = (hull_a[0].outer[0], box) if len(hull_a) else (box, hull_b[0].outer[0])
-    return APART if seek_gap(convex_a, convex_b, sweep, _NODE_ITERATIONS, work) == APART else UNSURE
+    if len(of_a) == 0 or len(of_b) == 0:
+        holder, node = (b, pair.b[0]) if len(of_a) else (a, pair.a[0])
+        other = only(_stand_in(holder, node, local(Term), local(Convex), local(Hull)))
+        of_a, of_b = (of_a, other) if len(of_a) else (other, of_b)
+        iterations = iterations if len(other[0].inner) else _NODE_ITERATIONS
+    hull_a, hull_b = of_a[0], of_b[0]
+    if seek_gap(hull_a.outer[0], hull_b.outer[0], sweep, iterations, work) == APART:
+        return APART
+    if len(hull_a.inner) == 0 or len(hull_b.inner) == 0 or sweep.gap < 0:
+        return UNSURE  # a depth is that of the triangles
+    is_near = seek_gap(hull_a.inner[0], hull_b.inner[0], sweep, iterations, work) == NEAR
+    return NEAR if is_near else UNSURE
+
+
+@inline
+def _size_to_split(holder: CollisionObject, node: Node) -> float:
+    """A solid's two hulls are tighter than its boxes, so the other side is split first."""
+    hull = _hull_at(holder, node)
+    return girth(node.box) * (_SOLID_SHARE if len(hull) and len(hull[0].inner) else 1.0)
 
 
 @kernel
@@ -103,7 +123,7 @@ def bodies_verdict(a: CollisionObject, b: CollisionObject, sweep: Sweep, work: W
             continue
         one, other = stack[count], stack[count + 1]
         if len(node_b.children) == 0 or (
-            len(node_a.children) and girth(node_a.box) >= girth(node_b.box)
+            len(node_a.children) and _size_to_split(a, node_a) >= _size_to_split(b, node_b)
         ):
             sweep.may_be_inside |= body_a.has_inside and node_a.part >= 0
             _measure(node_a.children[0], node_b, sweep, one)
