@@ -1,5 +1,7 @@
 """The lanes against NumPy, and the reader of Python's objects."""
 
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -74,6 +76,8 @@ def test_plain_lists_and_arrays_are_read_in_any_layout():
     wide = np.arange(12.0).reshape(3, 4)
     assert read([[1, -1.0], (np.float64(3), -1)]) == [1, -1, 3, -1]
     assert read(wide[::-2, 1::2]) == [9, 11, 1, 3]
+    assert read(pickle.loads(pickle.dumps(wide[:2, :2]))) == [0, 1, 4, 5]
+    assert read(wide[:2, :2].astype(wide.dtype.newbyteorder())) is None
     assert read([wide[:2, 1], [0, 2]]) == [1, 5, 0, 2]
     assert np.isnan(read([[True, "1"], [10**400, None]])).all()
 

@@ -9,6 +9,8 @@ from standoff.pairs.workspace import run_rows, thread_count
 from standoff.scenes.configurations import BodyPoses
 from standoff.scenes.layout import Layout
 
+_ALONE = 8  # with no rows to share out, longer calls hide the cost of calling
+
 
 def run_batch(
     kernel: Callable[..., int],
@@ -25,5 +27,7 @@ def run_batch(
         return kernel(layout.table.rows, layout.data().rows, *arguments, work, first, end)
 
     poses.require_rows(count)
-    if (stopped := run_rows(run, count, thread_count(threads), block)) < count:
+    threads = thread_count(threads)
+    block *= _ALONE if threads == 1 else 1
+    if (stopped := run_rows(run, count, threads, block)) < count:
         poses.refuse(stopped)

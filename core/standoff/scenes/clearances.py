@@ -30,7 +30,7 @@ NO_PAIRS = (
 )
 HIT = dtype_of(tables.Hit)
 _BLOCK = 32
-_NEAR_BLOCK = 8
+_NEAR_BLOCK = 4
 _USUAL_HITS, _MOST_HITS = 32, 2048  # for a row, and at once: more would leave the CPU's cache
 _MOST_BYTES = 16 << 20  # of those at once, where gradients are long
 _BYTES_PER_CLEARANCE = 1000

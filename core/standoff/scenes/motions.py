@@ -21,8 +21,7 @@ from standoff.scenes.layout import Layout
 from standoff.scenes.margins import advice_on, require_thickness
 
 _VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
-# About half a millisecond, which hides the cost of a call.
-_CONFIGURATIONS_PER_BLOCK, _WAYPOINTS_PER_BLOCK = 1024, 512
+_CONFIGURATIONS_PER_BLOCK, _WAYPOINTS_PER_BLOCK = 256, 64
 
 
 @lru_cache(maxsize=256)

@@ -11,7 +11,7 @@ from numba import types
 
 from standoff.kernels.language.compiler import inline, kernel
 from standoff.kernels.language.memory import Span, at_address
-from standoff.kernels.language.structs import I32, Struct, Table
+from standoff.kernels.language.structs import I32, U8, Struct, Table
 
 REFUSED = -1
 _HEAD = object.__basicsize__  # every object starts with this many bytes, which end with its type
@@ -29,7 +29,7 @@ class PythonTypes(Struct):
     an_int: int
     a_float64: int
     an_array: int
-    float64_dtype: int
+    swapped: int  # the character for the byte order that is not this machine's
 
 
 PYTHON_TYPES = Table(
@@ -42,7 +42,7 @@ PYTHON_TYPES = Table(
     an_int=id(int),
     a_float64=id(np.float64),
     an_array=id(np.ndarray),
-    float64_dtype=id(np.dtype(np.float64)),
+    swapped=ord(np.dtype(np.float64).newbyteorder().byteorder),
 )
 
 
@@ -68,6 +68,15 @@ class _Array(Struct):
     strides: int
     base: int
     dtype: int
+
+
+class _Dtype(Struct):
+    """Likewise for PyArray_Descr. An array that was pickled has one of its own."""
+
+    scalar_type: int
+    kind: U8
+    code: U8
+    byte_order: U8
 
 
 def _from_c(name: str, result: Any, arguments: int) -> Any:
@@ -133,8 +142,10 @@ def read_number(known: PythonTypes, given: int) -> float:
 @inline
 def _is_array(known: PythonTypes, given: int, axes: int) -> bool:
     array = at_address(_Array, given + _HEAD)
-    is_array = _type_of(given) == known.an_array
-    return is_array and array.axes == axes and array.dtype == known.float64_dtype
+    if _type_of(given) != known.an_array or array.axes != axes:
+        return False
+    dtype = at_address(_Dtype, array.dtype + _HEAD)
+    return dtype.scalar_type == known.a_float64 and dtype.byte_order != known.swapped
 
 
 @kernel
