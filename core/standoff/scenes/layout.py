@@ -111,7 +111,8 @@ class Layout:
     @property
     def nbytes(self) -> int:
         distinct = {id(each.body): each.table.nbytes for each in self._objects}
-        return self.table.nbytes + 2 * self.rows.nbytes + sum(distinct.values())
+        own = self.table.nbytes + 2 * self.rows.nbytes + self.data().nbytes
+        return own + sum(distinct.values())
 
     def data(self) -> Table:
         """This thread's scratch memory."""
