@@ -5,6 +5,7 @@ import tomllib
 
 import pytest
 
+import standoff as so
 from standoff_cli import app, main
 from standoff_service.schemas import responses
 from tests.service.samples import CUBE_STL, ball
@@ -28,6 +29,7 @@ def run(tmp_path, monkeypatch, capsys):
 
 
 def test_the_installed_command_prints_for_a_person(run):
+    so.warm_up()  # or the command would say that it is compiling
     command = [STANDOFF, "distance", "cube.STL", "cube.STL", "--position-b", "-3.5", "0", "0"]
     done = subprocess.run(command, env=environment(), capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")

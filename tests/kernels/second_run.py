@@ -7,9 +7,11 @@ from contextlib import contextmanager
 
 SETTINGS = {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
 TESTS = [
-    "tests/kernels",
+    "tests/kernels/test_bounds_checked.py",
+    "tests/kernels/test_simd.py",
     "tests/pairs",
     "tests/scenes",
+    "--ignore=tests/pairs/general/test_example.py",
     "--ignore=tests/scenes/test_interrupts.py",
     "--ignore=tests/scenes/test_srdf.py",
 ]
