@@ -14,6 +14,7 @@ from websockets.sync.client import connect
 import standoff as so
 from standoff.scenes.path_report import check
 from standoff.viewer.framing import framed
+from standoff.viewer.pair_colours import coloured_runs
 from tests.cli.boom import URDF, ball
 
 
@@ -119,7 +120,7 @@ def test_the_curve_is_split_by_the_nearest_pair():
     """Six pegs, each a little farther off than the last. The nearest changes about midway."""
     scene = boom_among(**{f"peg{i}": ball(0.1, 1.5 + i / 1000, i / 2) for i in range(6)})
     report = check(scene, np.array([[0, 1], [2.5, 1]]), 0.0)
-    runs = report.by_pair()
+    runs = {name: runs for name, _, runs in coloured_runs(report)}
     assert list(runs) == [*(f"robot/tip and peg{i}" for i in range(4)), "other pairs"]
     starts = [2.5 * report.along[run.start] for [run] in runs.values()]
     assert starts == pytest.approx([0, 0.25, 0.75, 1.25, 1.75], abs=0.01)

@@ -8,10 +8,11 @@ from matplotlib.figure import Figure
 
 from standoff.arrays import Array
 from standoff.loaders.trajectories.read import Trajectory
-from standoff.scenes.path_report import PAIR_COLOURS, Report
+from standoff.scenes.path_report import PathReport
+from standoff.viewer.pair_colours import coloured_runs
 
 
-def save_plot(report: Report, path: Trajectory, file: Path) -> None:
+def save_plot(report: PathReport, path: Trajectory, file: Path) -> None:
     def x(along: Array | float) -> Array:
         whole = np.arange(len(path.places))
         return np.asarray(np.interp(along, whole, whole if path.time is None else path.time))
@@ -21,7 +22,7 @@ def save_plot(report: Report, path: Trajectory, file: Path) -> None:
     figure = Figure(figsize=(8, 5), dpi=150, layout="constrained")
     axes = figure.add_subplot(title=f"The path is {motion.verdict}", ylabel="clearance")
     axes.set_xlabel("waypoint" if path.time is None else "time")
-    for (name, runs), colour in zip(report.by_pair().items(), PAIR_COLOURS, strict=False):
+    for name, colour, runs in coloured_runs(report):
         curves = [np.column_stack([x(along[run]), distances[run]]) for run in runs]
         axes.add_collection(LineCollection(curves, colors=colour, label=_plain(name)))
     axes.axhline(report.margin, color="grey", linewidth=1, label=f"margin: {report.margin:g}")

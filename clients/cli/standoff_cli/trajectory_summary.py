@@ -4,12 +4,12 @@ import math
 from typing import Any
 
 from standoff.loaders.trajectories.read import Trajectory
-from standoff.scenes.path_report import Report
+from standoff.scenes.path_report import PathReport
 
 _LISTED = 6  # a log may have hundreds of other columns
 
 
-def as_dict(report: Report, path: Trajectory) -> dict[str, Any]:
+def as_dict(report: PathReport, path: Trajectory) -> dict[str, Any]:
     motion, (along, q, nearest) = report.motion, report.least
     segment = min(int(along), max(len(path.places) - 2, 0))
     least = {
@@ -35,7 +35,7 @@ def as_dict(report: Report, path: Trajectory) -> dict[str, Any]:
     }
 
 
-def describe(report: Report, path: Trajectory, pairs: int) -> str:
+def describe(report: PathReport, path: Trajectory, pairs: int) -> str:
     motion, nearest = report.motion, report.least.clearance
     stop = _where(report.stop, path)
     if motion.verdict == "free":

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from standoff.arrays import Array
 from standoff.errors import InvalidInput, located
-from standoff.model.frozen import memo
+from standoff.model.frozen import memoized
 from standoff.model.options import PATH_TOLERANCE
 from standoff.model.paths import are_paths
 from standoff.model.scans import as_scan
@@ -33,6 +33,11 @@ Socket = TypeVar("Socket")
 Remote = TypeVar("Remote")  # the class of the scene itself
 
 
+@memoized
+def _stored_ids(scene: SceneSpec) -> dict[tuple[int, float | None], str]:
+    return {}
+
+
 @dataclass
 class SceneState:
     session: Session
@@ -47,7 +52,7 @@ class SceneState:
     def ensure_stored(self) -> Plan[str]:
         if self.id is None:
             # So that `client.scene(scene).clearance(q)` in a loop sends the scene only once.
-            key, known = ("stored", id(self.session), self.ttl), memo(self.spec)
+            key, known = (id(self.session), self.ttl), _stored_ids(self.spec)
             if key not in known or not self.session.remembers(known[key]):
                 known[key] = yield from self.session.store("/scenes", self.spec, self.ttl)
             self.id = known[key]

@@ -8,6 +8,7 @@ from standoff import limits
 from standoff.arrays import Array
 from standoff.errors import InvalidInput
 from standoff.formats.triangles import TriangleMesh, joined, one_object
+from standoff.rotations import from_quaternion
 
 # A few lines can ask for copies of copies. These caps hold even where no limits are set.
 _MOST_NODES = 200_000
@@ -93,7 +94,6 @@ def rotation(quat_xyzw: Array) -> Array:
     if not 0 < length < np.inf:
         raise InvalidInput("a node's rotation is zero or not finite")
     x, y, z, w = quat_xyzw / length
-    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
     matrix = np.eye(4)
-    matrix[:3, :3] += 2 * w * cross + 2 * cross @ cross
+    matrix[:3, :3] = from_quaternion(w, x, y, z)
     return matrix

@@ -6,6 +6,7 @@ from standoff.errors import InvalidInput, require_distinct, require_known
 from standoff.model.frozen import memo
 from standoff.model.names import ReadOnly
 from standoff.model.scenes import (
+    KEPT_BY_EDITS,
     Edit,
     SceneSpec,
     check_additions,
@@ -17,7 +18,6 @@ from standoff.model.scenes import (
 S = TypeVar("S", bound=SceneSpec)
 
 _GROUPS = ("bodies", "attached", "moving")
-_OF_THE_ROBOTS = ("links", "chains", "mounts")  # what has been worked out, and no edit changes
 
 
 def edited(scene: S, edit: Edit) -> S:
@@ -43,18 +43,17 @@ def edited(scene: S, edit: Edit) -> S:
         fields["narrowed"] = (*(scene.narrowed or ()), edit.only)
     elif edit.only is not None:
         fields["only"] = edit.only
-    new = _with(scene, fields)
+    new = _with(scene, fields, edit.without)
     check_additions(new, edit)
     if (gone := set(edit.without) - set(added)) or scene.unmatched:
         new = _without_idle_rules(new, gone)
-    if geometry := memo(scene).get("geometry"):
-        memo(new)["geometry"] = geometry.without(edit.without)
     return new
 
 
-def _with(scene: S, fields: dict[str, Any]) -> S:
+def _with(scene: S, fields: dict[str, Any], without: tuple[str, ...] = ()) -> S:
     new, known = scene._replace(**fields), memo(scene)
-    memo(new).update({key: known[key] for key in _OF_THE_ROBOTS if key in known})
+    kept = list(KEPT_BY_EDITS.items())  # another thread's import may add to it
+    memo(new).update({key: update(known[key], without) for key, update in kept if key in known})
     return new
 
 

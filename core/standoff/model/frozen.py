@@ -3,16 +3,20 @@
 import hashlib
 import inspect
 import itertools
-from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, Self, cast, dataclass_transform
+from collections.abc import Callable, Iterator, Mapping
+from functools import wraps
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, cast, dataclass_transform
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic._internal._model_construction import ModelMetaclass
 
+from standoff import limits
 from standoff.arrays import frozen
 from standoff.errors import InvalidInput, from_validation
 from standoff.model.brief import Brief
+
+F = TypeVar("F", bound=Callable[..., Any])
 
 
 @dataclass_transform(frozen_default=True, field_specifiers=(Field,))
@@ -140,6 +144,29 @@ def memo(model: Model) -> dict[Any, Any]:
     return known
 
 
+def memoized(compute: F, is_kept: Callable[[], bool] = lambda: True) -> F:
+    """Keep `compute(model, *arguments)` in the model's memo.
+
+    The key is the decorated function, or a tuple of it and the arguments. A call that must save
+    every nanosecond may look that up in `model._memo` itself.
+    """
+
+    @wraps(compute)
+    def recall(model: Model, *arguments: Any) -> Any:
+        known, key = memo(model), (recall, *arguments) if arguments else recall
+        if key in known:
+            return known[key]
+        value = compute(model, *arguments)
+        return known.setdefault(key, value) if is_kept() else value
+
+    return cast(F, recall)
+
+
+def memoized_outside_requests(compute: F) -> F:
+    """A server's shapes outlive requests, and must not hold on to what its bounded cache drops."""
+    return memoized(compute, lambda: limits.current() is None)
+
+
 class Unposed:
     """What a model and its posed copies share. It lives as long as any of them."""
 
@@ -151,21 +178,16 @@ class Unposed:
         self.serial = next(self._serials)
 
 
+@memoized
 def unposed(model: Model) -> Unposed:
-    known = memo(model)
-    shared: Unposed = known.get("unposed") or known.setdefault("unposed", Unposed())
-    return shared
+    return Unposed()
 
 
+@memoized
 def digest(model: Model) -> bytes:
     """A hash of the content. Stored ids are made of it, so it is part of the store's format."""
-    known = memo(model)
-    if "digest" not in known:
-        pose = model.__dict__.get("pose")
-        whole = digest_unposed(model)
-        known["digest"] = hashlib.sha256(whole + digest(pose)).digest() if pose else whole
-    result: bytes = known["digest"]
-    return result
+    whole, pose = digest_unposed(model), model.__dict__.get("pose")
+    return hashlib.sha256(whole + digest(pose)).digest() if pose else whole
 
 
 def digest_unposed(model: Model) -> bytes:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,13 +11,10 @@ from pydantic import Field, model_validator
 
 from standoff.arrays import Array, as_numbers, require_finite
 from standoff.errors import InvalidInput
-from standoff.model.frozen import Model, agree, memo
+from standoff.model.frozen import Model, agree, memoized
 from standoff.model.numbers import Matrix, Vector, Vector3, Vector4
+from standoff.rotations import ROTATION_SLACK, from_quaternion, is_orthonormal
 
-# Rotations typed with three decimals pass; a scale or a shear does not.
-ROTATION_SLACK = 1e-3
-# A matrix this near to orthonormal is so to rounding, and mending it would only add more.
-_ORTHONORMAL = 1e-15
 _ROTATION_KEYS = ("quat_wxyz", "quat_xyzw", "rpy", "rotation")
 _IDENTITY = np.eye(4)
 
@@ -86,13 +83,10 @@ class Pose(Model):
         """The homogeneous matrix, with the nearest true rotation."""
         return homogeneous(self.position, self._rotation(), self.dimension or 3)
 
+    @memoized
     def _rotation(self) -> Array | None:
-        known = memo(self)
-        if "rotation" not in known:
-            given = rotation_of(self)
-            known["rotation"] = given if self.rotation is None else _nearest(self.rotation)
-        rotation: Array | None = known["rotation"]
-        return rotation
+        given = cast(Array | None, rotation_of(self))
+        return given if self.rotation is None else _nearest(self.rotation)
 
 
 PoseLike = Pose | ArrayLike
@@ -119,10 +113,10 @@ def rotation_of(pose: Any) -> ArrayLike | None:
     """The matrix for anything that has a pose's fields. One given as a matrix is not checked."""
     match key := _rotation_key(pose):
         case "quat_wxyz":
-            return _from_quaternion(key, *map(float, pose.quat_wxyz))
+            return _from_unit_quaternion(key, *map(float, pose.quat_wxyz))
         case "quat_xyzw":
             x, y, z, w = map(float, pose.quat_xyzw)
-            return _from_quaternion(key, w, x, y, z)
+            return _from_unit_quaternion(key, w, x, y, z)
         case "rpy":
             return _from_rpy(*pose.rpy)
     matrix: ArrayLike | None = pose.rotation
@@ -157,18 +151,11 @@ def _split(matrix: ArrayLike) -> dict[str, Any]:
     return {"position": array[:-1, -1], "rotation": array[:-1, :-1]}
 
 
-def _from_quaternion(key: str, w: float, x: float, y: float, z: float) -> Array:
+def _from_unit_quaternion(key: str, w: float, x: float, y: float, z: float) -> Array:
     length = math.hypot(w, x, y, z)
     if abs(length - 1) > ROTATION_SLACK:
         raise InvalidInput(f"not a rotation: its length is {length:.6g}, not 1", [key])
-    s = 2 / (w * w + x * x + y * y + z * z)
-    return np.array(
-        [
-            [1 - s * (y * y + z * z), s * (x * y - w * z), s * (x * z + w * y)],
-            [s * (x * y + w * z), 1 - s * (x * x + z * z), s * (y * z - w * x)],
-            [s * (x * z - w * y), s * (y * z + w * x), 1 - s * (x * x + y * y)],
-        ]
-    )
+    return from_quaternion(w, x, y, z)
 
 
 def _from_rpy(roll: float, pitch: float, yaw: float) -> Array:
@@ -188,7 +175,7 @@ def _nearest(matrix: Array) -> Array:
     if rows != columns:
         raise InvalidInput(f"must be square, not {rows}×{columns}", ["rotation"])
     nearest = matrix
-    if abs(matrix.T @ matrix - np.eye(rows)).max() > _ORTHONORMAL:
+    if not is_orthonormal(matrix.T @ matrix - np.eye(rows)):  # or mending only adds rounding
         u, _, vt = np.linalg.svd(matrix)
         nearest = u @ vt
     if (error := abs(nearest - matrix).max()) > ROTATION_SLACK:

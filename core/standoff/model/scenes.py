@@ -1,12 +1,12 @@
 """A scene as data: robots, bodies, and the rules for which pairs are checked."""
 
-from collections.abc import Collection, Iterable, Iterator
-from typing import Annotated, Self
+from collections.abc import Callable, Collection, Iterable, Iterator
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from standoff.errors import require_distinct, require_known
-from standoff.model.frozen import Model, agree, memo
+from standoff.model.frozen import F, Model, agree, memoized
 from standoff.model.names import ByName, ReadOnly
 from standoff.model.numbers import Flag, Length, Name, Number
 from standoff.model.robots import Articulated, RobotSpec, Variable
@@ -114,25 +114,30 @@ class SceneSpec(Extras, Articulated):
         return self
 
 
+# What an edited scene takes over: memoized functions, each with what brings its value up to date,
+# given the names that the edit leaves out.
+KEPT_BY_EDITS: dict[Callable[..., Any], Callable[[Any, tuple[str, ...]], Any]] = {}
+
+
+def memoized_across_edits(compute: F) -> F:
+    """For what depends on the robots alone."""
+    recall = memoized(compute)
+    KEPT_BY_EDITS[recall] = lambda value, _: value
+    return recall
+
+
+@memoized_across_edits
 def links_in(scene: SceneSpec) -> dict[str, str]:
     """Each link's robot."""
-    known = memo(scene)
-    if "links" not in known:
-        robots = scene.robots.items()
-        known["links"] = {f"{name}/{link}": name for name, robot in robots for link in robot.links}
-    links: dict[str, str] = known["links"]
-    return links
+    return {f"{name}/{link}": name for name, robot in scene.robots.items() for link in robot.links}
 
 
+@memoized
 def names_in(scene: SceneSpec) -> Names:
-    known = memo(scene)
-    if "names" not in known:
-        links = links_in(scene)
-        held = {name: links.get(each.link) for name, each in scene.attached.items()}
-        carriers = links | dict.fromkeys(scene.bodies) | held | dict.fromkeys(scene.moving)
-        known["names"] = Names(carriers, scene.robots)
-    names: Names = known["names"]
-    return names
+    links = links_in(scene)
+    held = {name: links.get(each.link) for name, each in scene.attached.items()}
+    carriers = links | dict.fromkeys(scene.bodies) | held | dict.fromkeys(scene.moving)
+    return Names(carriers, scene.robots)
 
 
 def shapes_in(group: Extras) -> Iterator[tuple[str, Shape]]:

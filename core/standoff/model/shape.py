@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, model_validator
 
 from standoff.errors import InvalidInput
-from standoff.model.frozen import Model, agree, memo, unposed
+from standoff.model.frozen import Model, agree, memo, memoized, unposed
 from standoff.model.numbers import Name
 from standoff.model.pose import Pose, PoseLike, as_pose
 
@@ -46,7 +46,7 @@ class Posed(Model):
 
     def _with_pose(self, pose: Pose | None) -> Self:
         copy = self._replace(pose=pose)
-        memo(copy)["unposed"] = unposed(self)  # so a mesh is hashed and prepared once
+        memo(copy)[unposed] = unposed(self)  # so a mesh is hashed and prepared once
         copy._check_pose()
         return copy
 
@@ -64,14 +64,11 @@ class Shape(Posed):
     name: Name | None = Field(default=None, kw_only=True)
 
     @property
+    @memoized
     def dimension(self) -> int | None:
         """The dimension that the shape fixes, or None where it fits any."""
-        known = memo(self)
-        if "dimension" not in known:
-            posed = self.pose.dimension if self.pose else None
-            known["dimension"] = agree(self._dimensions() | {("pose",): posed})
-        dimension: int | None = known["dimension"]
-        return dimension
+        posed = self.pose.dimension if self.pose else None
+        return agree(self._dimensions() | {("pose",): posed})
 
     def _dimensions(self) -> Dimensions:
         """What each field says of the dimension."""
@@ -80,12 +77,9 @@ class Shape(Posed):
     def _inner(self) -> Sequence[Shape]:
         return ()
 
+    @memoized
     def _nesting(self) -> int:
-        known = memo(self)
-        if "nesting" not in known:
-            known["nesting"] = 1 + max((shape._nesting() for shape in self._inner()), default=0)
-        nesting: int = known["nesting"]
-        return nesting
+        return 1 + max((shape._nesting() for shape in self._inner()), default=0)
 
     def _check_pose(self) -> None:
         _ = self.dimension

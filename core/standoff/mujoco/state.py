@@ -11,6 +11,7 @@ import numpy as np
 
 from standoff.arrays import Array
 from standoff.forks import cached_property
+from standoff.rotations import from_quaternion
 
 Kind = mujoco.mjtJoint
 
@@ -75,23 +76,22 @@ class StateReader:
         if find_spec("numba") is None:
             return self._write_poses_singly
         from standoff.kernels.language import dtype_of
-        from standoff.kernels.scene.quaternions import Placement, write_poses
+        from standoff.kernels.scene.quaternions import PoseAddress, write_poses
 
         rows = [
             (is_mocap, plain[0], quaternion[0], np.vstack([offset[:3, :3], offset[:3, 3]]))
             for (is_mocap, plain, quaternion), offset in self._carried
         ]
-        return partial(write_poses.run, np.array(rows, dtype_of(Placement)))
+        return partial(write_poses.run, np.array(rows, dtype_of(PoseAddress)))
 
     def _write_poses_singly(
         self, qpos: Array, mocap_pos: Array, mocap_quat: Array, poses: Array
     ) -> None:
-        frame, rotation = np.eye(4), np.empty(9)
+        frame = np.eye(4)
         for i, (source, offset) in enumerate(self._carried):
             frame[:3, 3], quaternion = source.read(qpos, mocap_pos, mocap_quat)
-            mujoco.mju_normalize4(quaternion)
-            mujoco.mju_quat2Mat(rotation, quaternion)
-            frame[:3, :3] = rotation.reshape(3, 3)
+            mujoco.mju_normalize4(quaternion)  # which takes zeros for no rotation
+            frame[:3, :3] = from_quaternion(*quaternion)
             poses[i] = frame @ offset
 
 

@@ -96,7 +96,7 @@ def _again_in_space(
 ) -> Result | None:
     """The short way, for shapes that have been in a 3-D query before. None if it does not apply."""
     try:
-        placed_a, placed_b = a._memo[spatial.IN_SPACE], b._memo[spatial.IN_SPACE]
+        placed_a, placed_b = a._memo[spatial.A_IN_SPACE], b._memo[spatial.B_IN_SPACE]
     except (AttributeError, KeyError):
         return None
     if pose_a is None or pose_b is None:

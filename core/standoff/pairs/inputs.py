@@ -1,5 +1,6 @@
 """Checks on a query's arguments."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, TypeVar, cast
 
@@ -64,12 +65,12 @@ def pose_in_row(poses: Array, row: int, *loc: str) -> Pose:
         return Pose.from_matrix(poses[row] if poses.ndim == 3 else poses)
 
 
-def require_all(stopped: int, count: int, poses: dict[str, Array]) -> None:
+def require_all(stopped: int, count: int, poses: Mapping[str, Array], *loc: str) -> None:
     """A kernel stops at a bad pose. This finds the cause."""
     if stopped < count:
         for key, rows in poses.items():
-            pose_in_row(rows, stopped, key)
-        raise InvalidInput(f"a pose in row {stopped} is not rigid")
+            pose_in_row(rows, stopped, *loc, key)
+        raise InvalidInput(f"a pose in row {stopped} is not rigid", loc)
 
 
 def two_planes(a: str, b: str, advice: str = "") -> InvalidInput:

@@ -14,7 +14,7 @@ from standoff.arrays import Array
 from standoff.errors import located
 from standoff.kernels.basics.tables import ALLOWANCE, CONVERGED, CUTOFF, STALLED
 from standoff.model import shapes
-from standoff.model.frozen import memo
+from standoff.model.frozen import memoized
 from standoff.model.options import Options
 from standoff.model.shape import Shape
 from standoff.pairs import spatial
@@ -27,20 +27,17 @@ _BALLS = {"l1": shapes.L1Ball(1.0), "linf": shapes.Box(np.full(3, 2.0))}
 _UNSIGNED, _SIGNED = Options(signed=False), Options()
 
 
+@memoized
 def is_empty(shape: Shape) -> bool:
-    known = memo(shape)
-    if "is_empty" not in known:
-        inner = (all if isinstance(shape, shapes.Union) else any)(map(is_empty, shape._inner()))
-        known["is_empty"] = len(shape.points) == 0 if isinstance(shape, shapes.Cloud) else inner
-    return bool(known["is_empty"])
+    if isinstance(shape, shapes.Cloud):
+        return len(shape.points) == 0
+    return (all if isinstance(shape, shapes.Union) else any)(map(is_empty, shape._inner()))
 
 
+@memoized
 def holds_plane(shape: Shape) -> bool:
-    known = memo(shape)
-    if "holds_plane" not in known:
-        is_inside = any(map(holds_plane, shape._inner())) and not is_empty(shape)
-        known["holds_plane"] = isinstance(shape, shapes.Plane) or is_inside
-    return bool(known["holds_plane"])
+    is_inside = any(map(holds_plane, shape._inner())) and not is_empty(shape)
+    return isinstance(shape, shapes.Plane) or is_inside
 
 
 def has_closed_form(a: Shape, b: Shape, dimension: int) -> bool:

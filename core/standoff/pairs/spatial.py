@@ -14,7 +14,7 @@ from standoff.geometry.spatial.body import PreparedBody, frame_of, prepare_body
 from standoff.kernels.basics.tables import Task
 from standoff.kernels.language import Table
 from standoff.kernels.trees.rows import BLOCK, solve_one, solve_rows
-from standoff.model.frozen import memo
+from standoff.model.frozen import memoized, memoized_outside_requests
 from standoff.model.options import MAX_ITERATIONS, Options
 from standoff.model.results import Result
 from standoff.model.shape import Shape
@@ -28,8 +28,6 @@ from standoff.pairs.answers import (
 from standoff.pairs.inputs import NO_POSE, POSE_KEYS, require_all, two_planes
 from standoff.pairs.workspace import run_rows, scratch
 
-IN_SPACE = "placed", 3  # where a shape keeps its 3-D body
-
 
 class PlacedBody(NamedTuple):
     rows: NDArray[Any]  # of a Placed, which points into the body
@@ -40,38 +38,32 @@ def suits(options: Options, dimension: int) -> bool:
     return dimension <= 3 and options.norm == "l2" and options.method in ("auto", "gjk")
 
 
+@memoized
 def task_for(options: Options, dimension: int) -> NDArray[Any]:
-    known, key = memo(options), ("task", dimension)
-    if key not in known:
-        known[key] = Table(
-            Task,
-            tolerance=options.tolerance,
-            cutoff=math.inf if options.cutoff is None else options.cutoff,
-            max_iterations=options.max_iterations or MAX_ITERATIONS["gjk"],
-            dimension=dimension,
-            signed=options.signed,
-            must_answer=True,
-        ).rows
-    rows: NDArray[Any] = known[key]
-    return rows
+    return Table(
+        Task,
+        tolerance=options.tolerance,
+        cutoff=math.inf if options.cutoff is None else options.cutoff,
+        max_iterations=options.max_iterations or MAX_ITERATIONS["gjk"],
+        dimension=dimension,
+        signed=options.signed,
+        must_answer=True,
+    ).rows
 
 
+@memoized_outside_requests
 def placed(shape: Shape, dimension: int, key: str) -> PlacedBody:
-    """The shape with its own pose. It is kept on the shape."""
-    known, slot = memo(shape), ("placed", dimension)
-    if slot in known:
-        kept: PlacedBody = known[slot]
-        return kept
+    """The shape with its own pose. `key` is its argument's name, for an error."""
     with located(key):
         body = prepare_body(shape, dimension)
-    made = PlacedBody(body.unposed, body)
-    if shape.pose is not None and shape.pose.dimension is not None:
-        made = PlacedBody(body.unposed.copy(), body)
-        made.rows["has_pose"], made.rows["pose"] = True, frame_of(shape.pose.matrix)
-    # A server's shapes outlive requests, and must not hold on to what its bounded cache drops.
-    if limits.current() is None:
-        known[slot] = made
-    return made
+    if shape.pose is None or shape.pose.dimension is None:
+        return PlacedBody(body.unposed, body)
+    rows = body.unposed.copy()
+    rows["has_pose"], rows["pose"] = True, frame_of(shape.pose.matrix)
+    return PlacedBody(rows, body)
+
+
+A_IN_SPACE, B_IN_SPACE = (placed, 3, "a"), (placed, 3, "b")  # keys in a shape's memo
 
 
 def in_space(poses: Array) -> Array:

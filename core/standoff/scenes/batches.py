@@ -5,6 +5,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from standoff.pairs.inputs import require_all
 from standoff.pairs.workspace import run_rows, thread_count
 from standoff.scenes.configurations import BodyPoses
 from standoff.scenes.layout import Layout
@@ -29,5 +30,4 @@ def run_batch(
     poses.require_rows(count)
     threads = thread_count(threads)
     block *= _ALONE if threads == 1 else 1
-    if (stopped := run_rows(run, count, threads, block)) < count:
-        poses.refuse(stopped)
+    require_all(run_rows(run, count, threads, block), count, poses.given, "poses")

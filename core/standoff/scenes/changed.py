@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from standoff.cache import ByteCache, prepared
 from standoff.geometry.prepared import has_new_cloud
 from standoff.model.edits import edited
-from standoff.model.frozen import digest, memo, unposed
+from standoff.model.frozen import digest, memoized, unposed
 from standoff.model.names import ReadOnly
 from standoff.model.scenes import Changes, Edit, Extras, SceneSpec, shapes_in
 from standoff.model.shape import Shape
@@ -20,10 +20,7 @@ def layout_for(scene: SceneSpec, changes: Changes) -> Layout:
         edit = Edit.model_construct(**dict(changes))
         return Layout(edited(scene, edit), {*edit.bodies, *edit.attached})
 
-    known = memo(scene)
-    if "has new cloud" not in known:
-        known["has new cloud"] = _has_new_cloud(scene)
-    if known["has new cloud"] or _has_new_cloud(changes):
+    if _has_new_cloud(scene) or _has_new_cloud(changes):
         key = unposed(scene).serial, _identity(changes)
         return _with_new_cloud.fetch(key, make, lambda _: 1)
     return prepared.fetch(
@@ -31,6 +28,7 @@ def layout_for(scene: SceneSpec, changes: Changes) -> Layout:
     )
 
 
+@memoized
 def _has_new_cloud(group: Extras) -> bool:
     return any(has_new_cloud(shape) for _, shape in shapes_in(group))
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from standoff import limits
 from standoff.arrays import Array, as_numbers, require_finite
 from standoff.errors import InvalidInput, located, require_known
-from standoff.pairs.inputs import NO_POSE, pose_in_row, pose_rows
+from standoff.pairs.inputs import NO_POSE, pose_rows
 
 _WORK_PER_PATH = 100
 _WORK_PER_NAME = 50
@@ -111,7 +111,7 @@ class BodyPoses:
     def __init__(self, poses: Any, names: Sequence[str]) -> None:
         self.rows: int | None = None
         self.matrices = NO_POSE
-        self._given: dict[str, Array] = {}
+        self.given: dict[str, Array] = {}
         if poses is None and not names:
             return
         if not isinstance(poses, Mapping | None):
@@ -123,27 +123,21 @@ class BodyPoses:
         for name in names:
             if poses is None or name not in poses:
                 raise InvalidInput(f"there is no pose for {name!r}", ["poses", name], "missing")
-            self._given[name] = given = pose_rows(poses[name], "poses", name)
+            self.given[name] = given = pose_rows(poses[name], "poses", name)
             if given.shape[-1] != 4:
                 raise InvalidInput("a pose in a scene is 4×4", ["poses", name])
             if given.ndim == 3:
                 self.require_rows(len(given), name)
                 self.rows = len(given)
         if names:
-            limits.hold(len(names) * max(given.nbytes for given in self._given.values()))
-            stacked = np.stack(np.broadcast_arrays(*self._given.values()), axis=-3)
+            limits.hold(len(names) * max(given.nbytes for given in self.given.values()))
+            stacked = np.stack(np.broadcast_arrays(*self.given.values()), axis=-3)
             self.matrices = np.ascontiguousarray(stacked)
 
     def require_rows(self, count: int | None, *loc: str) -> None:
         if self.rows not in (None, count):
             wanted = "one pose for each body" if count is None else f"{count} rows"
             raise InvalidInput(f"{self.rows} rows of poses do not fit {wanted}", ["poses", *loc])
-
-    def refuse(self, row: int) -> NoReturn:
-        """Say why a kernel refused this row."""
-        for name, given in self._given.items():
-            pose_in_row(given, row, "poses", name)
-        raise InvalidInput(f"a pose in row {row} is not rigid", ["poses"])
 
 
 def as_rows(values: Array, poses: BodyPoses) -> Array:

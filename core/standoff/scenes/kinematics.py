@@ -1,16 +1,15 @@
 """Robots as chains of one-axis joints, with fixed joints folded in."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from standoff.arrays import Array
-from standoff.model.frozen import memo
 from standoff.model.pose import Pose
 from standoff.model.robots import Joint, RobotSpec, descend, driver, variables
-from standoff.model.scenes import SceneSpec
+from standoff.model.scenes import SceneSpec, memoized_across_edits
 
 _X, _Y, _Z = np.eye(3)
 
@@ -56,12 +55,9 @@ class Chains:
         self.joints: list[AxisJoint] = []
         self.links = [self._add_robot(robot) for robot in robots]
 
-    def link_poses(self, q: Array) -> list[dict[str, Array]]:
+    def poses(self, mounts: Mapping[str, Mount], q: Array) -> dict[str, Array]:
         frames = self.frames(q)
-        return [
-            {link: frames[f] @ offset for link, (f, offset) in links.items()}
-            for links in self.links
-        ]
+        return {name: frames[frame] @ offset for name, (frame, offset) in mounts.items()}
 
     def frames(self, q: Array) -> list[Array]:
         """In NumPy, so that it needs no engine."""
@@ -105,22 +101,20 @@ class Chains:
         return Mount(len(self.joints), turn.T)
 
 
+@memoized_across_edits
 def chains_of(scene: SceneSpec) -> Chains:
-    known = memo(scene)
-    if "chains" not in known:
-        known["chains"] = Chains(scene.robots.values(), scene.joint_names)
-    chains: Chains = known["chains"]
-    return chains
+    return Chains(scene.robots.values(), scene.joint_names)
 
 
+@memoized_across_edits
 def mounts_in(scene: SceneSpec) -> dict[str, Mount]:
     """Each link's, by its name in the scene."""
-    known = memo(scene)
-    if "mounts" not in known:
-        robots = zip(scene.robots, chains_of(scene).links, strict=True)
-        known["mounts"] = {f"{name}/{k}": v for name, links in robots for k, v in links.items()}
-    mounts: dict[str, Mount] = known["mounts"]
-    return mounts
+    robots = zip(scene.robots, chains_of(scene).links, strict=True)
+    return {f"{name}/{link}": mount for name, links in robots for link, mount in links.items()}
+
+
+def link_poses_in(scene: SceneSpec, q: Array) -> dict[str, Array]:
+    return chains_of(scene).poses(mounts_in(scene), q)
 
 
 def _basis(direction: Array) -> Array:

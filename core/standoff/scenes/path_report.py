@@ -6,7 +6,6 @@ A place on the path is a number of waypoints, `along`: 2.5 is halfway from the t
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -19,45 +18,28 @@ from standoff.scenes.scene import Poses, Scene
 
 Track = Callable[[Sequence[slice], str], Iterable[slice]]  # shows progress through some work
 
-PAIR_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#999999")  # safe for the colour-blind
 _SAMPLES = 1000  # beside the waypoints; they fill the plot
 _STRETCHES = 50  # steps of the progress bar
 
 
-class Place(NamedTuple):
+class PathPoint(NamedTuple):
     along: float
     q: Array
     clearance: Clearance
 
 
 @dataclass
-class Report:
+class PathReport:
     margin: float
     has_own_margins: bool  # whether some pairs have their own, in its place
     motion: Motion
     stop: float  # the place up to which the path is proved free
-    least: Place
+    least: PathPoint
     lower_bound: float | None  # on the clearance of the whole path; None unless proved apart
     along: Array  # the samples' places
     distances: Array
     pairs: list[tuple[str, str]]  # the nearest at each sample
     warnings: list[str]
-
-    def by_pair(self) -> dict[str, list[slice]]:
-        """The runs of samples in which each pair is nearest, for a plot.
-
-        The pairs that come nearest are first. Those that have no colour left are taken together.
-        """
-        ranked = list(dict.fromkeys(self.pairs[i] for i in self.distances.argsort()))
-        room = len(PAIR_COLOURS) - (len(ranked) > len(PAIR_COLOURS))
-        names = {pair: " and ".join(pair) for pair in ranked[:room]}
-        runs: dict[str, list[slice]] = {name: [] for name in names.values()}
-        start = 0
-        for name, group in groupby(names.get(pair, "other pairs") for pair in self.pairs):
-            end = start + len(list(group))
-            runs.setdefault(name, []).append(slice(start, end + 1))  # up to the next run's first
-            start = end
-        return runs
 
 
 def check(
@@ -66,7 +48,7 @@ def check(
     margin: float,
     track: Track = lambda work, _: work,
     poses: Poses | None = None,
-) -> Report:
+) -> PathReport:
     motion = _verdict(scene, waypoints, margin, track, poses)
     stop = min(motion.segment + motion.fraction, len(waypoints) - 1)
     least, floor = _least(scene, waypoints, track, poses)
@@ -81,7 +63,7 @@ def check(
     pairs = [pair for each in sampled for pair in each.pair]
     lower_bound = max(floor, margin) if motion.verdict == "free" else floor if floor > 0 else None
     warnings = motion.warnings + least.clearance.warnings
-    return Report(
+    return PathReport(
         margin,
         bool(scene.margins),
         motion,
@@ -121,7 +103,7 @@ def _verdict(
 
 def _least(
     scene: Scene, waypoints: Array, track: Track, poses: Poses | None
-) -> tuple[Place, float]:
+) -> tuple[PathPoint, float]:
     """The lowest place, and the clearance that the whole path is proved to keep."""
     stretches = track(_stretches(waypoints), "Finding the least")
     found = {
@@ -130,5 +112,7 @@ def _least(
     }
     first, least = min(found.items(), key=lambda item: item[1].distance)
     nearest = scene.clearance(least.q, poses=poses)
-    place = Place(min(first + least.segment + least.fraction, len(waypoints) - 1), least.q, nearest)
+    place = PathPoint(
+        min(first + least.segment + least.fraction, len(waypoints) - 1), least.q, nearest
+    )
     return place, min(each.lower_bound for each in found.values())

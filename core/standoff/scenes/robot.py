@@ -12,7 +12,7 @@ from standoff.engine import engine_module
 from standoff.formats.disk import PathName
 from standoff.loaders.packages import PackageDirs
 from standoff.model.brief import Brief
-from standoff.model.frozen import memo
+from standoff.model.frozen import memoized
 from standoff.model.robots import Joint, RobotSpec
 from standoff.model.shape import OwnPose, Shape
 from standoff.model.shapes import MeshMode
@@ -108,9 +108,9 @@ class Robot(RobotSpec):
         A link's shape has a pose of its own within the link, which `at` would replace. To keep
         it, place the shape as `Union([robot.links[name]]).at(pose)`, or give a query `pose_a`.
         """
-        known = memo(self)
-        if "chains" not in known:
-            known["chains"] = Chains([self]), self.joint_names
-        chains, names = known["chains"]
-        poses: dict[str, Array] = chains.link_poses(one_configuration(q, names, "q"))[0]
-        return poses
+        chains = self._chains()
+        return chains.poses(chains.links[0], one_configuration(q, chains.names, "q"))
+
+    @memoized
+    def _chains(self) -> Chains:
+        return Chains([self], self.joint_names)

@@ -12,7 +12,7 @@ from pydantic import field_validator
 from standoff.engine import LazyModule
 from standoff.errors import InvalidInput, located
 from standoff.model.edits import edited
-from standoff.model.frozen import memo
+from standoff.model.frozen import memoized
 from standoff.model.names import ReadOnly
 from standoff.model.options import (
     CONTACT_TOLERANCE,
@@ -411,12 +411,17 @@ class Scene(SceneSpec):
 
     def _layout(self, changes: Mapping[str, Any]) -> Layout:
         try:
-            layout: Layout = self._memo["layout"]
+            layout: Layout = self._memo[_own_layout]
         except (AttributeError, KeyError):
-            layout = memo(self)["layout"] = layouts.Layout(self)
+            layout = _own_layout(self)
         if not (changes and (given := _given(changes))):
             return layout
         return changed.layout_for(self, CheckedChanges._parse(given))
+
+
+@memoized
+def _own_layout(scene: Scene) -> Layout:
+    return layouts.Layout(scene)
 
 
 def _given(keywords: Mapping[str, Any]) -> dict[str, Any]:

@@ -5,7 +5,8 @@ from html import escape
 import numpy as np
 
 from standoff.arrays import Array
-from standoff.scenes.path_report import PAIR_COLOURS, Report
+from standoff.scenes.path_report import PathReport
+from standoff.viewer.pair_colours import coloured_runs
 
 _WIDTH, _HEIGHT = 340, 118
 _LEFT, _RIGHT, _TOP, _BOTTOM = 44, 334, 6, 100  # of the curve's area
@@ -14,7 +15,7 @@ _LEFT, _RIGHT, _TOP, _BOTTOM = 44, 334, 6, 100  # of the curve's area
 class Chart:
     """`xs` has the horizontal value of each of the report's samples."""
 
-    def __init__(self, report: Report, xs: Array) -> None:
+    def __init__(self, report: PathReport, xs: Array) -> None:
         self._span = float(xs[0]), float(xs[-1])
         heights = [*report.distances, report.margin]
         low, high = min(heights), max(heights)
@@ -36,7 +37,7 @@ class Chart:
                 taken.append(float(y(value)))
                 parts.append(_label(_LEFT - 4, taken[-1] + 4, "end", f"{value:.2g}"))
         keys = []
-        for (name, runs), colour in zip(report.by_pair().items(), PAIR_COLOURS, strict=False):
+        for name, colour, runs in coloured_runs(report):
             line = "".join(_line(self._x(xs[run]), y(report.distances[run])) for run in runs)
             parts.append(f'<path d="{line}" fill="none" stroke="{colour}" stroke-width="2"/>')
             keys.append(f'<div><b style="color:{colour}">━</b> {escape(name)}</div>')

@@ -29,12 +29,6 @@ def quaternion(pose: Array) -> Array:
     return Rotation.from_matrix(pose[:3, :3]).as_quat(scalar_first=True)
 
 
-def matrix(wxyz: Array, position: Array) -> Array:
-    pose = np.eye(4)
-    pose[:3, :3], pose[:3, 3] = Rotation.from_quat(wxyz, scalar_first=True).as_matrix(), position
-    return pose
-
-
 def own_pose(shape: Shape) -> Array:
     return np.eye(4) if shape.pose is None else shape.pose.matrix
 

@@ -7,10 +7,11 @@ import numpy as np
 import viser
 
 from standoff.arrays import Array
-from standoff.model.pose import Pose
+from standoff.model.pose import Pose, homogeneous
 from standoff.model.shape import Shape
+from standoff.rotations import from_quaternion
 from standoff.viewer.drawing import bounds
-from standoff.viewer.figures import Figure, matrix, own_pose, quaternion
+from standoff.viewer.figures import Figure, own_pose, quaternion
 from standoff.viewer.widgets import assign
 
 _NOTHING = "(nothing)"
@@ -51,7 +52,7 @@ class Mover:
 
         @self.handle.on_update
         async def _(_: object) -> None:
-            pose = matrix(self.handle.wxyz, self.handle.position)
+            pose = homogeneous(self.handle.position, from_quaternion(*self.handle.wxyz), 3)
             pose[:3, 3] -= pose[:3, :3] @ self._centre
             self._move(pose)
             assign(self._position, tuple(pose[:3, 3]))

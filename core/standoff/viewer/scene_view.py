@@ -12,8 +12,8 @@ from standoff.errors import InvalidInput
 from standoff.model.paths import at_places, spread_places
 from standoff.model.pose import Pose
 from standoff.model.shape import Shape
-from standoff.scenes.kinematics import Chains
-from standoff.scenes.path_report import Report, check
+from standoff.scenes.kinematics import link_poses_in
+from standoff.scenes.path_report import PathReport, check
 from standoff.scenes.scene import Scene
 from standoff.viewer.drawing import bounds, moved_box
 from standoff.viewer.figures import BLUE, CONTACT, EARTHS, GREY, NEAREST, PALE, Figure, own_pose
@@ -39,7 +39,6 @@ class SceneView:
     ) -> None:
         self._server, self._scene, self._poses = server, scene, dict(poses)
         self._path = shown if isinstance(shown, Path) else None
-        self._chains = Chains(scene.robots.values())
         self._carried = _carried(scene)
         self._proxies = {
             f"{n}/{link}" for n, r in scene.robots.items() for link in r.self_only or ()
@@ -89,11 +88,10 @@ class SceneView:
         ]
 
     def _carried_poses(self, q: Array) -> dict[str, Array]:
-        by_robot = zip(self._scene.robots, self._chains.link_poses(q), strict=True)
-        links = {f"{name}/{link}": pose for name, poses in by_robot for link, pose in poses.items()}
+        links = link_poses_in(self._scene, q)
         return {name: links[link] @ own_pose(s) for name, (link, s) in self._carried.items()}
 
-    def _check(self, path: Path) -> Report:
+    def _check(self, path: Path) -> PathReport:
         return check(self._scene, path.waypoints, path.margin, poses=self._poses)
 
     def _go_to(self, q: Array, blocking: Pair | None) -> None:

@@ -11,7 +11,7 @@ import viser
 
 from standoff.arrays import Array
 from standoff.model.paths import at_places
-from standoff.scenes.path_report import Report
+from standoff.scenes.path_report import PathReport
 from standoff.viewer.chart import Chart
 from standoff.viewer.figures import APART, CONTACT, NEAREST
 from standoff.viewer.widgets import assign
@@ -48,7 +48,7 @@ class Timeline:
         else:
             self._unit, self._clock = "waypoint", self._places
         self.place = 0.0
-        self._shown: tuple[Report, Chart] | None = None
+        self._shown: tuple[PathReport, Chart] | None = None
         self._playing: asyncio.Task[None] | None = None
 
         start, end = float(self._clock[0]), float(self._clock[-1])
@@ -73,7 +73,7 @@ class Timeline:
                 report = self._shown[0]
                 self.jump_to(report.least.along if self._buttons.value == _LEAST else report.stop)
 
-    def show(self, report: Report) -> None:
+    def show(self, report: PathReport) -> None:
         self._shown = report, Chart(report, np.interp(report.along, self._places, self._clock))
         self._buttons.options = (_PLAY, *_STOPS[report.motion.verdict], _LEAST)
         self._draw()
@@ -100,7 +100,7 @@ class Timeline:
             cursor = self._clock_at(self.place)
             self.panel.content = _boxed(self._verdict(report) + chart.html(cursor))
 
-    def _verdict(self, report: Report) -> str:
+    def _verdict(self, report: PathReport) -> str:
         motion, least = report.motion, report.least.clearance
         where = f"{self._unit} {self._clock_at(report.stop):.4g}"
         if motion.verdict == "free":

@@ -9,6 +9,7 @@ from standoff import limits
 from standoff.arrays import Array
 from standoff.geometry.pieces import Base, Term
 from standoff.kernels.general import hulls, sets
+from standoff.rotations import is_orthonormal
 
 _KINDS = {
     Base.BOX: sets.BOX,
@@ -23,8 +24,6 @@ _KINDS = {
 _DUAL_ORDER = {Base.ELLIPSOID: 2.0, Base.SIMPLEX: math.inf, Base.L1_BALL: math.inf}
 # A flat axis gets this size, so that projections can divide by it. Its column is then zero.
 _THINNEST = 1e-30
-# Columns this near to orthonormal, for each root of a dimension, are a rotation's, rounded.
-_ORTHONORMAL = 2.0**-50
 # A hull whose mean is within this share of its reach is used where it lies. Fresh memory for a
 # centred copy can take longer than the query.
 _NEARLY_CENTRED = 0.125
@@ -142,7 +141,7 @@ def ball_radius(term: Term, columns: Array) -> tuple[float, float] | None:
         return None
     radius, n = float(term.size[0]), len(columns)
     squares = columns**2 - 1 if columns.ndim == 1 else times(columns.T, columns) - np.eye(n)
-    if abs(squares).max() > _ORTHONORMAL * math.sqrt(n):
+    if not is_orthonormal(squares):
         return None
     return radius, radius * float(np.linalg.norm(squares))
 

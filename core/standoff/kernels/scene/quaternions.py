@@ -6,7 +6,7 @@ from standoff.kernels.language import Span, Struct, Vec, inline, kernel
 _LEAST_SQUARE = 1e-30  # MuJoCo takes a shorter quaternion for no rotation
 
 
-class Placement(Struct):
+class PoseAddress(Struct):
     """Where a body's numbers are: among the free joints', or else the mocap bodies'."""
 
     is_mocap: bool
@@ -29,14 +29,14 @@ def _rotation(q: Span[float]) -> Mat:
 
 @kernel
 def write_poses(
-    placements: Span[Placement],
+    addresses: Span[PoseAddress],
     qpos: Span[float],
     mocap_pos: Span[float],
     mocap_quat: Span[float],
     poses: Span[PoseMatrix],
 ) -> None:
-    for i in range(len(placements)):
-        own, pose = placements[i], poses[i]
+    for i in range(len(addresses)):
+        own, pose = addresses[i], poses[i]
         p = (mocap_pos if own.is_mocap else qpos)[own.position :]
         turn = _rotation((mocap_quat if own.is_mocap else qpos)[own.quaternion :])
         (x, y, z), at = compose(Frame(turn, Vec(p[0], p[1], p[2])), own.offset)

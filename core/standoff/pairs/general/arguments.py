@@ -1,10 +1,9 @@
 """From two shapes and their options to a query."""
 
-from standoff import limits
 from standoff.errors import located
 from standoff.geometry.general.parts import Parts, parts_of
 from standoff.geometry.spatial.body import prepare_body
-from standoff.model.frozen import memo
+from standoff.model.frozen import memoized, memoized_outside_requests
 from standoff.model.options import Options
 from standoff.model.pose import Pose
 from standoff.model.shape import Shape
@@ -12,6 +11,7 @@ from standoff.pairs.general.gauge import gauge_of
 from standoff.pairs.general.query import EUCLIDEAN, Placed, Query, placed, rules_for
 
 _SPATIAL = 3  # up to this dimension there are the spatial trees, insides of surfaces, and depths
+_rules_for = memoized(rules_for)
 
 
 def query_for(
@@ -28,29 +28,25 @@ def query_for(
     has_tree = not (is_convex or is_spatial)
 
     def side(shape: Shape, parts: Parts, pose: Pose | None, key: str) -> Placed:
-        known, slot = memo(shape), ("general placed", n, has_body, has_tree)
-        kept: Placed | None = None if pose else known.get(slot)
-        if kept is None:
-            with located(key):
-                body = prepare_body(shape, n) if has_body else None
-            kept = placed(parts, [shape.pose, pose], body, has_tree)
-            if pose is None and limits.current() is None:
-                known[slot] = kept
-        return kept
+        place = _at_own_pose if pose is None else _at_pose
+        return place(shape, parts, pose, n, has_body, has_tree, key)
 
-    known, slot = memo(options), ("rules", n)
-    if slot not in known:
-        known[slot] = rules_for(options, n, signed)
-    return Query(side(a, parts_a, pose_a, "a"), side(b, parts_b, pose_b, "b"), gauge, known[slot])
+    rules = _rules_for(options, n, signed)
+    return Query(side(a, parts_a, pose_a, "a"), side(b, parts_b, pose_b, "b"), gauge, rules)
 
 
+def _at_pose(
+    shape: Shape, parts: Parts, pose: Pose | None, n: int, has_body: bool, has_tree: bool, key: str
+) -> Placed:
+    with located(key):
+        body = prepare_body(shape, n) if has_body else None
+    return placed(parts, [shape.pose, pose], body, has_tree)
+
+
+_at_own_pose = memoized_outside_requests(_at_pose)
+
+
+@memoized_outside_requests
 def _parts(shape: Shape, n: int, key: str) -> Parts:
-    known, slot = memo(shape), ("general parts", n)
-    parts: Parts | None = known.get(slot)
-    if parts is None:
-        with located(key):
-            parts = parts_of(shape, n)
-        # A server's shapes outlive requests, and must not hold on to what its cache drops.
-        if limits.current() is None:
-            known[slot] = parts
-    return parts
+    with located(key):
+        return parts_of(shape, n)

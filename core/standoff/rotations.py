@@ -1,0 +1,29 @@
+"""Rotation matrices: how near to one a matrix must be, and the one that a quaternion stands for."""
+
+import math
+
+import numpy as np
+
+from standoff.arrays import Array
+
+# Rotations typed with three decimals pass; a scale or a shear does not.
+ROTATION_SLACK = 1e-3
+# A rotation computed in floating point is this near to orthonormal, for each root of a dimension.
+ORTHONORMAL = 2.0**-50
+
+
+def is_orthonormal(errors: Array) -> bool:
+    """To rounding, given RᵀR − I, or its diagonal if the rest is zero."""
+    return bool(abs(errors).max() <= ORTHONORMAL * math.sqrt(len(errors)))
+
+
+def from_quaternion(w: float, x: float, y: float, z: float) -> Array:
+    """It may have any length but zero."""
+    s = 2 / (w * w + x * x + y * y + z * z)
+    return np.array(
+        [
+            [1 - s * (y * y + z * z), s * (x * y - w * z), s * (x * z + w * y)],
+            [s * (x * y + w * z), 1 - s * (x * x + z * z), s * (y * z - w * x)],
+            [s * (x * z - w * y), s * (y * z + w * x), 1 - s * (x * x + y * y)],
+        ]
+    )
