@@ -200,3 +200,13 @@ def test_the_verdict_claims_no_margin_that_a_pair_has_replaced(run):
     save("far.json", {"margins": [["robot", "post", 0.3]]})
     status, out, _ = run("post.json far.json")
     assert status == 1 and "robot/tip and post come within their margin" in out
+
+
+@pytest.mark.parametrize(("least", "own", "margin"), [(0.002, 0.001, 0.05), (-0.002, -0.005, 0)])
+def test_the_proved_bound_holds_where_a_pair_has_a_smaller_margin(run, least, own, margin):
+    post = ball(0.2, 1.3 + least, 0.3)
+    save("near.json", {"bodies": {"post": post}, "margins": [["robot", "post", own]]})
+    status, out, _ = run(f"near.json --margin {margin} --json --plot plot.svg")
+    bound = json.loads(out)["least"]["lower_bound"]
+    assert status == 0 and (least - 2e-4 < bound <= least if least > 0 else bound is None)
+    assert "unless a pair has its own" in Path("plot.svg").read_text()

@@ -25,8 +25,9 @@ def save_plot(report: PathReport, path: Trajectory, file: Path) -> None:
     for name, colour, runs in coloured_runs(report):
         curves = [np.column_stack([x(along[run]), distances[run]]) for run in runs]
         axes.add_collection(LineCollection(curves, colors=colour, label=_plain(name)))
-    axes.axhline(report.margin, color="grey", linewidth=1, label=f"margin: {report.margin:g}")
-    too_near = (distances <= report.margin).tolist()
+    margin = f"margin: {report.margin:g}" + ", unless a pair has its own" * report.has_own_margins
+    axes.axhline(report.margin, color="grey", linewidth=1, label=margin)
+    too_near = ((distances <= report.margin) & (not report.has_own_margins)).tolist()
     axes.fill_between(x(along), distances, report.margin, where=too_near, color="red", alpha=0.2)
     label = f"least: {least.clearance.distance:.4g}, {_plain(' and '.join(least.clearance.pair))}"
     axes.plot(x(least.along), least.clearance.distance, "o", color="black", label=label)

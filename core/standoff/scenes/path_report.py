@@ -61,7 +61,10 @@ def check(
     ]
     distances = np.concatenate([each.distance for each in sampled])
     pairs = [pair for each in sampled for pair in each.pair]
-    lower_bound = max(floor, margin) if motion.verdict == "free" else floor if floor > 0 else None
+    # A free path keeps each pair's margin, so its clearance is sure of the least of those alone.
+    kept = min([margin, *(own for *_, own in scene.margins or ())])
+    floor = max(floor, kept) if (is_apart := motion.verdict == "free" and kept >= 0) else floor
+    lower_bound = floor if is_apart or floor > 0 else None
     warnings = motion.warnings + least.clearance.warnings
     return PathReport(
         margin,

@@ -25,9 +25,10 @@ class Chart:
 
         level = float(y(report.margin))
         area = f'x="{_LEFT}" width="{_RIGHT - _LEFT}"'
+        too_near = "none" if report.has_own_margins else "#e0303030"  # no one level holds for all
         parts = [
             f'<rect {area} y="{_TOP}" height="{_BOTTOM - _TOP}" fill="none" stroke="#ccc"/>',
-            f'<rect {area} y="{level}" height="{_BOTTOM - level + 1}" fill="#e0303030"/>',
+            f'<rect {area} y="{level}" height="{_BOTTOM - level + 1}" fill="{too_near}"/>',
             _label(_LEFT, _HEIGHT - 4, "start", f"{xs[0]:.6g}"),
             _label(_RIGHT, _HEIGHT - 4, "end", f"{xs[-1]:.6g}"),
         ]
