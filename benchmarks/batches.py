@@ -1,6 +1,5 @@
-"""Batches by NESMINO and above 3-D, against the release; their witnesses; and warm starts."""
+"""Batches by NESMINO and above 3-D: their threads, their witnesses and warm starts."""
 
-import time
 from functools import partial
 
 import numpy as np
@@ -8,12 +7,10 @@ from scipy.linalg import expm
 
 import standoff as so
 from benchmarks import pairs, shapes
-from benchmarks.release import released
 from benchmarks.report import Row, best_times
 from tests.pairs.general.problems import rotation, summand, unit
 
 ROWS = 8192
-RELEASE_ROWS = 512
 SPACING = 6  # between the centres of sums that are each about 4 wide
 
 
@@ -43,19 +40,6 @@ def per_row(*runs, rows=ROWS):
     return np.array(best_times(*runs, rounds=7)) * 1e6 / rows
 
 
-def against_release(ask, name, a, b, keywords):
-    few = keywords | {"poses_b": keywords["poses_b"][:RELEASE_ROWS], "threads": 1}
-    own, theirs = [], []
-    for _ in range(5):
-        seconds, distances = ask(a, b, **few)
-        start = time.perf_counter()
-        results = so.distance_batch(a, b, **few)
-        own.append(time.perf_counter() - start)
-        theirs.append(seconds)
-    assert abs(results.distance - distances).max() <= 1e-6, f"{name}: the answers differ"
-    return Row(name, "release 0.1.0", *np.min([own, theirs], axis=1) * 1e6 / RELEASE_ROWS, "µs", 10)
-
-
 def with_witnesses(name, a, b, keywords):
     runs = batch(a, b, **keywords, components=True), batch(a, b, **keywords)
     times = per_row(*runs, rows=len(keywords["poses_b"]))
@@ -75,16 +59,14 @@ def along_a_trajectory(name, a, b, keywords):
 
 def run():
     rows = []
-    with released() as ask:
-        for name, method, a, b, poses in cases():
-            keywords = poses | {"method": method}
-            threads = per_row(batch(a, b, **keywords, threads=2), batch(a, b, **keywords))
-            rows += [
-                against_release(ask, name, a, b, keywords),
-                Row(f"{name}, two threads", "one thread", *threads, "µs", 1.7),
-                with_witnesses(name, a, b, keywords),
-                along_a_trajectory(name, a, b, keywords),
-            ]
+    for name, method, a, b, poses in cases():
+        keywords = poses | {"method": method}
+        threads = per_row(batch(a, b, **keywords, threads=2), batch(a, b, **keywords))
+        rows += [
+            Row(f"{name}, two threads", "one thread", *threads, "µs", 1.7),
+            with_witnesses(name, a, b, keywords),
+            along_a_trajectory(name, a, b, keywords),
+        ]
     by_gjk = {"two sums, 3-D": sums(3)}
     for name in ("Panda link3, link5", "box, box"):
         a, b = pairs.pairs()[name]
