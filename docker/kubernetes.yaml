@@ -23,7 +23,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: standoff
-          image: registry.example.com/standoff:0.1.0
+          image: registry.example.com/standoff:VERSION
           ports:
             - {name: http, containerPort: 8000}
           env:

@@ -54,7 +54,7 @@ __all__ = [
     "Sum", "Swept", "Union", "distance", "distance_batch", "parse_shape", "project",
     "read_trajectory", "view", "warm_up",
 ]  # fmt: skip
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 # These need Numba, which a program that only talks to a server should not have to load.
 _ON_FIRST_USE = {

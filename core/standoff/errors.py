@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from itertools import islice
-from typing import Any, Self
+from typing import Any
 
 from pydantic import ValidationError
+from typing_extensions import Self
 
 Location = Sequence[str | int]
 

@@ -7,8 +7,10 @@ import os
 import threading
 from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack
-from typing import Any, Generic, Protocol, Self, TypeVar, overload
+from typing import Any, Generic, Protocol, TypeVar, overload
 from weakref import WeakSet
+
+from typing_extensions import Self
 
 T = TypeVar("T")
 

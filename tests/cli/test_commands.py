@@ -1,15 +1,15 @@
 import json
 import subprocess
 import sys
-import tomllib
 
 import pytest
 
 import standoff as so
+from standoff import __version__
 from standoff_cli import app, main
 from standoff_service.schemas import responses
 from tests.service.samples import CUBE_STL, ball
-from tests.service.servers import ROOT, STANDOFF, environment
+from tests.service.servers import STANDOFF, environment
 
 
 @pytest.fixture
@@ -97,8 +97,7 @@ def test_a_decomposition_shows_its_progress_once(run, tmp_path, monkeypatch):
 
 
 def test_the_version_is_the_projects(standoff):
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    assert standoff("--version")[:2] == (0, f"standoff {project['version']}\n")
+    assert standoff("--version")[:2] == (0, f"standoff {__version__}\n")
 
 
 def test_no_summary_is_cut_off_in_the_help(standoff):

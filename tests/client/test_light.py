@@ -5,9 +5,11 @@ import sys
 import tomllib
 from importlib.metadata import distribution
 from pathlib import Path
+from runpy import run_path
 
 from packaging.requirements import Requirement
 
+import standoff as so
 from tests.robot_data import ROBOTS
 from tests.service.servers import ROOT
 
@@ -26,7 +28,7 @@ def with_their_own(requirements):
 
 
 def test_it_has_the_versions_of_the_whole():
-    assert LIGHT["version"] == WHOLE["version"] + "+client"
+    assert run_path(ROOT / "clients/python/version.py")["__version__"] == f"{so.__version__}+client"
     assert set(LIGHT["dependencies"]) < set(WHOLE["dependencies"])
 
 

@@ -3,9 +3,10 @@
 import asyncio
 from collections.abc import AsyncIterator, Generator
 from contextlib import asynccontextmanager
-from typing import Any, Self
+from typing import Any
 
 import httpx
+from typing_extensions import Self
 from websockets.asyncio.client import ClientConnection, connect
 
 from standoff.model.scenes import SceneSpec
@@ -95,10 +96,13 @@ class _WebSocket:
         if line.connection is None:
             line.connection = await connect(**self._target.socket_options(request.path))
             self._line.opened(line.connection.transport.get_extra_info("socket"))
+
+        async def ask(connection: ClientConnection) -> bytes | str:
+            await connection.send(request.body)
+            return await connection.recv()
+
         with self._target.awaiting_answer():
-            async with asyncio.timeout(self._target.timeout):
-                await line.connection.send(request.body)
-                return await line.connection.recv()
+            return await asyncio.wait_for(ask(line.connection), self._target.timeout)
 
     async def close(self) -> None:
         line = self._line.get()

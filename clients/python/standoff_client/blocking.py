@@ -3,9 +3,9 @@
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Self
 
 import httpx
+from typing_extensions import Self
 from websockets.sync.client import connect
 from websockets.sync.connection import Connection
 

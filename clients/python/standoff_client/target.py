@@ -1,5 +1,6 @@
 """A server's address, and how both clients connect to it."""
 
+import asyncio
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -85,7 +86,7 @@ class Target:
     def awaiting_answer(self) -> Iterator[None]:
         try:
             yield
-        except TimeoutError:
+        except (TimeoutError, asyncio.TimeoutError):  # which are one from Python 3.11
             raise self._timed_out() from None
 
     def _timed_out(self) -> TimedOut:

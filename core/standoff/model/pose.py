@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Self, cast
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
+from typing_extensions import Self
 
 from standoff.arrays import Array, as_numbers, require_finite
 from standoff.errors import InvalidInput

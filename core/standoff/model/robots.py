@@ -1,10 +1,11 @@
 """A robot as data: links with shapes, joined in a tree."""
 
 import math
-from typing import Literal, NamedTuple, Self
+from typing import Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field, model_validator
+from typing_extensions import Self
 
 from standoff.arrays import Array
 from standoff.errors import InvalidInput, require_distinct, require_known

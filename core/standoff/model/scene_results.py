@@ -6,10 +6,11 @@ import math
 import operator
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, Self, SupportsIndex
+from typing import Any, Literal, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
+from typing_extensions import Self
 
 from standoff.arrays import Array
 from standoff.model.brief import brief_repr

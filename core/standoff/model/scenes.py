@@ -1,9 +1,10 @@
 """A scene as data: robots, bodies, and the rules for which pairs are checked."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, model_validator
+from typing_extensions import Self
 
 from standoff.errors import require_distinct, require_known
 from standoff.model.frozen import F, Model, agree, memoized

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Self, TypedDict, Unpack, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, model_validator
+from typing_extensions import Self, TypedDict, Unpack
 
 from standoff.errors import InvalidInput
 from standoff.model.frozen import Model, agree, memo, memoized, unposed

@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import mujoco
 import numpy as np
+from typing_extensions import Self
 
 from standoff.arrays import Array
 from standoff.forks import cached_property

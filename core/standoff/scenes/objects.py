@@ -2,9 +2,10 @@
 
 import math
 from copy import copy
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
+from typing_extensions import Self
 
 from standoff import limits
 from standoff.errors import InvalidInput, located

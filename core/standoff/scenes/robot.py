@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Any, Self
+from typing import Any
 
 from numpy.typing import ArrayLike
+from typing_extensions import Self
 
 from standoff.arrays import Array
 from standoff.engine import engine_module

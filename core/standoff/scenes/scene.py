@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Self, TypedDict, Unpack, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import field_validator
+from typing_extensions import Self, TypedDict, Unpack
 
 from standoff.engine import LazyModule
 from standoff.errors import InvalidInput, located

@@ -26,7 +26,8 @@ _CONTACT_OPACITY = 0.6  # the witnesses of an overlap are inside the bodies
 
 
 def quaternion(pose: Array) -> Array:
-    return Rotation.from_matrix(pose[:3, :3]).as_quat(scalar_first=True)
+    """With its scalar first."""
+    return Rotation.from_matrix(pose[:3, :3]).as_quat()[[3, 0, 1, 2]]
 
 
 def own_pose(shape: Shape) -> Array:

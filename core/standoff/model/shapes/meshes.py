@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import binascii
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,7 @@ from pydantic import (
     PlainSerializer,
     PlainValidator,
 )
+from typing_extensions import Self
 
 from standoff.arrays import Array
 from standoff.errors import InvalidInput

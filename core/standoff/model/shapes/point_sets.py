@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
 from numpy.typing import ArrayLike
 from pydantic import (
     Field,
 )
+from typing_extensions import Self
 
 from standoff.arrays import Array
 from standoff.errors import located
