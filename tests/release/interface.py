@@ -9,7 +9,7 @@ from importlib import import_module
 
 import typer.main
 
-MODULES = "standoff", "standoff.paper", "standoff_client"
+MODULES = "standoff", "standoff.mujoco", "standoff.paper", "standoff_client"
 _PROTOCOLS = {"__add__", "__await__", "__bool__", "__getitem__", "__iter__", "__len__"}
 _PROTOCOLS |= {"__enter__", "__exit__", "__aenter__", "__aexit__"}
 
