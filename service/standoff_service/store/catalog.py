@@ -127,7 +127,8 @@ def _prepare_shape(shape: Shape) -> int:
     if shape.dimension in (3, None):
         # Outside a request's limits the shape keeps what was prepared, and later queries take the
         # engine's short way. The entry's size counts it.
-        Context().run(placed, shape, 3, "shape")
+        for key in "ab":
+            Context().run(placed, shape, 3, key)
     return size
 
 
