@@ -13,6 +13,7 @@ from standoff.mujoco import MujocoScene
 from tests.mujoco_mirror.models import random_model, random_state
 
 FAR = 50.0
+pytestmark = pytest.mark.filterwarnings("ignore:links whose geoms")
 
 
 def model_of(world, more=""):

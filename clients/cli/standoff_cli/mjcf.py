@@ -2,9 +2,9 @@
 
 import re
 from pathlib import Path
-from typing import Any
 
 import standoff
+from standoff.arrays import Array
 from standoff.formats.disk import format_of, read_bytes, within
 from standoff.formats.extras import require_extra
 from standoff.formats.text import decode
@@ -20,12 +20,9 @@ def is_mjcf(path: Path) -> bool:
         return _ROOT_IS_MUJOCO.match(decode(read_bytes(path))) is not None
 
 
-def read_mjcf(path: Path) -> tuple[standoff.Scene, dict[str, Any]]:
+def read_mjcf(path: Path) -> tuple[standoff.Scene, Array, dict[str, Array]]:
     """The model's scene, and the `q` and `poses` that it starts with."""
     require_extra("mujoco", "mujoco", "an MJCF file")
-    import mujoco
+    from standoff.mujoco import at_start
 
-    from standoff.mujoco import MujocoScene
-
-    mirror = MujocoScene(path)
-    return mirror.scene, mirror.state(mujoco.MjData(mirror.model))
+    return at_start.read_mjcf(path)

@@ -135,13 +135,13 @@ def cell_from(
     self_collision: bool,
 ) -> Cell:
     """`first` is a URDF, an MJCF file, or a scene that has its robots in it."""
-    start, poses = {}, {}
+    start, poses = {}, dict[str, Array]()
     if is_mjcf(first):
         robot.require_none()
         require_use(files, obstacles)
-        mirrored, state = read_mjcf(first)
-        start = dict(zip(mirrored.joint_names, state["q"].tolist(), strict=True))
-        poses, fields = state["poses"], read_scene(None, obstacles, files, dict(mirrored))
+        mirrored, q, poses = read_mjcf(first)
+        start = dict(zip(mirrored.joint_names, q.tolist(), strict=True))
+        fields = read_scene(None, obstacles, files, dict(mirrored))
     elif is_document(first):
         robot.require_none()
         require_use(files, obstacles)

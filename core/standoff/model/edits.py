@@ -35,6 +35,11 @@ def edited(scene: S, edit: Edit) -> S:
         if name in names_in(scene).carriers and name not in edit.without:
             hint = "" if name in links_in(scene) else "; to replace it, name it in `without` too"
             raise InvalidInput(f"the link or body name {name!r} is used 2 times{hint}", ["bodies"])
+        is_selector = name not in edit.without and (name in scene.robots or "*" in name)
+        if is_selector and name in _selectors(scene):
+            what = "a robot's name" if name in scene.robots else "a pattern"
+            msg = f"{name!r} is {what} in the scene's rules, which a body would take over"
+            raise InvalidInput(f"{msg}; give the body another name", ["bodies"])
 
     fields: dict[str, Any] = {key: ReadOnly(groups[key] | getattr(edit, key)) for key in _GROUPS}
     fields["ignore"] = scene.ignore + edit.ignore
@@ -60,29 +65,46 @@ def _with(scene: S, fields: dict[str, Any], without: tuple[str, ...] = ()) -> S:
 def _without_idle_rules(scene: S, gone: set[str]) -> S:
     """Drop the rules that name what has gone, lest the name turn into a pattern or a robot's.
 
-    A pattern's rules stay even with no match, since they hold for whatever is added later.
+    A pattern's rules stay even with no match, since they hold for whatever is added later. So do
+    those that picked a robot of the same name too.
     """
+    of_no_robot = gone - scene.robots.keys()
 
-    def live(rules: Any) -> Any:
-        return rules and tuple(rule for rule in rules if gone.isdisjoint(rule[:2]))
+    def without(names: set[str], pairs: Any) -> Any:
+        return pairs and tuple(pair for pair in pairs if names.isdisjoint(pair))
 
     attached = {
         name: each._replace(touches=tuple(other for other in each.touches if other not in gone))
         for name, each in scene.attached.items()
         if not gone.isdisjoint(each.touches)
     }
-    padding = {k: v for k, v in scene.padding.items() if k not in gone or k in scene.robots}
+    margins = tuple(
+        (a, b, margin)
+        for a, b, margin in scene.margins or ()
+        if (gone if margin < 0 else of_no_robot).isdisjoint((a, b))
+    )
+    filters = {
+        name: each._replace(pairs=tuple(other for other in each.pairs if other not in gone))
+        if each.pairs
+        else each
+        for name, each in (scene.filters or {}).items()
+        if name not in gone
+    }
     fields = {
         "attached": ReadOnly(scene.attached | attached),
-        "padding": ReadOnly(padding),
-        "ignore": live(scene.ignore),
-        "only": live(scene.only),
-        "narrowed": scene.narrowed and tuple(map(live, scene.narrowed)),
-        "margins": live(scene.margins) or None,
+        "padding": ReadOnly({k: v for k, v in scene.padding.items() if k not in of_no_robot}),
+        "ignore": without(gone, scene.ignore),
+        "only": without(of_no_robot, scene.only),
+        "narrowed": scene.narrowed and tuple(without(of_no_robot, each) for each in scene.narrowed),
+        "margins": margins or None,
+        "filters": ReadOnly(filters) or None,
     }
-    lists = fields["ignore"], fields["only"], fields["margins"], *(fields["narrowed"] or ())
-    selectors = {selector for rules in lists for rule in rules or () for selector in rule[:2]}
-    selectors.update(*(each.touches for each in fields["attached"].values()))
-    names = names_in(scene)
+    names, selectors = names_in(scene), _selectors(scene._replace(**fields))
     fields["unmatched"] = tuple(sorted(s for s in selectors if not names.select(s))) or None
     return _with(scene, fields)
+
+
+def _selectors(scene: SceneSpec) -> set[str]:
+    lists = scene.ignore, scene.only, scene.margins, *(scene.narrowed or ())
+    selectors = {selector for rules in lists for rule in rules or () for selector in rule[:2]}
+    return selectors.union(*(each.touches for each in scene.attached.values()))

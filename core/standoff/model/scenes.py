@@ -37,6 +37,23 @@ class Attachment(Model):
     def __init__(self, link: str, shape: Shape, touches: Iterable[str] = ()) -> None: ...
 
 
+_Bits = Annotated[int, Field(strict=True, ge=0, lt=2**32)]
+
+
+class ContactFilter(Model):
+    """MuJoCo's way to choose pairs. It holds between two things that each have one."""
+
+    contype: _Bits = Field(
+        description="One's contype must share a bit with the other's conaffinity."
+    )
+    conaffinity: _Bits
+    is_static: Flag = Field(
+        default=False, description="Two such are not checked, until one is attached to a link."
+    )
+    weld: Name | None = Field(default=None, description="Two with the same are not checked.")
+    pairs: tuple[Name, ...] = Field(default=(), description="These pass, whatever the rest says.")
+
+
 class Extras(Model):
     """What a scene holds beside its robots, and what may be added to it."""
 
@@ -92,6 +109,9 @@ class SceneSpec(Extras, Articulated):
         kw_only=True,
         description="Patterns whose last match an edit left out. Their rules wait for the next.",
     )
+    filters: ByName[ContactFilter] | None = Field(
+        default=None, kw_only=True, description="Of a mirrored MuJoCo model, by link or body."
+    )
 
     def _variables(self) -> list[Variable]:
         return [
@@ -110,6 +130,9 @@ class SceneSpec(Extras, Articulated):
         for name in self.padding:
             if name not in self.robots:
                 require_known(name, names_in(self).carriers, "robot, link or body", "padding")
+        for name, each in (self.filters or {}).items():
+            for thing in (name, *each.pairs):
+                require_known(thing, names_in(self).carriers, "link or body", "filters", name)
         for i, pairs in enumerate(self.narrowed or ()):
             _check_selectors(names_in(self), pairs, unmatched, "narrowed", i)
         return self
@@ -139,6 +162,16 @@ def names_in(scene: SceneSpec) -> Names:
     held = {name: links.get(each.link) for name, each in scene.attached.items()}
     carriers = links | dict.fromkeys(scene.bodies) | held | dict.fromkeys(scene.moving)
     return Names(carriers, scene.robots)
+
+
+def padding_of(scene: SceneSpec, name: str) -> float:
+    """A link's own replaces its robot's. What a link holds has at least the link's."""
+    own = scene.padding.get(name)
+    if name in scene.attached:
+        return max(own or 0.0, padding_of(scene, scene.attached[name].link))
+    if own is None and name in links_in(scene):
+        own = scene.padding.get(links_in(scene)[name])
+    return own or 0.0
 
 
 def shapes_in(group: Extras) -> Iterator[tuple[str, Shape]]:

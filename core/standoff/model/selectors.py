@@ -22,6 +22,12 @@ class Names:
             limits.hold(16 * len(self._selected[selector]))  # as names, and then as indices
         return self._selected[selector]
 
+    def select_either(self, selector: str) -> list[str]:
+        """As `select`, but a name that a body shares with a robot picks both."""
+        if selector in self.carriers and selector in self.robots:
+            return list(dict.fromkeys([selector, *self._search(selector)]))
+        return self.select(selector)
+
     def require(self, selector: str, *loc: str | int) -> None:
         if not self.select(selector):
             known = [*self.robots, *self.carriers]

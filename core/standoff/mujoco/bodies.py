@@ -1,6 +1,6 @@
 """MuJoCo's trees of bodies as a scene's robots, moving bodies and fixed bodies."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,11 +10,12 @@ import numpy as np
 from standoff.arrays import Array
 from standoff.model.pose import Pose
 from standoff.model.robots import Joint, RobotSpec
+from standoff.model.scenes import ContactFilter
 from standoff.model.shape import Shape
 from standoff.model.shapes import Union
 from standoff.mujoco.geoms import name_of, shape_of
-from standoff.mujoco.pairs import groups_of
-from standoff.mujoco.state import Carried, Source
+from standoff.mujoco.pairs import groups_of, is_static
+from standoff.mujoco.state import MovingBody, Source
 from standoff.scenes.scene import Scene
 
 Kind = mujoco.mjtJoint
@@ -44,17 +45,52 @@ class Bodies:
         self._robots: dict[str, RobotSpec] = {}
         self._fixed: dict[str, Shape] = {}
         self._moving: dict[str, Shape] = {}
+        self.links: dict[int, str] = {}  # each robot's bodies, by their names in the scene
         self.joints: list[Source] = []  # in the order of a configuration
-        self.carried: dict[str, Carried] = {}
+        self.carried: dict[str, MovingBody] = {}
         jointed = set(model.body_rootid[model.jnt_bodyid[model.jnt_type != Kind.mjJNT_FREE]])
         for root, bodies in trees.items():
             (self._add_robot if root in jointed else self._add_rigid)(bodies)
 
     def scene(self) -> Scene:
-        unchecked = np.triu(~self._checked & (self._frames[:, None] != self._frames))
-        ignore = [(self._names[a], self._names[b]) for a, b in np.argwhere(unchecked).tolist()]
+        """Each thing keeps its filter, which goes on holding when it is grasped.
+
+        Only the pairs where MuJoCo departs from the filters are listed one by one.
+        """
+        names, bodies = self._names, [group.body for group in self._groups]
+        contype = np.array([group.contype for group in self._groups], np.int64)
+        conaffinity = np.array([group.conaffinity for group in self._groups], np.int64)
+        static, roots = is_static(self._model, bodies), self._model.body_rootid[bodies]
+        is_moving = self._frames < 0
+        share_a_bit = contype[:, None] & conaffinity != 0
+        passes = (share_a_bit | share_a_bit.T) & ~(static[:, None] & static)
+        passes &= ~(is_moving & (roots[:, None] == roots))
+        excluded = np.triu(passes & ~self._checked & (self._frames[:, None] != self._frames))
+        paired, sizes = np.triu(self._checked & ~passes), Counter(roots.tolist())
+        filters = {
+            names[i]: ContactFilter(
+                contype=group.contype,
+                conaffinity=group.conaffinity,
+                is_static=static[i],
+                weld=f"body{roots[i]}" if is_moving[i] and sizes[roots[i]] > 1 else None,
+                pairs=tuple(names[other] for other in np.flatnonzero(paired[i]).tolist()),
+            )
+            for i, group in enumerate(self._groups)
+        }
+        ignore = [(names[a], names[b]) for a, b in np.argwhere(excluded).tolist()]
         given = {"robots": self._robots, "bodies": self._fixed, "moving": self._moving}
-        return Scene._parse(given | {"ignore": ignore})
+        return Scene._parse(given | {"ignore": ignore, "filters": filters or None})
+
+    def things(self) -> dict[str, int]:
+        """The body of each thing in the scene."""
+        return {self._names[i]: group.body for i, group in enumerate(self._groups)}
+
+    def only_visual(self) -> list[str]:
+        """The links that have geoms, of which none can collide."""
+        has_geoms = self._model.body_geomnum
+        return [
+            n for body, n in self.links.items() if has_geoms[body] and not self._groups_in[body]
+        ]
 
     def _fresh(self, name: str) -> str:
         """A name of our own making, which must not be one of the model's."""
@@ -95,7 +131,10 @@ class Bodies:
             for group, name, shape in self._shapes(body, self._name("body", body)):
                 self._names[group] = name
                 if source:
-                    self._moving[name], self.carried[name] = shape, Carried(source, offsets[body])
+                    self._moving[name], self.carried[name] = (
+                        shape,
+                        MovingBody(source, offsets[body]),
+                    )
                     self._frames[group] = -1 - group
                 else:
                     own = np.eye(4) if shape.pose is None else shape.pose.matrix
@@ -103,12 +142,13 @@ class Bodies:
 
     def _add_robot(self, bodies: list[int]) -> None:
         model, names = self._model, {body: self._name("body", body) for body in bodies}
-        robot, mounts = _Tree(), {_WORLD: "world"}
+        robot, mounts = _RobotDraft(), {_WORLD: "world"}
         for body in bodies:
             name, parent = names[body], mounts[model.body_parentid[body]]
             # A scene skips links that one joint holds together, unless another link lies between.
             mounts[body] = self._fresh(f"{name}:frame") if self._meets_a_child(body) else name
             self._add_joints(robot, body, name, parent, mounts[body])
+            self.links[body] = f"{names[bodies[0]]}/{name}"
             if mounts[body] != name:
                 robot.add(self._fresh(f"{name}:weld"), "fixed", mounts[body], name)
             for group, link, shape in self._shapes(body, name):
@@ -124,7 +164,9 @@ class Bodies:
         is_below &= model.body_rootid[self._welds] == model.body_rootid[body]
         return bool(self._checked[self._groups_in[body]][:, is_below].any())
 
-    def _add_joints(self, robot: "_Tree", body: int, name: str, parent: str, child: str) -> None:
+    def _add_joints(
+        self, robot: "_RobotDraft", body: int, name: str, parent: str, child: str
+    ) -> None:
         """A joint turns about its anchor, so it has a link there unless the body's frame is."""
         model, origin = self._model, self._offset(body)
         first, count = model.body_jntadr[body], model.body_jntnum[body]
@@ -147,7 +189,7 @@ class Bodies:
             robot.add(self._fresh(f"{child}:weld"), "fixed", parent, child, origin)
 
 
-class _Tree:
+class _RobotDraft:
     """A robot as it grows."""
 
     def __init__(self) -> None:

@@ -1,5 +1,6 @@
 """The mirror of a model: its scene, and the state of that scene at each step."""
 
+import warnings
 from os import PathLike, fspath
 from typing import Any
 
@@ -8,7 +9,10 @@ import numpy as np
 
 from standoff.errors import InvalidInput
 from standoff.mujoco.bodies import Bodies
+from standoff.mujoco.geoms import name_of
+from standoff.mujoco.pairs import can_collide, has_contacts
 from standoff.mujoco.state import StateReader
+from standoff.mujoco.welds import Fastening, fastenings_in
 from standoff.scenes.scene import Scene
 
 # What a scene is made from. A state fits if its model has the same.
@@ -35,20 +39,34 @@ class MujocoScene:
     """
 
     def __init__(self, model: "mujoco.MjModel | str | PathLike[str]") -> None:
-        self.model = _loaded(model)
+        self.model = load_model(model)
         bodies = Bodies(self.model)
         self.scene: Scene = bodies.scene()
         self._reader = StateReader(bodies.joints, bodies.carried)
         self._accepted = self.model
+        # Each is warned of once, when it is first seen to be active.
+        self._fastenings = fastenings_in(self.model)
+        for doubt in doubts_about(self.model, bodies):
+            warnings.warn(doubt, stacklevel=2)
+        self._warn_of_fastenings(self.model.eq_active0)
 
     def state(self, data: "mujoco.MjData") -> dict[str, Any]:
         """`q` and `poses` for a query: `mirror.scene.clearance(**mirror.state(data))`.
 
         It reads `qpos` and the mocap poses, so it needs no `mj_forward` and changes nothing.
+        The angles of a ball or free joint go on from the last state, past ±π if need be.
         """
         if getattr(data, "model", None) is not self._accepted:
             self._accepted = self._model_of(data)
+        if self._fastenings:
+            self._warn_of_fastenings(data.eq_active)
         return self._reader.read(data)
+
+    def _warn_of_fastenings(self, is_active: Any) -> None:
+        for each in [each for each in self._fastenings if is_active[each.equality]]:
+            self._fastenings = [other for other in self._fastenings if other is not each]
+            if doubt := doubt_about_fastening(self.model, each):
+                warnings.warn(f"{doubt}; `scene.grasp` attaches a body to a link", stacklevel=3)
 
     def _model_of(self, data: Any) -> Any:
         if not isinstance(data, mujoco.MjData):
@@ -60,7 +78,32 @@ class MujocoScene:
         return data.model
 
 
-def _loaded(model: Any) -> Any:
+def doubts_about(model: Any, bodies: Bodies) -> list[str]:
+    """What a model leaves unchecked, perhaps without its user's knowledge."""
+    doubts = []
+    if links := bodies.only_visual():
+        listed = ", ".join(map(repr, links))
+        doubts.append(
+            f"links whose geoms all have contype and conaffinity 0 are not checked: {listed}"
+        )
+    if not has_contacts(model):
+        doubts.append("the model's contacts are disabled, so none of its own pairs is checked")
+    return doubts
+
+
+def doubt_about_fastening(model: Any, fastening: Fastening) -> str | None:
+    """None where one side has nothing to hit with, as a mocap target that steers an arm."""
+    ends = fastening.first, fastening.second
+    roots = model.body_rootid[model.geom_bodyid[can_collide(model)]]
+    is_target = [model.body_mocapid[r] >= 0 and r not in roots for r in model.body_rootid[[*ends]]]
+    if any(is_target):
+        return None
+    a, b = (name_of(model, "body", body) for body in ends)
+    kind = "connect" if fastening.pose is None else "weld"
+    return f"a <{kind}> joins {a!r} and {b!r}, but in a motion neither carries the other along"
+
+
+def load_model(model: Any) -> Any:
     if isinstance(model, mujoco.MjModel):
         return model
     if not isinstance(model, str | PathLike):

@@ -17,20 +17,45 @@ class Group(NamedTuple):
 
     body: int
     geoms: list[int]
+    contype: int  # the bits that any of them has
+    conaffinity: int
 
 
 def groups_of(model: Any) -> tuple[list[Group], NDArray[np.bool_]]:
     """The geoms that can collide, in groups, and a matrix of the groups that are checked."""
     _require_rigid_rules(model)
-    can_collide = (model.geom_contype != 0) | (model.geom_conaffinity != 0)
-    can_collide[model.pair_geom1] = can_collide[model.pair_geom2] = True
-    geoms = np.flatnonzero(can_collide)
+    geoms = np.flatnonzero(can_collide(model))
     checked, alike = _checked(model, geoms), dict[tuple[int, bytes], list[int]]()
     for i, geom in enumerate(geoms):
         alike.setdefault((int(model.geom_bodyid[geom]), checked[i].tobytes()), []).append(i)
     firsts = [members[0] for members in alike.values()]
-    groups = [Group(body, geoms[members].tolist()) for (body, _), members in alike.items()]
+    groups = [_group(model, body, geoms[members]) for (body, _), members in alike.items()]
     return groups, checked[firsts][:, firsts]
+
+
+def can_collide(model: Any) -> NDArray[np.bool_]:
+    """For each geom."""
+    can: NDArray[np.bool_] = (model.geom_contype != 0) | (model.geom_conaffinity != 0)
+    can[model.pair_geom1] = can[model.pair_geom2] = True
+    return can
+
+
+def has_contacts(model: Any) -> bool:
+    off = int(Disable.mjDSBL_CONTACT) | int(Disable.mjDSBL_CONSTRAINT)
+    return not model.opt.disableflags & off
+
+
+def is_static(model: Any, bodies: Any) -> Any:
+    """Whether no joint moves them. That is so of a mocap body too."""
+    return model.body_dofnum[model.body_weldid[bodies]] == 0
+
+
+def _group(model: Any, body: int, geoms: NDArray[np.intp]) -> Group:
+    contype, conaffinity = (
+        int(np.bitwise_or.reduce(bits[geoms].view(np.uint32))) if has_contacts(model) else 0
+        for bits in (model.geom_contype, model.geom_conaffinity)
+    )
+    return Group(body, geoms.tolist(), contype, conaffinity)
 
 
 def _require_rigid_rules(model: Any) -> None:
@@ -52,7 +77,7 @@ def _checked(model: Any, geoms: NDArray[np.intp]) -> NDArray[np.bool_]:
     """By the filters that MuJoCo's manual lists under collision detection."""
     flags, bodies = model.opt.disableflags, model.geom_bodyid[geoms]
     welds = model.body_weldid[bodies]
-    is_still = model.body_dofnum[welds] == 0
+    is_still = is_static(model, bodies)
     compatible = model.geom_contype[geoms, None] & model.geom_conaffinity[geoms] != 0
     skipped = (welds[:, None] == welds) | (is_still[:, None] & is_still)
     if not flags & Disable.mjDSBL_FILTERPARENT:
@@ -66,6 +91,6 @@ def _checked(model: Any, geoms: NDArray[np.intp]) -> NDArray[np.bool_]:
     checked[first, second] = checked[second, first] = True
     is_ground = np.isin(model.geom_type[geoms], (int(Geom.mjGEOM_PLANE), int(Geom.mjGEOM_HFIELD)))
     checked[np.ix_(is_ground, is_ground)] = False  # MuJoCo has no function for two of these
-    if flags & (int(Disable.mjDSBL_CONTACT) | int(Disable.mjDSBL_CONSTRAINT)):
+    if not has_contacts(model):
         checked[:] = False
     return checked

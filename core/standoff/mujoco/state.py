@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import mujoco
 import numpy as np
@@ -15,6 +16,7 @@ from standoff.forks import cached_property
 from standoff.rotations import from_quaternion
 
 Kind = mujoco.mjtJoint
+Angles = tuple[float, float, float]
 
 
 class Source(NamedTuple):
@@ -39,15 +41,15 @@ class Source(NamedTuple):
         return plain.take(self.plain), turn.take(self.quaternion)
 
 
-class Carried(NamedTuple):
-    """A moving body: fixed by `offset` in a frame that the state poses."""
+class MovingBody(NamedTuple):
+    """It is fixed by `offset` in a frame that the state poses."""
 
     source: Source
     offset: Array
 
 
 class StateReader:
-    def __init__(self, joints: list[Source], carried: dict[str, Carried]) -> None:
+    def __init__(self, joints: list[Source], carried: dict[str, MovingBody]) -> None:
         self._names, self._carried = list(carried), list(carried.values())
         self._shape = len(carried), 4, 4
         self._turns: list[tuple[slice, Source]] = []  # the joints whose place in q has angles
@@ -58,13 +60,21 @@ class StateReader:
             if joint.quaternion:
                 self._turns.append((slice(first, len(variables)), joint))
         self._variables = np.array(variables, np.intp)
+        # Each joint's angles as they were last read: from each MjData, and from any.
+        self._angles_in = WeakKeyDictionary[Any, list[Angles]]()
+        self._latest: list[Angles] | None = None
 
     def read(self, data: Any) -> dict[str, Any]:
         qpos, mocap_pos, mocap_quat = data.qpos, data.mocap_pos, data.mocap_quat
         q = qpos[self._variables] if len(qpos) else np.empty(len(self._variables))
-        for place, joint in self._turns:
-            position, quaternion = joint.read(qpos, mocap_pos, mocap_quat)
-            q[place] = *position.tolist(), *_roll_pitch_yaw(*quaternion.tolist())
+        if self._turns:
+            before, now = self._angles_in.get(data, self._latest), []
+            for i, (place, joint) in enumerate(self._turns):
+                position, quaternion = joint.read(qpos, mocap_pos, mocap_quat)
+                angles = _roll_pitch_yaw(*quaternion.tolist())
+                now.append(_continued(angles, before[i]) if before else angles)
+                q[place] = *position.tolist(), *now[i]
+            self._angles_in[data] = self._latest = now
         if not self._names:
             return {"q": q, "poses": {}}
         poses = np.empty(self._shape)
@@ -96,10 +106,26 @@ class StateReader:
             poses[i] = frame @ offset
 
 
-def _roll_pitch_yaw(w: float, x: float, y: float, z: float) -> tuple[float, float, float]:
+def _roll_pitch_yaw(w: float, x: float, y: float, z: float) -> Angles:
     """By half their sum and half their difference, which stay exact at a pitch of ±90°."""
     w = w if w or x or y or z else 1.0  # as MuJoCo reads zeros
     half_sum, half_difference = math.atan2(z + x, w - y), math.atan2(z - x, w + y)
     pitch = 2 * math.atan2(math.hypot(w + y, z - x), math.hypot(w - y, z + x)) - math.pi / 2
     roll, yaw = half_sum - half_difference, half_sum + half_difference
     return math.remainder(roll, math.tau), pitch, math.remainder(yaw, math.tau)
+
+
+def _continued(angles: Angles, before: Angles) -> Angles:
+    """The same rotation, by the angles nearest those before, so a line between them is short."""
+    if not math.dist(angles, before) > math.pi / 2:  # nothing is nearer, or one is not a number
+        return angles
+    roll, pitch, yaw = angles
+    choices = [
+        [
+            new + math.tau * round((old - new) / math.tau)
+            for new, old in zip(each, before, strict=True)
+        ]
+        for each in (angles, (roll + math.pi, math.pi - pitch, yaw + math.pi))
+    ]
+    roll, pitch, yaw = min(choices, key=lambda each: math.dist(each, before))
+    return roll, pitch, yaw

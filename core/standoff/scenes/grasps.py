@@ -1,5 +1,6 @@
 """The edits that pick a body up and set it down."""
 
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -26,15 +27,27 @@ def grasping(
             raise InvalidInput(f"there is no pose for {body!r}", ["poses", body], "missing")
         with located("poses", body):
             move = move @ as_pose(poses[body]).matrix
-    shape = _moved(scene.moving[body] if body in scene.moving else scene.bodies[body], move)
+    shape = moved(scene.moving[body] if body in scene.moving else scene.bodies[body], move)
     attachment = Attachment._parse({"link": link, "shape": shape, "touches": touches})
+    if left := _welded_to(scene, body):
+        listed = ", ".join(map(repr, left))
+        msg = f"{body!r} is one piece with {listed:.400}, which a motion leaves behind"
+        warnings.warn(f"{msg} unless each is grasped too", stacklevel=3)
     return Edit._parse({"without": [body], "attached": {body: attachment}})
+
+
+def _welded_to(scene: SceneSpec, body: str) -> list[str]:
+    """The other parts of a mirrored rigid body, if none of it is held yet."""
+    filters = scene.filters or {}
+    weld = filters[body].weld if body in filters else None
+    parts = [name for name, each in filters.items() if weld and each.weld == weld and name != body]
+    return parts if scene.attached.keys().isdisjoint(parts) else []
 
 
 def releasing(scene: SceneSpec, name: str, q: Any) -> Edit:
     require_known(name, list(scene.attached), "attached object", "name")
     attachment = scene.attached[name]
-    shape = _moved(attachment.shape, _link_pose(scene, attachment.link, q))
+    shape = moved(attachment.shape, _link_pose(scene, attachment.link, q))
     return Edit._parse({"without": [name], "bodies": {name: shape}})
 
 
@@ -44,5 +57,5 @@ def _link_pose(scene: SceneSpec, link: str, q: Any) -> Array:
     return pose
 
 
-def _moved(shape: Shape, move: Array) -> Shape:
+def moved(shape: Shape, move: Array) -> Shape:
     return shape._with_pose(Pose.from_matrix(move @ shape.pose.matrix if shape.pose else move))

@@ -14,7 +14,8 @@ from standoff.geometry.spatial.body import PreparedBody, frame_of, prepare_body
 from standoff.geometry.spatial.trees import CUBE_CORNERS
 from standoff.kernels.language import Table
 from standoff.kernels.scene import tables
-from standoff.model.scenes import SceneSpec
+from standoff.model.frozen import memo
+from standoff.model.scenes import SceneSpec, links_in, padding_of
 from standoff.model.shape import Shape
 from standoff.model.shapes import Sphere, Sum
 from standoff.scenes.kinematics import Mount, chains_of, mounts_in
@@ -40,11 +41,12 @@ class GeometryModel:
         self.joints = _joints(scene)
         self._others: dict[str, GeometryObject] = {}
         self._links: dict[str, GeometryObject] = {}
+        self._unpadded: dict[str, GeometryObject] = {}  # links, once a self filter has asked
         for robot_name, robot in scene.robots.items():
             for link, shape in robot.links.items():
                 if shape is not None:
                     name = f"{robot_name}/{link}"
-                    padding = scene.padding.get(name, scene.padding.get(robot_name))
+                    padding = padding_of(scene, name)
                     with located("robots", robot_name, "links", link):
                         self._links[name] = _object(shape, padding, mounts_in(scene)[name])
         self.skipped_links = skipped_links(scene, list(self._links))
@@ -61,8 +63,31 @@ class GeometryModel:
         names = [*scene.bodies, *scene.attached, *scene.moving]
         for name in names:
             if name not in self._others:
-                self._others[name] = _other_object(scene, name)
+                self._others[name] = _other_object(scene, name, padding_of(scene, name))
         return self._links | {name: self._others[name] for name in names}
+
+    def carried_without_padding(self, scene: SceneSpec) -> list[GeometryObject]:
+        """The links and the attached objects, as a camera sees them."""
+        for name, link in self._links.items():
+            if name not in self._unpadded:
+                robot = links_in(scene)[name]
+                shape = scene.robots[robot].links[name.removeprefix(f"{robot}/")]
+                if shape is not None and padding_of(scene, name):
+                    link = _object(shape, 0.0, mounts_in(scene)[name])
+                self._unpadded[name] = link
+        held = [
+            _other_object(scene, name, 0.0) if padding_of(scene, name) else self._others[name]
+            for name in scene.attached
+        ]
+        return [*self._unpadded.values(), *held]
+
+
+def geometry_of(scene: SceneSpec) -> GeometryModel:
+    known = memo(scene)
+    if "geometry" not in known:
+        known["geometry"] = GeometryModel(scene)
+    geometry: GeometryModel = known["geometry"]
+    return geometry
 
 
 def _joints(scene: SceneSpec) -> Table:
@@ -74,8 +99,7 @@ def _joints(scene: SceneSpec) -> Table:
     return table
 
 
-def _other_object(scene: SceneSpec, name: str) -> GeometryObject:
-    padding = scene.padding.get(name)
+def _other_object(scene: SceneSpec, name: str, padding: float) -> GeometryObject:
     if attachment := scene.attached.get(name):
         with located("attached", name, "shape"):
             return _object(attachment.shape, padding, mounts_in(scene)[attachment.link])
@@ -84,7 +108,7 @@ def _other_object(scene: SceneSpec, name: str) -> GeometryObject:
         return _object(getattr(scene, group)[name], padding, _WORLD)
 
 
-def _object(shape: Shape, padding: float | None, mount: Mount) -> GeometryObject:
+def _object(shape: Shape, padding: float, mount: Mount) -> GeometryObject:
     limits.spend(_WORK_PER_OBJECT)
     if padding and shape.pose:  # with the pose outermost, a grasp shares the prepared body
         shape = Sum._parse({"parts": (shape._with_pose(None), Sphere(padding)), "pose": shape.pose})

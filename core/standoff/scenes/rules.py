@@ -16,6 +16,7 @@ from standoff.kernels.language import dtype_of
 from standoff.kernels.scene.tables import UNCHECKED, PairRule
 from standoff.model.robots import RobotSpec
 from standoff.model.scenes import SceneSpec, links_in, names_in
+from standoff.scenes.filters import Filters
 
 Indices = NDArray[np.int64]
 
@@ -92,28 +93,35 @@ class _PairList:
 
 def rules_for(scene: SceneSpec, index: dict[str, int], skipped: Indices) -> Rules:
     """`index` numbers the objects, and `skipped` has pairs that are never checked."""
-    count, names, picked = len(index), names_in(scene), dict[str, Indices]()
+    count, names, picked = len(index), names_in(scene), dict[Any, Indices]()
 
-    def pick(selector: str) -> Indices:
-        if selector not in picked:
-            picked[selector] = _indices(names.select(selector), index)
-        return picked[selector]
-
-    def listed(rules: Iterable[Sequence[Any]]) -> _PairList:
-        return _PairList(count, ((pick(rule[0]), pick(rule[1])) for rule in rules))
+    def pick(selector: str, loosens: bool) -> Indices:
+        """Where a body has a robot's name, a rule that loosens is for the body alone."""
+        key = selector, not loosens and selector in scene.robots and selector in names.carriers
+        if key not in picked:
+            select = names.select_either if key[1] else names.select
+            picked[key] = _indices(select(selector), index)
+        return picked[key]
 
     touches = [(name, other) for name, each in scene.attached.items() for other in each.touches]
-    left_out = [(pick(a), pick(b)) for a, b in (*scene.ignore, *touches)]
+    left_out = [(pick(a, True), pick(b, True)) for a, b in (*scene.ignore, *touches)]
     ignored = _PairList(count, [*left_out, *_left_out_by_robots(scene, index)])
-    margins = listed(scene.margins or ())
-    only = [listed(each) for each in (scene.only, *(scene.narrowed or ())) if each is not None]
+    with_margins = ((pick(a, m < 0), pick(b, m < 0)) for a, b, m in scene.margins or ())
+    margins = _PairList(count, with_margins)
+    only = [
+        _PairList(count, ((pick(a, False), pick(b, False)) for a, b in pairs))
+        for pairs in (scene.only, *(scene.narrowed or ()))
+        if pairs is not None
+    ]
+    filters = Filters(scene, index) if scene.filters else None
 
     lists = [ignored, margins, *only]
     sets = {id(each): each for rules in lists for a, b, _ in rules.broad for each in (a, b)}
-    group_of, groups = _groups(count, sets.values())
+    group_of, groups = _groups(filters.kinds() if filters else np.zeros(count, int), sets.values())
     limits.spend(groups**2 * _WORK_PER_ENTRY)
     skipped_keys = (skipped @ [[count, 1], [1, count]]).ravel()
-    keys: Indices = np.unique(np.concatenate([skipped_keys, *(rules.keys for rules in lists)]))
+    named = [skipped_keys, *(rules.keys for rules in lists)]
+    keys: Indices = np.unique(np.concatenate([*named, filters.keys] if filters else named))
 
     table, exact = margins.last_match(group_of, groups, keys)
     for rules in (ignored, *only):
@@ -122,6 +130,9 @@ def rules_for(scene: SceneSpec, index: dict[str, int], skipped: Indices) -> Rule
         ):
             rule[match > 0 if rules is ignored else match == 0] = UNCHECKED
     exact[keys.searchsorted(skipped_keys)] = UNCHECKED
+    if filters:
+        table[~filters.pass_by_group(group_of, groups)] = UNCHECKED
+        exact[~filters.pass_by_pair(keys)] = UNCHECKED
     exceptions = np.empty(len(keys), dtype_of(PairRule))
     exceptions["other"], exceptions["rule"] = keys % max(count, 1), exact
     return Rules(group_of, table, exceptions, keys.searchsorted(np.arange(count + 1) * count))
@@ -148,9 +159,9 @@ def _left_out_by_robots(
             yield _indices((f"{name}/{link}" for link in robot.self_only), index), others
 
 
-def _groups(count: int, sets: Iterable[Indices]) -> tuple[Indices, int]:
-    """Objects share a group if they are in the same sets. Also returns how many there are."""
-    group_of, groups = np.zeros(count, np.int64), 1
+def _groups(kinds: Indices, sets: Iterable[Indices]) -> tuple[Indices, int]:
+    """Objects of a kind share a group if they are in the same sets. Also returns the count."""
+    count, group_of, groups = len(kinds), kinds.copy(), int(kinds.max(initial=0)) + 1
     for members in sets:
         limits.spend(_WORK_PER_SELECTOR + count / 10)
         group_of[members] += groups

@@ -10,14 +10,15 @@ from standoff.arrays import Array
 from standoff.kernels.basics.tables import Task
 from standoff.kernels.language import Table, dtype_of
 from standoff.kernels.scene.self_filter import RUN, Carried, mark_points, place_carried
+from standoff.kernels.scene.tables import CollisionObject
 from standoff.model.options import MAX_ITERATIONS, SceneOptions
 from standoff.model.scans import Scan
-from standoff.model.scenes import names_in
 from standoff.model.shapes import Point
 from standoff.pairs.inputs import NO_POSE
 from standoff.pairs.spatial import placed
 from standoff.pairs.workspace import run_rows, scratch, thread_count
 from standoff.scenes.layout import Layout
+from standoff.scenes.objects import geometry_of
 
 _BLOCK = 128 * RUN
 _DOT = Point(np.zeros(3))
@@ -26,8 +27,10 @@ _DOT = Point(np.zeros(3))
 def on_robot(
     layout: Layout, q: Array, scan: Scan, options: SceneOptions, threads: int | None
 ) -> NDArray[np.bool_]:
-    carriers = names_in(layout.scene).carriers
-    objects = np.flatnonzero([carriers[name] is not None for name in layout.names]).astype(np.int32)
+    # A scene's padding keeps obstacles away. Here it would erase them, so it is left off.
+    unpadded = geometry_of(layout.scene).carried_without_padding(layout.scene)
+    packed = bytearray().join([each.packed for each in unpadded])
+    objects = np.frombuffer(packed, dtype_of(CollisionObject))
     carried, padding = np.empty(len(objects), dtype_of(Carried)), options.padding
     limits.spend(len(layout.names))
     scene = layout.table.rows, layout.data().rows

@@ -19,11 +19,11 @@ from standoff.kernels.basics.frames import (
     zero,
 )
 from standoff.kernels.basics.tables import Answer, Body, Task, Workspace
-from standoff.kernels.language import I32, U8, Span, Struct, Vec, copy, inline, kernel, local
+from standoff.kernels.language import U8, Span, Struct, Vec, copy, inline, kernel, local
 from standoff.kernels.language.simd import first_lane
 from standoff.kernels.scene.broad_phase import allowance_in
 from standoff.kernels.scene.kinematics import load_rows
-from standoff.kernels.scene.tables import Bounds, Scene, SceneData
+from standoff.kernels.scene.tables import Bounds, CollisionObject, Scene, SceneData
 from standoff.kernels.trees.bodies import solve
 from standoff.kernels.trees.boxes import excess
 from standoff.kernels.trees.clouds import least, most
@@ -37,7 +37,7 @@ class Carried(Struct):
 
     body: Span[Body]
     frame: Frame
-    bounds: Bounds  # with the padding
+    bounds: Bounds  # with the filter's padding
     allowance: float
 
 
@@ -47,14 +47,14 @@ def place_carried(
     data: SceneData,
     q: Span[float],
     no_poses: Span[PoseMatrix],
-    objects: Span[I32],
+    objects: Span[CollisionObject],
     padding: float,
     carried: Span[Carried],
     work: Workspace,
 ) -> None:
     load_rows(scene, data, q, no_poses, 0, 1, work)
     for i in range(len(objects)):
-        a, own = scene.objects[objects[i]], carried[i]
+        a, own = objects[i], carried[i]
         frame, box = frame_in(data.frames[a.frame].placement, 0), a.box
         own.body, own.frame = a.body, compose(frame, a.placement)
         own.allowance = allowance_in(data.frames[a.frame], a.size + padding)[0]
