@@ -31,11 +31,27 @@ def test_a_grasped_body_meets_fixed_and_mocap_bodies(cup):
     cup = f'<body name="cup" pos="0 0 .2" {cup}<geom size=".05"/></body>'
     scene, state = mirrored(TABLE + lamp + cup + ARM)
     held = so.Scene(**scene.grasp("cup", "arm/arm", **state).to_dict())
-    poses = {"lamp": state["poses"]["lamp"]}
+    poses = state["poses"]
     down = held.check_motion([[0], [-0.25]], poses=poses)
     assert (down.pair, down.q[0]) == (("cup", "table"), approx(-0.15, abs=2e-4))
     assert held.clearance([0], poses=poses, only=[("cup", "lamp")]).distance == approx(0.7)
     assert ("table", "lamp") not in held.pairs()
+
+
+def test_a_released_body_does_not_pass_over_its_pose():
+    scene, state = mirrored(f'<body name="cup"><freejoint/><geom size=".05"/></body>{ARM}')
+    placed = scene.grasp("cup", "arm/arm", **state).release("cup", [0.1])
+    with pytest.raises(so.InvalidInput, match=r"'cup' is a fixed body.*before the grasp"):
+        placed.collides(**state)
+
+
+def test_joints_with_slashes_are_found_by_their_own_names():
+    arm = """<body name="{0}/base" pos="{1} 0 0">
+        <joint name="{0}/j" type="slide" axis="1 0 0"/><geom size=".1"/></body>"""
+    scene, _ = mirrored(arm.format("cell/left", 0) + arm.format("right", 1))
+    assert scene.clearance({"right/j": 0.5, "cell/left/j": 0.25}).distance == approx(1.05)
+    with pytest.raises(so.InvalidInput, match="unknown joint 'j'"):
+        scene.clearance({"j": 0, "right/j": 0})
 
 
 def test_bodies_that_meet_only_the_floor_need_no_rules():

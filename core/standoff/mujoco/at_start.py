@@ -56,7 +56,7 @@ def _mount(model: Any, data: Any, weld: Fastening, mounts: dict[int, tuple[str, 
         return False
     carrier, held, pose = weld.first, weld.second, weld.pose
     if held in mounts:
-        carrier, held, pose = held, carrier, np.linalg.inv(pose)
+        carrier, held, pose = held, carrier, np.linalg.inv(pose).astype(float)
     link, offset = mounts[carrier]
     from_world = offset @ pose @ np.linalg.inv(_pose(data, held))
     for body in np.flatnonzero(model.body_rootid == model.body_rootid[held]).tolist():

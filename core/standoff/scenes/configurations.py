@@ -43,13 +43,24 @@ def one_configuration(q: Any, names: Sequence[str], *loc: str | int) -> Array:
     return values
 
 
+def _by_short_name(names: Sequence[str]) -> dict[str, list[str]]:
+    """A robot's name may have slashes too, so it may end at any. The first is tried first."""
+    first, later = dict[str, list[str]](), dict[str, list[str]]()
+    for name in names:
+        found, rest = first, name
+        while "/" in rest:
+            rest = rest.partition("/")[2]
+            limits.spend(len(rest))
+            found.setdefault(rest, []).append(name)
+            found = later
+    return later | first
+
+
 def _by_name(q: Mapping[Any, Any], names: Sequence[str]) -> Array:
     """A joint may leave out its robot's name where no other robot has such a joint."""
     limits.spend(len(names) * _WORK_PER_NAME)
     columns: dict[str, Array] = {}
-    known, by_short = dict.fromkeys(names), dict[str, list[str]]()
-    for name in names:
-        by_short.setdefault(name.partition("/")[2], []).append(name)
+    known, by_short = dict.fromkeys(names), _by_short_name(names)
     for key, value in q.items():
         matches = [key] if key in known else by_short.get(key, [])
         name = matches[0] if len(matches) == 1 else key

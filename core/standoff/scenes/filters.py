@@ -74,4 +74,4 @@ class Filters:
         """In both orders."""
         limits.spend(len(pairs))
         count = len(self._rows)
-        return (np.array(pairs, np.int64).reshape(-1, 2) @ [[count, 1], [1, count]]).ravel()
+        return np.array([key for a, b in pairs for key in (a * count + b, b * count + a)], np.int64)

@@ -1,7 +1,7 @@
 """The edits that pick a body up and set it down."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -49,6 +49,17 @@ def releasing(scene: SceneSpec, name: str, q: Any) -> Edit:
     attachment = scene.attached[name]
     shape = moved(attachment.shape, _link_pose(scene, attachment.link, q))
     return Edit._parse({"without": [name], "bodies": {name: shape}})
+
+
+def poses_in_use(poses: Any, scene: SceneSpec, queried: SceneSpec) -> Any:
+    """Without those of bodies that a link holds, or that the query leaves out of the scene."""
+    if not isinstance(poses, Mapping) or poses.keys() <= queried.moving.keys():
+        return poses
+    for name in poses.keys() & scene.bodies.keys() & queried.bodies.keys():
+        msg = f"{name!r} is a fixed body, and takes no pose. If it has been released, ask the scene"
+        raise InvalidInput(f"{msg} from before the grasp, where it still moves", ["poses"])
+    idle = {*scene.moving, *scene.attached} - queried.moving.keys()
+    return {name: pose for name, pose in poses.items() if name not in idle}
 
 
 def _link_pose(scene: SceneSpec, link: str, q: Any) -> Array:

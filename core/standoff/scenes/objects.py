@@ -14,7 +14,6 @@ from standoff.geometry.spatial.body import PreparedBody, frame_of, prepare_body
 from standoff.geometry.spatial.trees import CUBE_CORNERS
 from standoff.kernels.language import Table
 from standoff.kernels.scene import tables
-from standoff.model.frozen import memo
 from standoff.model.scenes import SceneSpec, links_in, padding_of
 from standoff.model.shape import Shape
 from standoff.model.shapes import Sphere, Sum
@@ -80,14 +79,6 @@ class GeometryModel:
             for name in scene.attached
         ]
         return [*self._unpadded.values(), *held]
-
-
-def geometry_of(scene: SceneSpec) -> GeometryModel:
-    known = memo(scene)
-    if "geometry" not in known:
-        known["geometry"] = GeometryModel(scene)
-    geometry: GeometryModel = known["geometry"]
-    return geometry
 
 
 def _joints(scene: SceneSpec) -> Table:

@@ -44,7 +44,7 @@ from standoff.scenes.configurations import (
     joint_values,
     one_configuration,
 )
-from standoff.scenes.grasps import grasping, releasing
+from standoff.scenes.grasps import grasping, poses_in_use, releasing
 from standoff.scenes.robot import Configuration, Robot
 
 if TYPE_CHECKING:
@@ -404,11 +404,7 @@ class Scene(SceneSpec):
         return self._layout({}).nbytes
 
     def _poses(self, layout: Layout, poses: Any) -> BodyPoses:
-        """The pose of a body that this query leaves out does no harm."""
-        if len(layout.moving_names) < len(self.moving) and isinstance(poses, Mapping):
-            left_out = self.moving.keys() - layout.moving_names
-            poses = {name: pose for name, pose in poses.items() if name not in left_out}
-        return BodyPoses(poses, layout.moving_names)
+        return BodyPoses(poses_in_use(poses, self, layout.scene), layout.moving_names)
 
     def _layout(self, changes: Mapping[str, Any]) -> Layout:
         try:
