@@ -26,7 +26,7 @@ from standoff.model.results import SOLVERS, Result
 from standoff.model.shape import Shape
 from standoff.model.shapes import Point
 from standoff.pairs.general.answers import one_answer
-from standoff.pairs.general.query import EUCLIDEAN, Placed, Query, placed, rules_for
+from standoff.pairs.general.query import EUCLIDEAN, Operand, Query, operand, rules_for
 
 __all__ = ["gilbert", "nesmino"]
 
@@ -111,26 +111,26 @@ def gilbert(
     return _solve(body, "gilbert", max_iterations, schedule, history)
 
 
-def _prepare(shape: Shape) -> Placed:
+def _prepare(shape: Shape) -> Operand:
     with located("shape"):
         if not isinstance(shape, Shape):
             raise InvalidInput(f"must be a shape, not {type(shape).__name__}")
         parts = Parts(shape, shape.dimension or 3, published=True)
         if not parts.is_convex:
             raise InvalidInput("must be convex: no union, cloud or mesh in several parts")
-    return placed(parts, [shape.pose])
+    return operand(parts, [shape.pose])
 
 
-def _dimension(body: Placed) -> int:
+def _dimension(body: Operand) -> int:
     return len(body.parts.families[0].centre)
 
 
-def _from_point(point: Array, body: Placed, options: Options) -> Query:
+def _from_point(point: Array, body: Operand, options: Options) -> Query:
     n = len(point)
-    return Query(placed(Parts(Point(point), n), []), body, EUCLIDEAN, rules_for(options, n, False))
+    return Query(operand(Parts(Point(point), n), []), body, EUCLIDEAN, rules_for(options, n, False))
 
 
-def _on_shape(start: ArrayLike, body: Placed) -> Array:
+def _on_shape(start: ArrayLike, body: Operand) -> Array:
     point: Array = ArrayOf(1, length=_dimension(body)).validate(start)
     near = _ON_THE_SHAPE * body.parts.families[0].reach
     found = one_answer(_from_point(point, body, Options(method="gjk")._replace(tolerance=near / 2)))
@@ -139,7 +139,7 @@ def _on_shape(start: ArrayLike, body: Placed) -> Array:
     return point
 
 
-def _solve(body: Placed, method: Method, cap: int, schedule: Table, history: bool) -> Result:
+def _solve(body: Operand, method: Method, cap: int, schedule: Table, history: bool) -> Result:
     query = _from_point(np.zeros(_dimension(body)), body, Options(method=method, fallback=False))
     query.rules.table.rows["caps"][0, SOLVERS.index(method)] = cap
     schedule.set(0, applies=True)

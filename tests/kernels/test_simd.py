@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from standoff.kernels.basics.frame_lanes import sine_and_cosine
-from standoff.kernels.language import Span, kernel, kernel_with_gil, simd
+from standoff.kernels.language import Span, cross, exact_cross, kernel, kernel_with_gil, simd
 from standoff.kernels.language.objects import PYTHON_TYPES, REFUSED, PythonTypes, read_rows
 from standoff.kernels.language.simd import Lanes, VecLanes
 
@@ -29,8 +29,8 @@ def _operations(rows: Span[Lanes], numbers: Span[float]) -> int:
 @kernel
 def _vector_operations(rows: Span[VecLanes]) -> None:
     a, b = rows[0], rows[1]
-    rows[2], rows[3] = simd.crosses(a, b), simd.exact_crosses(a, b)
-    rows[4] = simd.choose_vectors(a.x < b.x, a, VecLanes(b.x, b.y, simd.with_sign(2.0, b.z)))
+    rows[2], rows[3] = cross(a, b), exact_cross(a, b)
+    rows[4] = simd.choose(a.x < b.x, a, VecLanes(b.x, b.y, simd.with_sign(2.0, b.z)))
 
 
 @kernel_with_gil

@@ -85,3 +85,43 @@ def test_no_sample_is_below_the_least_clearance(seed):
         assert least.lower_bound <= sampled.upper_bound.min()
         if least.distance > 0:
             assert least.upper_bound - least.lower_bound <= 1e-4 * trial.scale
+
+
+def cube(mode):
+    """Its faces are at ±0.5."""
+    points = [[x, y, z] for x in (-0.5, 0.5) for y in (-0.5, 0.5) for z in (-0.5, 0.5)]
+    quads = (0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)
+    faces = [face for a, b, c, d in quads for face in ((a, b, c), (a, c, d))]
+    return so.Mesh.from_arrays(points, faces, mode=mode)
+
+
+@pytest.mark.parametrize("within", [0.03, 2])
+@pytest.mark.parametrize("cube_moves", [False, True])
+@pytest.mark.parametrize(
+    ("x", "radius", "distance"),
+    [(-0.57, 0.05, 0.02), (-0.54, 0.05, -0.01), (-0.51, 0.3, -0.29), (-0.3, 0.01, -0.21)],
+)
+def test_each_part_has_one_entry_though_some_are_buried(x, radius, distance, cube_moves, within):
+    balls = so.Union([so.Sphere(0.01).at([0.4, 0, 0]), so.Sphere(radius).at([x, 0, 0])])
+    moving, fixed = (cube("surface"), balls) if cube_moves else (balls, cube("surface"))
+    scene = so.Scene(robots={"r": carried(moving, "prismatic")}, bodies={"fixed": fixed})
+    found = scene.near_pairs([0], within, parts=True)
+    sign = -1 if cube_moves else 1
+    entries = sorted(
+        (
+            (each.components_b if cube_moves else each.components_a)[0].path[0],
+            each.distance,
+            sign * each.gradient[0],
+        )
+        for each in found
+    )
+    assert_allclose(entries, [(0, -0.11, 1), (1, distance, -1)], atol=1e-5)
+
+
+@pytest.mark.parametrize(("x", "distance"), [(-0.52, 0.02), (-0.45, -0.05), (-0.3, -0.2)])
+def test_a_cloud_gives_both_walls_though_one_is_buried(x, distance):
+    grid = np.stack(np.meshgrid([x, 0.4], *[np.linspace(-0.1, 0.1, 9)] * 2), axis=-1)
+    robot, cloud = carried(cube("surface"), "prismatic"), so.Cloud(grid.reshape(-1, 3))
+    found = so.Scene(robots={"r": robot}, bodies={"cloud": cloud}).near_pairs([0], 0.15, parts=True)
+    entries = sorted((each.gradient[0], each.distance) for each in found)
+    assert_allclose(entries, [(-1, -0.1), (1, distance)], atol=1e-5)

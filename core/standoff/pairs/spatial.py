@@ -29,8 +29,8 @@ from standoff.pairs.inputs import NO_POSE, POSE_KEYS, require_all, two_planes
 from standoff.pairs.workspace import run_rows, scratch
 
 
-class PlacedBody(NamedTuple):
-    rows: NDArray[Any]  # of a Placed, which points into the body
+class PosedShape(NamedTuple):
+    rows: NDArray[Any]  # of a PosedBody, which points into the body
     body: PreparedBody
 
 
@@ -52,15 +52,15 @@ def task_for(options: Options, dimension: int) -> NDArray[Any]:
 
 
 @memoized_outside_requests
-def placed(shape: Shape, dimension: int, key: str) -> PlacedBody:
+def placed(shape: Shape, dimension: int, key: str) -> PosedShape:
     """The shape with its own pose. `key` is its argument's name, for an error."""
     with located(key):
         body = prepare_body(shape, dimension)
     if shape.pose is None or shape.pose.dimension is None:
-        return PlacedBody(body.unposed, body)
+        return PosedShape(body.unposed, body)
     rows = body.unposed.copy()
     rows["has_pose"], rows["pose"] = True, frame_of(shape.pose.matrix)
-    return PlacedBody(rows, body)
+    return PosedShape(rows, body)
 
 
 A_IN_SPACE, B_IN_SPACE = (placed, 3, "a"), (placed, 3, "b")  # keys in a shape's memo
@@ -78,7 +78,7 @@ def in_space(poses: Array) -> Array:
 
 
 def solve(
-    a: PlacedBody, b: PlacedBody, pose_a: Array, pose_b: Array, options: Options, dimension: int
+    a: PosedShape, b: PosedShape, pose_a: Array, pose_b: Array, options: Options, dimension: int
 ) -> Result | None:
     """Each pose is a contiguous 4×4 matrix or NO_POSE. Returns None if one is not a pose."""
     if a.body.half_spaces and b.body.half_spaces:

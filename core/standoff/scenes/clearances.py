@@ -14,7 +14,7 @@ from standoff.errors import InvalidInput
 from standoff.kernels.basics.tables import Ranked, Task
 from standoff.kernels.language import Table, dtype_of
 from standoff.kernels.scene import tables
-from standoff.kernels.scene.clearance import Found, clearance_rows, near_rows, write_sorted
+from standoff.kernels.scene.clearance import HitBuffer, clearance_rows, near_rows, write_sorted
 from standoff.model.options import MAX_ITERATIONS, SceneOptions
 from standoff.model.scene_results import Clearance, ClearanceBatch, NearPairsBatch
 from standoff.pairs.answers import REPORT_WORDS, ResultColumns, result_fields
@@ -113,7 +113,7 @@ def _find(
                 size = 2 * wanted if size else wanted
                 hold(max(size - most, 0) * hit_bytes)
                 hits, gradients = np.empty(size, HIT), np.empty((size, qs.shape[1]))
-                found = Table(Found, keeps=keeps, hits=hits, gradients=gradients).rows
+                found = Table(HitBuffer, keeps=keeps, hits=hits, gradients=gradients).rows
             row = near_rows.run(scene, data, qs, poses.matrices, task.rows, found, work, row, end)
             count, wanted = int(found["count"][0]), int(found["wanted"][0])
             hold(count * hit_bytes)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from standoff import limits
 from standoff.forks import cached_property
-from standoff.kernels.basics.tables import Ranked
+from standoff.kernels.basics.tables import Contact, Ranked
 from standoff.kernels.language import Table, dtype_of, room
 from standoff.kernels.language.simd import Lanes
 from standoff.kernels.scene import tables
@@ -25,7 +25,7 @@ from standoff.scenes.kinematics import chains_of
 from standoff.scenes.objects import GeometryModel
 from standoff.scenes.rules import rules_for
 
-PLACES = 8  # distinct ones that are sought between two parts
+_CONTACTS = 8  # distinct ones that are sought between two parts
 _CROWD = 256  # moving objects, past which a tree for each query beats a test of each pair
 _WORK_PER_OBJECT = 20
 _WORK_PER_NAMED_PAIR = 20
@@ -146,7 +146,7 @@ class Layout:
             candidates=room(tables.Candidate, objects + min(slots * objects, _CANDIDATES)),
             unproved=room(tables.Candidate, min(slots * objects * DEEPEST, _UNPROVED)),
             windows=room(tables.Window, DEEPEST),
-            places=room(tables.Place, PLACES),
+            contacts=room(Contact, _CONTACTS),
         )
 
     def rules_of(self, first: int) -> NDArray[np.int32]:

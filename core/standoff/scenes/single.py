@@ -13,7 +13,7 @@ from standoff.kernels.basics.frames import PoseMatrix
 from standoff.kernels.language import Table, dtype_of
 from standoff.kernels.language.objects import PYTHON_TYPES, REFUSED
 from standoff.kernels.scene import tables
-from standoff.kernels.scene.clearance import Found
+from standoff.kernels.scene.clearance import HitBuffer
 from standoff.kernels.scene.single import Call, clearance_once, collides_once, motion_once
 from standoff.model.options import TOLERANCE, SceneOptions
 from standoff.model.scene_results import Clearance, Motion
@@ -59,7 +59,7 @@ class _Buffers:
             task=task_for(TOLERANCE),
             collides=np.empty(1, np.uint8),
             verdict=self.verdict.view(dtype_of(tables.Verdict)),
-            found=Table(Found, keeps=tables.NEAREST, hits=hits, gradients=gradients),
+            found=Table(HitBuffer, keeps=tables.NEAREST, hits=hits, gradients=gradients),
         )
         self.address: int = self._table.rows.ctypes.data
 

@@ -19,7 +19,7 @@ _WORK_PER_NUMBER = 0.2
 _BYTES_PER_TERM = 2000
 
 
-class Convex:
+class PreparedFamily:
     """centre + Σ AᵢΩᵢ + a ball of `radius`, in its shape's frame. It never changes once made.
 
     With `elements`, (count, corners, n), it is a family of convex parts: that sum plus any one.
@@ -35,7 +35,7 @@ class Convex:
         self.summands: dict[pieces.Term, Summand] = {}  # those that the kernels see
         self._balls: dict[pieces.Term, Array] = {}  # their columns
         self._fixed: dict[pieces.Term, Array] = {}  # the one point of each that has no extent
-        self.table = Table(tables.Convex, terms=len(piece))
+        self.table = Table(tables.Family, terms=len(piece))
 
         by_leaf = [(leaf, list(own)) for leaf, own in groupby(piece, lambda term: term.leaf)]
         leaves, index_of = np.zeros((len(by_leaf), n + 1)), {}
@@ -65,7 +65,7 @@ class Convex:
         if term.base is Base.ELEMENTS:
             limits.spend(term.size[..., 0].size * len(leaf) * _WORK_PER_NUMBER)
             self.elements = np.ascontiguousarray(summands.times(term.size, columns))
-            self.table.set(0, corners=term.size.shape[1], elements=self.elements)
+            self.table.set(0, element_size=term.size.shape[1], elements=self.elements)
         elif not published and (ball := summands.ball_radius(term, columns)):
             leaf[-1] += ball[0]
             self.error += ball[1]
@@ -82,7 +82,7 @@ class Convex:
                 self.error += 2 * summand.reach
 
     def _tabulate(self, leaves: Array, index_of: dict[pieces.Leaf, int], published: bool) -> None:
-        rows, length, work = Table(tables.Summand, len(self.summands)), 0, 0.0
+        rows, length, work = Table(tables.SummandTable, len(self.summands)), 0, 0.0
         for i, (term, summand) in enumerate(self.summands.items()):
             rows.set(
                 i,

@@ -26,7 +26,7 @@ from standoff.geometry.spatial.trees import tree_over, tree_over_boxes, tree_ove
 from standoff.kernels.basics import tables
 from standoff.kernels.language import Table
 from standoff.kernels.trees.boxes import add_convex, fit_convex
-from standoff.kernels.trees.rows import Placed
+from standoff.kernels.trees.rows import PosedBody
 from standoff.kernels.trees.way_out import set_middle
 from standoff.model.results import Component
 from standoff.model.shape import Shape
@@ -89,7 +89,7 @@ class PreparedBody:
 
     @cached_property
     def unposed(self) -> NDArray[Any]:
-        return Table(Placed, body=self.table, pose=frame_of(None)).rows
+        return Table(PosedBody, body=self.table, pose=frame_of(None)).rows
 
     @property
     def nbytes(self) -> int:
@@ -140,18 +140,18 @@ def _part(piece: Piece, dimension: int, index: int) -> PreparedPart:
     table = Table(tables.Part, convex=convex.table, is_box=convex.is_box)
     set_middle.run(table.rows)
     if (elements := elements_of(piece)) is None:
-        root = Table(tables.Node, part=index, count=1)
+        root = Table(tables.TreeNode, part=index, count=1)
         fit_convex.run(convex.table.rows, root.rows)
         table.set(0, root=root)
         return PreparedPart(piece, convex, table, convex.reach, None)
 
-    _, corners, columns = elements.size.shape
+    _, element_size, columns = elements.size.shape
     points, size = mapped_points(elements.size.reshape(-1, columns), elements.matrix)
     nodes, order = (
-        tree_over(points, 3, 1, index) if corners == 3 else tree_over_cloud(points, index)
+        tree_over(points, 3, 1, index) if element_size == 3 else tree_over_cloud(points, index)
     )
     add_convex.run(convex.table.rows, nodes.rows)
-    table.set(0, root=nodes, corners=corners, points=points, **_solid(elements, order))
+    table.set(0, root=nodes, element_size=element_size, points=points, **_solid(elements, order))
     table.keep(order)
     return PreparedPart(piece, convex, table, convex.reach + size, order)
 

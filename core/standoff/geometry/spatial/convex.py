@@ -14,7 +14,7 @@ from standoff.geometry.pieces import Base, Piece, Term, require_reach
 from standoff.geometry.spatial.hulls import hull_term
 from standoff.kernels.basics import tables
 from standoff.kernels.language import Table, dtype_of
-from standoff.kernels.trees.witness import Leaf
+from standoff.kernels.trees.witness import LeafSum
 
 # From the kernel's points and vertices for each share, and the weights, to a base set's point.
 Lift = Callable[[Array, NDArray[np.int64], Array], Array]
@@ -69,13 +69,15 @@ class ConvexSum:
                 if term.base is not Base.ELEMENTS:
                     self.lifts.append(self._add(term))
             leaves.append((self._centre, self._radius, len(self._terms)))
-        self.leaves = np.array(leaves, dtype_of(Leaf))
+        self.leaves = np.array(leaves, dtype_of(LeafSum))
         centre, radius, _ = map(sum, zip(*leaves, strict=True))
         self.reach += self._extent + radius
         require_reach(self.reach)
 
         self.term_count = len(self._terms)
-        self.terms = terms = Table(tables.Term, 0) if not self._terms else Table.of(self._terms)
+        self.terms = terms = (
+            Table(tables.ConvexTerm, 0) if not self._terms else Table.of(self._terms)
+        )
         self.is_box = self.term_count < 2 and bool(
             (terms.rows["kind"] == tables.BOX).all() and all(map(_is_rigid, piece))
         )
@@ -117,7 +119,7 @@ class ConvexSum:
         return partial(_blend_axes, size, self._hull(*mapped_points(corners, None)))
 
     def _primitive(self, kind: int, size: Array, matrix: Array | None) -> int:
-        term = Table(tables.Term, kind=kind, size=padded(size, 3))
+        term = Table(tables.ConvexTerm, kind=kind, size=padded(size, 3))
         if matrix is not None:
             term.set(0, is_mapped=True, matrix=padded(matrix, 3, 3))
         self._extent += math.hypot(*(size if matrix is None else abs(matrix) @ size))

@@ -35,9 +35,16 @@ def hull_term(points: Array) -> tuple[Table, int]:
     """For centred points. Returns the term, and the most work that a support point can take."""
     limits.prepare(len(points) * _BYTES_PER_POINT)
     side, starts, lists = _cube_map(points, _LARGEST_SIDE)
-    cells = Table(tables.Cell, len(starts) - 1)
-    crowd = lists[: cubemap.pack.run(starts, lists, cells.rows)].copy()
-    term = Table(tables.Term, kind=tables.HULL, points=points, side=side, cells=cells, crowd=crowd)
+    cells = Table(tables.CubeCell, len(starts) - 1)
+    overflow = lists[: cubemap.pack.run(starts, lists, cells.rows)].copy()
+    term = Table(
+        tables.ConvexTerm,
+        kind=tables.HULL,
+        points=points,
+        side=side,
+        cells=cells,
+        overflow=overflow,
+    )
     return term, math.floor(np.diff(starts).max() / _SCANNED_PER_WORK)
 
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from standoff import limits
 from standoff.arrays import Array
-from standoff.kernels.basics.tables import Node
+from standoff.kernels.basics.tables import TreeNode
 from standoff.kernels.language import Table, dtype_of
 from standoff.kernels.trees import clouds
 from standoff.kernels.trees.build import MAX_DEPTH, build_tree, link_tree
@@ -19,16 +19,18 @@ CUBE_CORNERS = np.array(list(product((-1.0, 1.0), repeat=3)))
 
 
 def tree_over(
-    points: Array, corners: int, leaf_size: int, part: int
+    points: Array, element_size: int, leaf_size: int, part: int
 ) -> tuple[Table, NDArray[np.int32]]:
     """Sorts `points` in place. Returns the nodes, and where each item was before."""
     limits.spend(len(points) * _WORK_PER_POINT)
     limits.prepare(len(points) * _BYTES_PER_POINT)
-    order = np.arange(len(points) // corners, dtype=np.int32)
+    order = np.arange(len(points) // element_size, dtype=np.int32)
     # Room for the most that there can be. What is never written is never given memory.
-    nodes = Table(Node, 0)
-    nodes.rows = np.empty(2 * len(order), dtype_of(Node))
-    nodes.rows.resize(build_tree.run(points, corners, leaf_size, order, nodes.rows), refcheck=False)
+    nodes = Table(TreeNode, 0)
+    nodes.rows = np.empty(2 * len(order), dtype_of(TreeNode))
+    nodes.rows.resize(
+        build_tree.run(points, element_size, leaf_size, order, nodes.rows), refcheck=False
+    )
     nodes.nbytes = nodes.rows.nbytes
     link_tree.run(nodes.rows, part)
     return nodes, order
@@ -53,8 +55,8 @@ def tree_over_cloud(points: Array, part: int) -> tuple[Table, NDArray[np.int32]]
     ranges = np.empty(2 * count, dtype_of(clouds.Range))
     ranges = ranges[: clouds.sort_cloud.run(sorting.rows, _POINTS_PER_LEAF, ranges)]
     del sorting
-    nodes, extents = Table(Node, 0), np.empty(len(ranges), dtype_of(clouds.Extent))
-    nodes.rows = np.empty(len(ranges), dtype_of(Node))  # zeros would cost a fifth of the build
+    nodes, extents = Table(TreeNode, 0), np.empty(len(ranges), dtype_of(clouds.Extent))
+    nodes.rows = np.empty(len(ranges), dtype_of(TreeNode))  # zeros would cost a fifth of the build
     nodes.nbytes = nodes.rows.nbytes
     clouds.fit_cloud.run(points, ranges, extents, np.empty(MAX_DEPTH + 2, np.int32), nodes.rows)
     link_tree.run(nodes.rows, part)

@@ -1,11 +1,11 @@
-"""Eight rigid frames at once."""
+"""Eight rigid frames at once. A name that ends in `_lanes` does what it does in frames.py."""
 
 import math
 from typing import NamedTuple
 
 from standoff.kernels.basics.frames import Frame, Mat, transposed
 from standoff.kernels.language import Vec, inline
-from standoff.kernels.language.simd import Lanes, VecLanes, choose, greater, lesser, spread
+from standoff.kernels.language.simd import Lanes, VecLanes, greater, lesser, spread
 
 _TO_WHOLE = 1.5 * 2.0**52  # adding this and taking it off again rounds to a whole number
 _TURN = 2 * math.pi
@@ -42,12 +42,6 @@ def sine_and_cosine(angle: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @inline
-def chosen(mask: int, if_set: VecLanes, otherwise: VecLanes) -> VecLanes:
-    x, y = choose(mask, if_set.x, otherwise.x), choose(mask, if_set.y, otherwise.y)
-    return VecLanes(x, y, choose(mask, if_set.z, otherwise.z))
-
-
-@inline
 def spread_frame(frame: Frame) -> FrameLanes:
     x, y, z = transposed(frame.rotation)
     return FrameLanes(spread(x), spread(y), spread(z), spread(frame.position))
@@ -61,7 +55,11 @@ def frame_in(frames: FrameLanes, lane: int) -> Frame:
 
 @inline
 def turned(frames: FrameLanes, v: Vec | VecLanes) -> VecLanes:
-    return v.x * frames.x + v.y * frames.y + v.z * frames.z
+    """By the rows, so that it has the bits that `times` gives."""
+    x, y, z = frames.x, frames.y, frames.z
+    return VecLanes(
+        VecLanes(x.x, y.x, z.x) @ v, VecLanes(x.y, y.y, z.y) @ v, VecLanes(x.z, y.z, z.z) @ v
+    )
 
 
 @inline
@@ -70,19 +68,19 @@ def turned_back(frames: FrameLanes, v: VecLanes) -> VecLanes:
 
 
 @inline
-def along_rows(m: Mat, v: VecLanes) -> VecLanes:
+def times_lanes(m: Mat, v: VecLanes) -> VecLanes:
     return VecLanes(v @ m.x, v @ m.y, v @ m.z)
 
 
 @inline
-def composed(outer: FrameLanes, inner: Frame) -> FrameLanes:
+def compose_lanes(outer: FrameLanes, inner: Frame) -> FrameLanes:
     x, y, z = transposed(inner.rotation)
     position = turned(outer, inner.position) + outer.position
     return FrameLanes(turned(outer, x), turned(outer, y), turned(outer, z), position)
 
 
 @inline
-def seen_from(a: FrameLanes, b: FrameLanes) -> FrameLanes:
+def relative_lanes(a: FrameLanes, b: FrameLanes) -> FrameLanes:
     """b in a."""
     position = turned_back(a, b.position - a.position)
     return FrameLanes(turned_back(a, b.x), turned_back(a, b.y), turned_back(a, b.z), position)

@@ -1,16 +1,17 @@
 """Rotations and rigid frames."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from standoff.kernels.language import Struct, Vec, cross, inline, kernel
+from standoff.arrays import LARGEST
+from standoff.kernels.language import Struct, Vec, cross, inline, kernel, pick
+from standoff.kernels.language.natives import V
+from standoff.rotations import ORTHONORMAL, ROTATION_SLACK
 
 # Squares below this are near underflow, where a root is no longer right to rounding.
 TINY_SQUARE = 1e-280
-# A rotation computed in floating point is this near to orthonormal, and needs no mending.
-ORTHONORMAL = 2e-15
-ROTATION_SLACK = 1e-3  # as for poses in the vocabulary
-LARGEST = 1e30  # likewise
+# A rotation that needs no mending has six errors of rounding, seldom all at their largest.
+ORTHONORMAL_SQUARES = 5 * ORTHONORMAL**2
 
 
 class Mat(NamedTuple):
@@ -72,6 +73,17 @@ def largest(v: Vec) -> float:
 
 
 @inline
+def minimum(a: Vec, b: Vec) -> Vec:
+    """For each axis. Where a is NaN, it is b, as for `maximum`."""
+    return Vec(pick(a.x < b.x, a.x, b.x), pick(a.y < b.y, a.y, b.y), pick(a.z < b.z, a.z, b.z))
+
+
+@inline
+def maximum(a: Vec, b: Vec) -> Vec:
+    return Vec(pick(a.x > b.x, a.x, b.x), pick(a.y > b.y, a.y, b.y), pick(a.z > b.z, a.z, b.z))
+
+
+@inline
 def flattened(v: Vec, dimension: int) -> Vec:
     return Vec(v.x, v.y if dimension > 1 else 0.0, v.z if dimension > 2 else 0.0)
 
@@ -122,6 +134,11 @@ def relative(a: Frame, b: Frame) -> Frame:
 
 
 @inline
+def inverse(frame: Frame) -> Frame:
+    return relative(frame, Frame(identity(), zero()))
+
+
+@inline
 def _distance_between(a: Mat, b: Mat) -> float:
     return max(largest(a.x - b.x), largest(a.y - b.y), largest(a.z - b.z))
 
@@ -138,14 +155,19 @@ def nearest_rotation(given: Mat) -> tuple[bool, Mat]:
 
 
 @inline
+def rotation_error(x: V, y: V, z: V) -> Any:
+    """How far these rows are from a rotation's, as a sum of squares. It serves lanes too."""
+    first, second, angle, third = x @ x - 1.0, y @ y - 1.0, x @ y, cross(x, y) - z
+    return first * first + second * second + angle * angle + third @ third
+
+
+@inline
 def checked_frame(pose: PoseMatrix) -> tuple[bool, Frame]:
     """Whether the matrix is a pose, and that pose with a true rotation."""
     m = Mat(pose.x.rotation, pose.y.rotation, pose.z.rotation)
     position = Vec(pose.x.position, pose.y.position, pose.z.position)
-    errors = Vec(m.x @ m.x - 1, m.y @ m.y - 1, m.x @ m.y)
-    third = cross(m.x, m.y) - m.z
     is_pose = True
-    if not errors @ errors + third @ third <= ORTHONORMAL**2:
+    if not rotation_error(m.x, m.y, m.z) <= ORTHONORMAL_SQUARES:
         is_pose, m = nearest_rotation(m)
     last = pose.last
     for entry in (last.rotation.x, last.rotation.y, last.rotation.z, last.position - 1):

@@ -21,10 +21,10 @@ UPPER_SHARE = 0.25
 LEAST_ALLOWANCE = 1e-30
 
 
-class Cell(Struct):
+class CubeCell(Struct):
     """The hull vertices that can be farthest in the directions of one cell of a cube map.
 
-    Where there are more than four, `fourth` is −1, and they are `crowd[first:second]`.
+    Where there are more than four, `fourth` is −1, and they are `overflow[first:second]`.
     """
 
     first: I32
@@ -33,7 +33,7 @@ class Cell(Struct):
     fourth: I32
 
 
-class Term(Struct):
+class ConvexTerm(Struct):
     """A centred base set: a primitive with its `size`, perhaps mapped by `matrix`, or a hull."""
 
     kind: int
@@ -42,14 +42,14 @@ class Term(Struct):
     matrix: Mat
     points: Span[Vec]
     side: int  # cells along an edge of the cube map; 0 where there is none
-    cells: Span[Cell]
-    crowd: Span[I32]
+    cells: Span[CubeCell]
+    overflow: Span[I32]
 
 
 class Convex(Struct):
     """centre + Σ terms + perhaps a triangle, which make the core, + a ball."""
 
-    terms: Span[Term]
+    terms: Span[ConvexTerm]
     has_triangle: bool
     triangle: Mat
     centre: Vec
@@ -58,7 +58,7 @@ class Convex(Struct):
     cost: int  # the work of one support point
 
 
-class Box(NamedTuple):
+class OrientedBox(NamedTuple):
     """An oriented box, plus a ball."""
 
     centre: Vec
@@ -67,15 +67,15 @@ class Box(NamedTuple):
     radius: float
 
 
-class Node(Struct):
+class TreeNode(Struct):
     """A box around two children, or else a leaf around `count` items, starting at `first`.
 
     An inner node's `count` is 0, and its `first` is where its children are in their own array.
     """
 
-    box: Box
-    children: "Span[Node]"
-    points: Span[Vec]  # the corners of its elements, if they are few and only a ball is added
+    box: OrientedBox
+    children: "Span[TreeNode]"
+    points: Span[Vec]  # the vertices of its elements, if they are few and only a ball is added
     part: I32
     first: I32
     count: I32
@@ -86,10 +86,10 @@ class Part(Struct):
 
     convex: Convex
     middle: Vec  # of the convex set
-    root: Node
-    corners: int  # of an element; 0 where there are none
+    root: TreeNode
+    element_size: int  # 1 for a point, 3 for a triangle, and 0 where there are none
     is_box: bool  # whether the root's box is the set itself
-    points: Span[Vec]  # the elements' corners, in the order of the tree
+    points: Span[Vec]  # the elements' vertices, in the order of the tree
     closure: Span[int]  # each triangle's weight for a ray; empty where none encloses anything
     seeds: Span[I32]  # a triangle from each connected set of them
 
@@ -108,7 +108,7 @@ class Body(Struct):
 
     parts: Span[Part]
     half_spaces: Span[HalfSpace]
-    root: Node  # of the parts; its own box is around the half-spaces too
+    root: TreeNode  # of the parts; its own box is around the half-spaces too
     is_convex: bool  # one convex part, and nothing else
     has_inside: bool
     reach: float  # the size of all coordinates that went into it, for the rounding allowance
@@ -155,6 +155,17 @@ class Answer(Struct):
     witness: Witness
 
 
+class Contact(Struct):
+    """One of the distinct places where two parts are near. The normal is in a's frame."""
+
+    normal: Vec
+    distance: float
+    # What is buried has to leave all of a solid, and not one triangle. So these are how far the
+    # solid reaches towards it along the normal, in its own frame. Otherwise they are −∞.
+    reach_a: float
+    reach_b: float
+
+
 class Report(Struct):
     """An answer with its points and normal in the world, and the frames that it was found for."""
 
@@ -196,12 +207,12 @@ class Ranked(Struct):
     second: I32
 
 
-NodeLink = Span[Node]
+NodeLink = Span[TreeNode]
 
 
 class NodePair(Struct):
-    a: Span[Node]
-    b: Span[Node]
+    a: Span[TreeNode]
+    b: Span[TreeNode]
     gap: float
     direction: Vec
 

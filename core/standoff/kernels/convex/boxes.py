@@ -7,7 +7,7 @@ depth is its least reach along those fifteen normals.
 import math
 from itertools import combinations
 
-from standoff.kernels.basics.frame_lanes import along_rows
+from standoff.kernels.basics.frame_lanes import times_lanes
 from standoff.kernels.basics.frames import (
     TINY_SQUARE,
     Mat,
@@ -19,13 +19,11 @@ from standoff.kernels.basics.frames import (
 from standoff.kernels.basics.tables import BOX, CONVERGED, Convex, Vertex
 from standoff.kernels.convex.contact import find_contact
 from standoff.kernels.convex.difference import Difference, Progress, try_normal
-from standoff.kernels.language import Span, Vec, inline, kernel, local
+from standoff.kernels.language import Span, Vec, exact_cross, inline, kernel, local
 from standoff.kernels.language.simd import (
     WIDTH,
     Lanes,
     choose,
-    choose_vectors,
-    exact_crosses,
     first_lane,
     least,
     spread,
@@ -66,11 +64,11 @@ def box_depth(difference: Difference, vertices: Span[Vertex], progress: Progress
     for batch in range(2):
         first = second = spread(zero())
         for i in range(len(axes)):
-            first = choose_vectors(_AS_FIRST[i] >> WIDTH * batch, axes[i], first)
-            second = choose_vectors(_AS_SECOND[i] >> WIDTH * batch, axes[i], second)
-        n = exact_crosses(first, second)
+            first = choose(_AS_FIRST[i] >> WIDTH * batch, axes[i], first)
+            second = choose(_AS_SECOND[i] >> WIDTH * batch, axes[i], second)
+        n = exact_cross(first, second)
         along, scale = n @ difference.shift, 1.0 / square_root(n @ n)
-        reach = abs(along_rows(of_a, n)) @ half_a + abs(along_rows(of_b, n)) @ half_b - abs(along)
+        reach = abs(times_lanes(of_a, n)) @ half_a + abs(times_lanes(of_b, n)) @ half_b - abs(along)
         reach = choose(n @ n > TINY_SQUARE, scale * reach, Lanes(math.inf))
         lane = first_lane(reach <= least(reach))
         if reach[lane] < depth:

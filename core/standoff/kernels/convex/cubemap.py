@@ -8,7 +8,7 @@ climb that could stall on coplanar facets.
 
 import math
 
-from standoff.kernels.basics.tables import Cell, Term
+from standoff.kernels.basics.tables import ConvexTerm, CubeCell
 from standoff.kernels.language import I32, Span, Vec, inline, kernel, pick
 
 CUBE_FACES = 6
@@ -50,11 +50,11 @@ def farthest_of(points: Span[Vec], listed: Span[I32], direction: Vec) -> int:
 
 
 @inline
-def farthest_vertex(hull: Term, direction: Vec) -> int:
+def farthest_vertex(hull: ConvexTerm, direction: Vec) -> int:
     points = hull.points
     cell = hull.cells[_cell_of(direction, hull.side)]
     if cell.fourth < 0:
-        return farthest_of(points, hull.crowd[cell.first : cell.second], direction)
+        return farthest_of(points, hull.overflow[cell.first : cell.second], direction)
     first, second = points[cell.first] @ direction, points[cell.second] @ direction
     third, fourth = points[cell.third] @ direction, points[cell.fourth] @ direction
     early, late = pick(first > second, first, second), pick(third > fourth, third, fourth)
@@ -124,18 +124,18 @@ def refine(
 
 
 @kernel
-def pack(starts: Span[I32], lists: Span[I32], cells: Span[Cell]) -> int:
+def pack(starts: Span[I32], lists: Span[I32], cells: Span[CubeCell]) -> int:
     """Fill the cells, and move the long lists to the front of `lists`. Returns their length."""
-    crowded = 0
+    used = 0
     for i in range(len(cells)):
         cell, start, last = cells[i], starts[i], starts[i + 1] - 1
         if last - start < _CELL_ROOM:
             cell.first, cell.second = lists[start], lists[min(start + 1, last)]
             cell.third, cell.fourth = lists[min(start + 2, last)], lists[last]
         else:
-            cell.first = crowded
+            cell.first = used
             for k in range(start, last + 1):
-                lists[crowded] = lists[k]
-                crowded += 1
-            cell.second, cell.third, cell.fourth = crowded, 0, -1
-    return crowded
+                lists[used] = lists[k]
+                used += 1
+            cell.second, cell.third, cell.fourth = used, 0, -1
+    return used

@@ -67,25 +67,25 @@ def _push_out(
 @inline
 def _adds_dimension(work: Workspace, count: int, w: Vec, grid: float) -> bool:
     """Whether w is off the point, line or plane of the first `count` vertices in `work.horizon`."""
-    vertices, chosen = work.vertices, work.horizon
+    vertices, choose = work.vertices, work.horizon
     if count == 0:
         return True
-    first = vertices[chosen[0]].w
+    first = vertices[choose[0]].w
     if count == 3:
-        return side_of(first, vertices[chosen[1]].w, vertices[chosen[2]].w, w, grid) != 0
-    span = w - first if count == 1 else exact_cross(vertices[chosen[1]].w - first, w - first)
+        return side_of(first, vertices[choose[1]].w, vertices[choose[2]].w, w, grid) != 0
+    span = w - first if count == 1 else exact_cross(vertices[choose[1]].w - first, w - first)
     return span @ span > TINY_SQUARE
 
 
 @inline
 def _across(work: Workspace, count: int) -> Vec:
     """A unit vector at right angles to those vertices' line or plane."""
-    vertices, chosen = work.vertices, work.horizon
-    first, across = vertices[chosen[0]].w, zero()
+    vertices, choose = work.vertices, work.horizon
+    first, across = vertices[choose[0]].w, zero()
     if count == 2:
-        across = perpendicular(vertices[chosen[1]].w - first)
+        across = perpendicular(vertices[choose[1]].w - first)
     elif count == 3:
-        across = exact_cross(vertices[chosen[1]].w - first, vertices[chosen[2]].w - first)
+        across = exact_cross(vertices[choose[1]].w - first, vertices[choose[2]].w - first)
     return unit(across, Vec(1.0, 0.0, 0.0))
 
 
@@ -100,7 +100,7 @@ def _start(
 ) -> bool:
     """Grow GJK's simplex into a tetrahedron. That fails where the difference is flat, and then
     looking across it has shown that the depth is zero."""
-    vertices, chosen = work.vertices, work.horizon
+    vertices, choose = work.vertices, work.horizon
     count, taken = 0, 0
     while count < 4:
         if taken < progress.count:
@@ -113,16 +113,16 @@ def _start(
             across = _across(work, count)
             ahead = _push_out(difference, across, dimension, polytope, work, progress)
             behind = _push_out(difference, -across, dimension, polytope, work, progress)
-            lean = across @ (vertices[ahead].w + vertices[behind].w - 2.0 * vertices[chosen[0]].w)
+            lean = across @ (vertices[ahead].w + vertices[behind].w - 2.0 * vertices[choose[0]].w)
             slot = ahead if lean > 0 else behind
         taken += 1
         if _adds_dimension(work, count, vertices[slot].w, polytope.grid):
-            chosen[count] = slot
+            choose[count] = slot
             count += 1
         elif taken > progress.count:
             return False
-    apex = chosen[3]
-    start_with_triangle(polytope, work, chosen[0], chosen[1], chosen[2])
+    apex = choose[3]
+    start_with_triangle(polytope, work, choose[0], choose[1], choose[2])
     seen = 0 if sees(polytope, work, 0, vertices[apex].w) else 1
     add_vertex(polytope, work, apex, seen)
     return True

@@ -3,7 +3,7 @@
 import math
 
 from standoff.kernels.basics.frames import TINY_SQUARE, Mat, times, transposed_times, zero
-from standoff.kernels.basics.tables import BOX, CYLINDER, ELLIPSOID, HULL, Convex, Term
+from standoff.kernels.basics.tables import BOX, CYLINDER, ELLIPSOID, HULL, Convex, ConvexTerm
 from standoff.kernels.convex.cubemap import farthest_vertex
 from standoff.kernels.language import Span, Vec, inline, kernel, pick
 
@@ -30,12 +30,12 @@ def primitive_support(kind: int, size: Vec, d: Vec) -> Vec:
 
 
 @inline
-def local_direction(term: Term, direction: Vec) -> Vec:
+def local_direction(term: ConvexTerm, direction: Vec) -> Vec:
     return transposed_times(term.matrix, direction) if term.is_mapped else direction
 
 
 @inline
-def term_support(term: Term, direction: Vec) -> Vec:
+def term_support(term: ConvexTerm, direction: Vec) -> Vec:
     if term.kind == HULL:
         return term.points[farthest_vertex(term, direction)]
     point = primitive_support(term.kind, term.size, local_direction(term, direction))
@@ -43,7 +43,7 @@ def term_support(term: Term, direction: Vec) -> Vec:
 
 
 @kernel
-def sum_support(terms: Span[Term], direction: Vec) -> Vec:
+def sum_support(terms: Span[ConvexTerm], direction: Vec) -> Vec:
     """Summed with the rounding carried along (Kahan), so that many terms are as exact as one."""
     total, lost = zero(), zero()
     for i in range(len(terms)):

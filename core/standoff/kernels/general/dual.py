@@ -3,7 +3,7 @@
 import math
 
 from standoff.kernels.general.problem import Problem, advance, image, lowest
-from standoff.kernels.general.search import Search, is_over
+from standoff.kernels.general.search import SolverState, is_over
 from standoff.kernels.general.vectors import Reals, assign, norm
 from standoff.kernels.language import Struct, kernel
 
@@ -24,7 +24,7 @@ class Dual(Struct):
 
 @kernel
 def evaluate(
-    problem: Problem, search: Search, dual: Dual, step: float, patience: int
+    problem: Problem, search: SolverState, dual: Dual, step: float, patience: int
 ) -> tuple[bool, float]:
     """One iteration: find x and z for v. Returns whether the search is over, and x's way from c."""
     least = lowest(problem, dual.ahead, dual.witness[:0])

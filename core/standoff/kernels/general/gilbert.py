@@ -1,7 +1,7 @@
 """Gilbert's method: go to the nearest point of the segment from z to Q's lowest point along z."""
 
 from standoff.kernels.general.problem import Problem, image, lowest
-from standoff.kernels.general.search import Search, is_over, settle
+from standoff.kernels.general.search import SolverState, is_over, settle
 from standoff.kernels.general.vectors import Reals, blend, dot
 from standoff.kernels.language import kernel
 
@@ -9,7 +9,7 @@ _PATIENCE = 100  # every step shortens z, until rounding hides it
 
 
 @kernel
-def gilbert(problem: Problem, search: Search, delta: float, far: Reals, edge: Reals) -> None:
+def gilbert(problem: Problem, search: SolverState, delta: float, far: Reals, edge: Reals) -> None:
     """Also stops once z·z − min z·q ≤ delta. `far` and `edge` are scratch: a witness, a vector."""
     z = search.point
     image(problem, search.witness, z)

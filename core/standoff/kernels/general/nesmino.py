@@ -14,7 +14,7 @@ import math
 
 from standoff.kernels.general.dual import Dual, evaluate
 from standoff.kernels.general.problem import Problem, image
-from standoff.kernels.general.search import Search, settle
+from standoff.kernels.general.search import SolverState, settle
 from standoff.kernels.general.thin import quasi_newton
 from standoff.kernels.general.vectors import assign, clear, norm
 from standoff.kernels.language import inline, kernel, vectorised
@@ -69,7 +69,9 @@ def _descend(dual: Dual, lipschitz: float, is_uphill: bool) -> None:
 
 
 @inline
-def _step_factor(search: Search, step: float, size: float, age: int, is_creeping: bool) -> float:
+def _step_factor(
+    search: SolverState, step: float, size: float, age: int, is_creeping: bool
+) -> float:
     """What to multiply the step by, after a stage of `age` iterations.
 
     Projections start about `push` from the centre, and are rounded by an ulp of `size`. That blurs
@@ -86,7 +88,7 @@ def _step_factor(search: Search, step: float, size: float, age: int, is_creeping
 
 
 @kernel
-def nesmino(problem: Problem, search: Search, dual: Dual) -> None:
+def nesmino(problem: Problem, search: SolverState, dual: Dual) -> None:
     size = problem.size
     clear(dual.momentum)
     assign(dual.centre, 1.0, search.witness)

@@ -7,7 +7,7 @@ from standoff.kernels.general.plan import follow_plan, is_spent, make_plan
 from standoff.kernels.general.problem import add_body, allowance_for, assemble, lowest, reach_of
 from standoff.kernels.general.published import start_at
 from standoff.kernels.general.search import note
-from standoff.kernels.general.state import Found, State, swap
+from standoff.kernels.general.state import Found, QueryState, swap
 from standoff.kernels.general.tables import GJK
 from standoff.kernels.general.vectors import Reals, assign, blend, clear, dot, norm, p_norm
 from standoff.kernels.language import kernel
@@ -19,7 +19,7 @@ _MOST_NEWTON_STEPS = 200
 
 
 @kernel
-def unit_ball_reach(state: State, normal: Reals, witness: Reals) -> float:
+def unit_ball_reach(state: QueryState, normal: Reals, witness: Reals) -> float:
     """At least the greatest of normal·f over the norm's unit ball, and its witness."""
     if len(state.gauge.ball.families) == 0:
         return 1.0
@@ -31,7 +31,7 @@ def unit_ball_reach(state: State, normal: Reals, witness: Reals) -> float:
 
 
 @kernel
-def _record(state: State, found: Found) -> None:
+def _record(state: QueryState, found: Found) -> None:
     """What the search proves, in the Euclidean norm."""
     problem, search = state.problem, state.search
     length, radius, allowance = norm(search.point), problem.radius, problem.allowance
@@ -47,7 +47,7 @@ def _record(state: State, found: Found) -> None:
 
 
 @kernel
-def _minimal_time(state: State, tolerance: float, cutoff: float) -> None:
+def _minimal_time(state: QueryState, tolerance: float, cutoff: float) -> None:
     """The least t at which Q = b − a meets tF.
 
     φ(t) = dist(0, Q − tF) is convex and falls. With n its normal at t, Newton's step leads to
@@ -92,7 +92,9 @@ def _minimal_time(state: State, tolerance: float, cutoff: float) -> None:
 
 
 @kernel
-def between(state: State, tolerance: float, cutoff: float, used: int, is_warm: bool) -> None:
+def solve_chosen(
+    state: QueryState, tolerance: float, cutoff: float, used: int, is_warm: bool
+) -> None:
     """Solve the chosen parts into `state.found`, with `used` iterations off the first cap.
 
     It starts from the lowest point along the line between their centres, or if it is warm from the

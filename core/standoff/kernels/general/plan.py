@@ -7,7 +7,7 @@ from standoff.kernels.general.gilbert import gilbert
 from standoff.kernels.general.nesmino import nesmino
 from standoff.kernels.general.problem import body_at
 from standoff.kernels.general.published import in_stages
-from standoff.kernels.general.state import Plan, State
+from standoff.kernels.general.state import Plan, QueryState
 from standoff.kernels.general.tables import AUTO, GILBERT, GJK, NESMINO
 from standoff.kernels.general.wolfe import wolfe
 from standoff.kernels.language import inline, kernel
@@ -21,12 +21,12 @@ _NESMINO_STEPS_PER_DIMENSION = 200
 
 
 @kernel
-def make_plan(state: State, used: int) -> None:
+def make_plan(state: QueryState, used: int) -> None:
     """For the chosen parts, on which the first solver has had `used` iterations already."""
     rules, plan, length, is_curved = state.rules, state.plan, 0, False
     for b in range(3 if len(state.gauge.ball.families) else 2):
         convex = body_at(state.problem, b).convex
-        length += convex.length + (3 if convex.corners == 3 else 0)
+        length += convex.length + (3 if convex.element_size == 3 else 0)
         is_curved |= convex.is_curved
     spanned = min(rules.dimension, length)
     most = _GJK_ON_CURVES_UP_TO if is_curved else _GJK_ON_POLYTOPES_UP_TO
@@ -44,7 +44,7 @@ def is_spent(plan: Plan) -> bool:
 
 
 @kernel
-def _run(state: State, method: int, cap: int) -> int:
+def _run(state: QueryState, method: int, cap: int) -> int:
     """Returns the iterations that it took."""
     problem, search, dual, schedule = state.problem, state.search, state.dual, state.rules.published
     search.max_iterations, search.iterations, search.idle, search.upper = cap, 0, 0, math.inf
@@ -62,7 +62,7 @@ def _run(state: State, method: int, cap: int) -> int:
 
 
 @kernel
-def follow_plan(state: State, tolerance: float, share: float, cutoff: float) -> None:
+def follow_plan(state: QueryState, tolerance: float, share: float, cutoff: float) -> None:
     """Improve the search until the bounds that are reported are within tolerance + share·distance,
     or above the cutoff."""
     plan, search, allowance = state.plan, state.search, state.problem.allowance

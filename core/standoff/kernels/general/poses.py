@@ -2,9 +2,9 @@
 
 import math
 
-from standoff.kernels.basics.frames import LARGEST, ROTATION_SLACK
-from standoff.kernels.general.problem import Body
-from standoff.kernels.general.tables import Shape
+from standoff.arrays import LARGEST
+from standoff.kernels.general.problem import PosedFamily
+from standoff.kernels.general.tables import ShapeTable
 from standoff.kernels.general.vectors import (
     Reals,
     add_rows,
@@ -17,9 +17,8 @@ from standoff.kernels.general.vectors import (
     row,
 )
 from standoff.kernels.language import inline, kernel
+from standoff.rotations import ORTHONORMAL, ROTATION_SLACK
 
-# A rotation computed in floating point is this near to orthonormal, for each root of a dimension.
-_ORTHONORMAL = 2.0**-50
 # Each squares the error, which starts below n·ROTATION_SLACK.
 _MOST_MENDING_STEPS = 10
 
@@ -32,7 +31,7 @@ def _mend(rotation: Reals, n: int, gram: Reals, before: Reals) -> bool:
             dot_rows(row(gram, i, n), rotation, row(rotation, i, n))
             gram[i * n + i] -= 1
         error = p_norm(gram, math.inf)
-        if error <= _ORTHONORMAL * math.sqrt(n) or error > 1:  # from there it would diverge
+        if error <= ORTHONORMAL * math.sqrt(n) or error > 1:  # from there it would diverge
             return error <= 1
         assign(before, 1.0, rotation)
         for i in range(n):
@@ -59,14 +58,16 @@ def _mirrors(matrix: Reals, n: int) -> bool:
 
 
 @kernel
-def place_as_given(body: Body, shape: Shape) -> None:
+def set_own_pose(body: PosedFamily, shape: ShapeTable) -> None:
     body.rotation, body.distance = shape.rotation, shape.distance
     clear(body.position)
     assign(body.position[: len(shape.position)], 1.0, shape.position)
 
 
 @kernel
-def place_on_top(body: Body, shape: Shape, pose: Reals, rotation: Reals, spare: Reals) -> bool:
+def compose_pose(
+    body: PosedFamily, shape: ShapeTable, pose: Reals, rotation: Reals, spare: Reals
+) -> bool:
     """Give the body a homogeneous matrix on top of its shape's pose. Returns whether it is a pose.
 
     `rotation` is the body's own n×n room, and `spare` has two more.

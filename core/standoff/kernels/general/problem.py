@@ -6,7 +6,7 @@ A *witness* is a point of every Ωᵢ, end to end. Its *image* is the point of Q
 import math
 
 from standoff.kernels.general.sets import project_point, support_point, support_value
-from standoff.kernels.general.tables import SHORTEST, Convex, Summand
+from standoff.kernels.general.tables import SHORTEST, Family, SummandTable
 from standoff.kernels.general.vectors import (
     Reals,
     add_rows,
@@ -26,17 +26,17 @@ _ROUNDING = 2.0**-47
 _SHORT_SUM = 5
 
 
-class Body(Struct):
+class PosedFamily(Struct):
     """One convex part of a shape, at one pose."""
 
     rotation: Reals  # empty for none
     position: Reals
     distance: float  # the size of all that went into the position
-    convex: Convex
+    convex: Family
     family: int
     element: int
     middle: Reals  # of the element, in the shape's frame
-    triangle: Summand  # about that middle, if the element is one
+    triangle: SummandTable  # about that middle, if the element is one
     count: int  # of summands, with the triangle
     widest: float
     centre: Reals  # in the world
@@ -45,9 +45,9 @@ class Body(Struct):
 
 
 class Problem(Struct):
-    b: Body
-    a: Body
-    ball: Body
+    b: PosedFamily
+    a: PosedFamily
+    ball: PosedFamily
     bodies: int  # how many of those three are in Q
     offset: Reals
     radius: float  # of the round balls, which are left out of Q
@@ -61,17 +61,17 @@ class Problem(Struct):
 
 
 @inline
-def body_at(problem: Problem, index: int) -> Body:
+def body_at(problem: Problem, index: int) -> PosedFamily:
     return problem.b if index == 0 else problem.a if index == 1 else problem.ball
 
 
 @inline
-def summand_at(body: Body, index: int) -> Summand:
+def summand_at(body: PosedFamily, index: int) -> SummandTable:
     return body.convex.summands[index] if index < len(body.convex.summands) else body.triangle
 
 
 @inline
-def share_of(whole: Reals, body: Body, summand: Summand) -> Reals:
+def share_of(whole: Reals, body: PosedFamily, summand: SummandTable) -> Reals:
     start = body.start + summand.start
     return whole[start : start + len(summand.size)]
 
@@ -83,7 +83,7 @@ def allowance_for(magnitude: float, summed: int) -> float:
 
 
 @kernel
-def turn(body: Body, local: Reals, out: Reals) -> None:
+def turn(body: PosedFamily, local: Reals, out: Reals) -> None:
     """A vector of the body's frame, in the world."""
     if len(body.rotation):
         dot_rows(out, body.rotation, local)
@@ -92,7 +92,7 @@ def turn(body: Body, local: Reals, out: Reals) -> None:
 
 
 @kernel
-def turn_back(body: Body, factor: float, world: Reals, out: Reals) -> None:
+def turn_back(body: PosedFamily, factor: float, world: Reals, out: Reals) -> None:
     if len(body.rotation):
         clear(out)
         add_rows(out, factor, body.rotation, world)
@@ -101,16 +101,16 @@ def turn_back(body: Body, factor: float, world: Reals, out: Reals) -> None:
 
 
 @kernel
-def choose(problem: Problem, body: Body, convex: Convex, family: int, element: int) -> None:
+def choose(problem: Problem, body: PosedFamily, convex: Family, family: int, element: int) -> None:
     """Make the body this part of its shape, at the pose that it has."""
     n, middle, triangle = len(body.middle), body.middle, body.triangle
     body.convex, body.family, body.element = convex, family, element
     body.count, body.widest = len(convex.summands), convex.widest
-    corners = row(convex.elements, element, convex.corners * n)
+    corners = row(convex.elements, element, convex.element_size * n)
     clear(middle)
-    for i in range(convex.corners):
-        blend(middle, 1.0, 1 / convex.corners, row(corners, i, n))
-    if convex.corners == 3:
+    for i in range(convex.element_size):
+        blend(middle, 1.0, 1 / convex.element_size, row(corners, i, n))
+    if convex.element_size == 3:
         widest = SHORTEST
         for i in range(3):
             spoke = row(triangle.columns, i, n)
@@ -150,7 +150,7 @@ def assemble(problem: Problem, t: float) -> None:
 
 @kernel
 def reach_of(
-    problem: Problem, body: Body, factor: float, direction: Reals, witness: Reals
+    problem: Problem, body: PosedFamily, factor: float, direction: Reals, witness: Reals
 ) -> float:
     """The greatest of factor·direction·x over a body less its centre and ball, and its witness.
 
@@ -187,7 +187,7 @@ def lowest(problem: Problem, direction: Reals, witness: Reals) -> float:
 
 
 @kernel
-def add_summand(summand: Summand, x: Reals, out: Reals) -> None:
+def add_summand(summand: SummandTable, x: Reals, out: Reals) -> None:
     """out += A·x."""
     columns = summand.columns
     if summand.is_dense:
@@ -198,7 +198,9 @@ def add_summand(summand: Summand, x: Reals, out: Reals) -> None:
 
 
 @kernel
-def add_body(problem: Problem, body: Body, factor: float, witness: Reals, out: Reals) -> None:
+def add_body(
+    problem: Problem, body: PosedFamily, factor: float, witness: Reals, out: Reals
+) -> None:
     """out += factor·R·Σ Aᵢxᵢ."""
     if body.count:
         clear(problem.summed)

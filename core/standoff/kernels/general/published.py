@@ -7,7 +7,7 @@ hold the negatives of theirs, so that they point at the set, as a normal does.
 import math
 
 from standoff.kernels.general.problem import Problem, advance, assemble, image, lowest
-from standoff.kernels.general.search import Search, is_over
+from standoff.kernels.general.search import SolverState, is_over
 from standoff.kernels.general.tables import Schedule
 from standoff.kernels.general.vectors import Reals, assign, blend, clear, norm, row
 from standoff.kernels.general.wolfe import Corral, wolfe
@@ -30,7 +30,7 @@ def _evaluate(
 
 
 @kernel
-def in_stages(problem: Problem, search: Search, schedule: Schedule) -> None:
+def in_stages(problem: Problem, search: SolverState, schedule: Schedule) -> None:
     """From u = 0, for each μ until the gradient falls to epsilon.
 
     The search is left at the last y(u), not the best.
@@ -66,7 +66,7 @@ def in_stages(problem: Problem, search: Search, schedule: Schedule) -> None:
 
 
 @kernel
-def start_at(problem: Problem, search: Search, corral: Corral, point: Reals, cap: int) -> None:
+def start_at(problem: Problem, search: SolverState, corral: Corral, point: Reals, cap: int) -> None:
     """Set the search's witness to one whose image is this point of Q, as nearly as can be."""
     blend(problem.offset, 1.0, -1.0, point)
     search.tolerance, search.share, search.cutoff = problem.allowance / 4, 0.0, math.inf

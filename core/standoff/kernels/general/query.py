@@ -12,10 +12,10 @@ from standoff.kernels.basics.tables import (
     Report,
     Task,
 )
-from standoff.kernels.general.pair import between
-from standoff.kernels.general.problem import Body, choose
-from standoff.kernels.general.state import Found, State
-from standoff.kernels.general.tables import GJK, Shape
+from standoff.kernels.general.pair import solve_chosen
+from standoff.kernels.general.problem import PosedFamily, choose
+from standoff.kernels.general.state import Found, QueryState
+from standoff.kernels.general.tables import GJK, ShapeTable
 from standoff.kernels.general.unions import nearest_pair
 from standoff.kernels.general.vectors import Reals, clear
 from standoff.kernels.language import Vec, inline, kernel, local
@@ -23,8 +23,8 @@ from standoff.kernels.trees.rows import solve_frames
 
 
 @inline
-def is_convex(shape: Shape) -> bool:
-    return len(shape.families) == 1 and shape.families[0].corners == 0
+def is_convex(shape: ShapeTable) -> bool:
+    return len(shape.families) == 1 and shape.families[0].element_size == 0
 
 
 @kernel
@@ -37,7 +37,7 @@ def _padded(numbers: Reals, axis: int) -> Vec:
 
 
 @kernel
-def _frame_of(body: Body) -> Frame:
+def _frame_of(body: PosedFamily) -> Frame:
     turn, n = body.rotation, len(body.position) if len(body.rotation) else 0
     y, z = min(n, len(turn)), min(2 * n, len(turn))
     rotation = Mat(_padded(turn[:y], 0), _padded(turn[y:z], 1), _padded(turn[z:], 2))
@@ -45,7 +45,7 @@ def _frame_of(body: Body) -> Frame:
 
 
 @kernel
-def _ask_spatial(state: State, tolerance: float, cutoff: float, report: Report) -> None:
+def _ask_spatial(state: QueryState, tolerance: float, cutoff: float, report: Report) -> None:
     task, rules, a, b = local(Task), state.rules, state.problem.a, state.problem.b
     task.start, task.tolerance, task.cutoff = zero(), tolerance, cutoff
     task.max_iterations, task.dimension = rules.caps[GJK], rules.dimension
@@ -68,14 +68,16 @@ def _adopt(answer: Answer, tolerance: float, found: Found) -> None:
 
 
 @kernel
-def _choose_spatial(state: State, shape: Shape, body: Body, part: int, element: int) -> None:
+def _choose_spatial(
+    state: QueryState, shape: ShapeTable, body: PosedFamily, part: int, element: int
+) -> None:
     family = shape.families[part]
-    index = shape.orders[part].indices[element] if family.corners else 0
+    index = shape.orders[part].indices[element] if family.element_size else 0
     choose(state.problem, body, family, part, index)
 
 
 @inline
-def _conclude(state: State) -> None:
+def _conclude(state: QueryState) -> None:
     """The status follows from the numbers that are reported."""
     found, rules = state.found, state.rules
     if not rules.signed and found.lower <= 0:
@@ -92,18 +94,18 @@ def _conclude(state: State) -> None:
 
 
 @inline
-def _look_closer(state: State, gap: float, cutoff: float) -> bool:
+def _look_closer(state: QueryState, gap: float, cutoff: float) -> bool:
     """Apart by less than the tolerance: with no fallback, the method is asked to prove that."""
     found, used = state.found, state.found.iterations
     if not (is_convex(state.a) and is_convex(state.b)) or used >= state.rules.caps[found.method]:
         return False
-    between(state, min(gap / 2, state.rules.tolerance), cutoff, used, False)
+    solve_chosen(state, min(gap / 2, state.rules.tolerance), cutoff, used, False)
     found.iterations += used
     return found.lower > 0
 
 
 @kernel
-def answer_row(state: State, is_warm: bool, report: Report) -> bool:
+def answer_row(state: QueryState, is_warm: bool, report: Report) -> bool:
     """For bodies that have their poses. Returns whether `state.found` was taken from the report."""
     problem, rules, found, spatial = state.problem, state.rules, state.found, report.answer
     tolerance, inner = rules.tolerance, state.gauge.inner
@@ -113,7 +115,7 @@ def answer_row(state: State, is_warm: bool, report: Report) -> bool:
     if is_convex(state.a) and is_convex(state.b):
         choose(problem, problem.a, state.a.families[0], 0, 0)
         choose(problem, problem.b, state.b.families[0], 0, 0)
-        between(state, tolerance, cutoff, 0, is_warm)
+        solve_chosen(state, tolerance, cutoff, 0, is_warm)
     elif len(state.a.nodes) == 0:
         # Trees find the nearest pair and bound all others, and then the method solves that pair.
         # Each has half of the gap.
@@ -123,7 +125,7 @@ def answer_row(state: State, is_warm: bool, report: Report) -> bool:
             return True
         _choose_spatial(state, state.a, problem.a, spatial.part_a, spatial.element_a)
         _choose_spatial(state, state.b, problem.b, spatial.part_b, spatial.element_b)
-        between(state, tolerance / 2, cutoff, 0, False)
+        solve_chosen(state, tolerance / 2, cutoff, 0, False)
         found.lower = min(found.lower, spatial.lower)
         found.iterations += spatial.iterations
         found.status = MAX_ITERATIONS if spatial.status == MAX_ITERATIONS else found.status

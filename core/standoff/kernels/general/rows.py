@@ -1,11 +1,11 @@
 """Two shapes at many poses, by any method, in any dimension and norm."""
 
 from standoff.kernels.basics.tables import NEITHER, Report, Workspace
-from standoff.kernels.general.poses import place_as_given, place_on_top
+from standoff.kernels.general.poses import compose_pose, set_own_pose
 from standoff.kernels.general.problem import choose
 from standoff.kernels.general.query import answer_row
-from standoff.kernels.general.state import State, lay_out
-from standoff.kernels.general.tables import Gauge, Rules, Shape
+from standoff.kernels.general.state import QueryState, lay_out
+from standoff.kernels.general.tables import GaugeTable, ShapeTable, SolverRules
 from standoff.kernels.general.vectors import Reals, assign, row
 from standoff.kernels.general.witness import write_witness
 from standoff.kernels.language import U8, Span, Struct, kernel, local, only
@@ -16,7 +16,7 @@ WARM_BLOCK = 32
 _POSE_PRODUCTS_PER_WORK = 100
 
 
-class Source(Struct):
+class Provenance(Struct):
     """Where a row's answer came from."""
 
     is_spatial: bool
@@ -28,19 +28,21 @@ class Source(Struct):
 
 
 @kernel
-def room_for(a: Shape, b: Shape, gauge: Gauge, rules: Rules, has_poses: bool) -> int:
+def room_for(
+    a: ShapeTable, b: ShapeTable, gauge: GaugeTable, rules: SolverRules, has_poses: bool
+) -> int:
     """The numbers of scratch that `solve_rows` needs."""
-    state = local(State)
+    state = local(QueryState)
     state.a, state.b, state.gauge, state.rules = a, b, gauge, rules
     return lay_out(state, has_poses, a.boxes[:0])
 
 
 @kernel
 def solve_rows(
-    a: Shape,
-    b: Shape,
-    gauge: Gauge,
-    rules: Rules,
+    a: ShapeTable,
+    b: ShapeTable,
+    gauge: GaugeTable,
+    rules: SolverRules,
     poses_a: Reals,
     poses_b: Reals,
     warm_start: bool,
@@ -48,7 +50,7 @@ def solve_rows(
     vectors: Reals,
     codes: Span[U8],
     iterations: Span[int],
-    sources: Span[Source],
+    sources: Span[Provenance],
     witnesses_a: Reals,
     witnesses_b: Reals,
     spatial: Witnesses,
@@ -64,21 +66,21 @@ def solve_rows(
     in `scalars`, the points and normal in `vectors`, and the status, method and inside in `codes`.
     The witnesses are empty unless components are wanted.
     """
-    state, passing, n, count = local(State), local(Report), rules.dimension, len(iterations)
+    state, passing, n, count = local(QueryState), local(Report), rules.dimension, len(iterations)
     state.a, state.b, state.gauge, state.rules = a, b, gauge, rules
     lay_out(state, len(poses_a) + len(poses_b) > 0, scratch)
     problem, found, squares = state.problem, state.found, state.squares
     state.search.work, state.search.trace.rows = only(work), trace
-    place_as_given(problem.a, a)
-    place_as_given(problem.b, b)
+    set_own_pose(problem.a, a)
+    set_own_pose(problem.b, b)
     if len(gauge.ball.families):
-        place_as_given(problem.ball, gauge.ball)
+        set_own_pose(problem.ball, gauge.ball)
         choose(problem, problem.ball, gauge.ball.families[0], 0, 0)
     for i in range(first, end):
         for k, shape, body, poses in ((0, a, problem.a, poses_a), (1, b, problem.b, poses_b)):
             if len(poses):
                 pose, own = row(poses, i, (n + 1) * (n + 1)), row(squares, k, n * n)
-                if not place_on_top(body, shape, pose, own, squares[2 * n * n :]):
+                if not compose_pose(body, shape, pose, own, squares[2 * n * n :]):
                     return i
                 work.work_left -= n * len(body.rotation) // _POSE_PRODUCTS_PER_WORK
         if work.work_left < 0:

@@ -18,7 +18,7 @@ class Trace(Struct):
     count: int
 
 
-class Search(Struct):
+class SolverState(Struct):
     # When to stop.
     tolerance: float  # on the gap between the bounds
     share: float  # of the distance, which is added to the tolerance
@@ -51,7 +51,12 @@ def note(trace: Trace, lower: float, upper: float, scale: float, point: Reals) -
 
 @kernel
 def is_over(
-    problem: Problem, search: Search, point: Reals, direction: Reals, least: float, patience: int
+    problem: Problem,
+    search: SolverState,
+    point: Reals,
+    direction: Reals,
+    least: float,
+    patience: int,
 ) -> bool:
     """Count an iteration, which is at `point` and found `least` as the least of direction·q."""
     upper, length, radius = norm(point), norm(direction), problem.radius
@@ -82,7 +87,7 @@ def is_over(
 
 
 @kernel
-def settle(problem: Problem, search: Search, spare: Reals) -> None:
+def settle(problem: Problem, search: SolverState, spare: Reals) -> None:
     """Undo any drift of the witness out of its sets, and take the upper bound from it alone."""
     assign(spare, 1.0, search.witness)
     advance(problem, spare, 0.0, search.witness)

@@ -1,10 +1,10 @@
 """All that one thread keeps while it answers rows, laid out in one array."""
 
 from standoff.kernels.general.dual import Dual
-from standoff.kernels.general.problem import Body, Problem
-from standoff.kernels.general.search import Search
+from standoff.kernels.general.problem import PosedFamily, Problem
+from standoff.kernels.general.search import SolverState
 from standoff.kernels.general.sets import SIMPLEX
-from standoff.kernels.general.tables import GJK, Gauge, Rules, Shape
+from standoff.kernels.general.tables import GJK, GaugeTable, ShapeTable, SolverRules
 from standoff.kernels.general.vectors import Reals
 from standoff.kernels.general.wolfe import Corral
 from standoff.kernels.language import Struct, copy, inline, kernel, local
@@ -41,13 +41,13 @@ class Plan(Struct):
     iterations: int
 
 
-class State(Struct):
-    a: Shape
-    b: Shape
-    gauge: Gauge
-    rules: Rules
+class QueryState(Struct):
+    a: ShapeTable
+    b: ShapeTable
+    gauge: GaugeTable
+    rules: SolverRules
     problem: Problem
-    search: Search
+    search: SolverState
     plan: Plan
     found: Found
     trial: Found
@@ -81,7 +81,7 @@ def _take(arena: _Arena, count: int) -> Reals:
 
 
 @kernel
-def _lay_out_body(arena: _Arena, body: Body, shape: Shape, n: int, start: int) -> int:
+def _lay_out_body(arena: _Arena, body: PosedFamily, shape: ShapeTable, n: int, start: int) -> int:
     """Returns where its share of a witness ends."""
     body.position, body.middle, body.centre = _take(arena, n), _take(arena, n), _take(arena, n)
     triangle, length = body.triangle, 0
@@ -90,7 +90,7 @@ def _lay_out_body(arena: _Arena, body: Body, shape: Shape, n: int, start: int) -
     triangle.spokes = triangle.size[:0]
     for i in range(len(shape.families)):
         family = shape.families[i]
-        length = max(length, family.length + (3 if family.corners == 3 else 0))
+        length = max(length, family.length + (3 if family.element_size == 3 else 0))
     body.start = start
     return start + length
 
@@ -106,7 +106,7 @@ def _lay_out_found(arena: _Arena, found: Found, n: int, length: int) -> None:
 
 
 @kernel
-def lay_out(state: State, has_poses: bool, numbers: Reals) -> int:
+def lay_out(state: QueryState, has_poses: bool, numbers: Reals) -> int:
     """Share `numbers` out among the state's vectors. Returns how many that needs."""
     arena, n = local(_Arena), state.rules.dimension
     arena.numbers, arena.used = numbers, 0

@@ -10,7 +10,7 @@ GJK, NESMINO, GILBERT, AUTO = 0, 2, 3, -1
 SHORTEST = 1e-70
 
 
-class Summand(Struct):
+class SummandTable(Struct):
     """A·Ω, for a base set Ω of `kind` and `size`."""
 
     kind: int
@@ -23,10 +23,10 @@ class Summand(Struct):
     spokes: Reals  # of a hull: its points in its own frame, less its centre
 
 
-class Convex(Struct):
+class Family(Struct):
     """centre + Σ summands + a ball. With elements, it is a family: that sum plus any one."""
 
-    summands: Span[Summand]
+    summands: Span[SummandTable]
     centre: Reals
     radius: float
     magnitude: float  # bounds every number that goes into one of its points
@@ -37,12 +37,12 @@ class Convex(Struct):
     work: float  # of one pass over its matrices
     is_curved: bool
     leaves: Reals  # a row for each of the user's summands: its part of the centre and the radius
-    corners: int  # of an element: 1 for a point, 3 for a triangle, and 0 where there are none
+    element_size: int  # 1 for a point, 3 for a triangle, and 0 where there are none
     elements: Reals
     element_leaf: int
 
 
-class Node(Struct):
+class UnionNode(Struct):
     """A box plus a ball, around two children or else around one convex part."""
 
     second: int  # child, or 0 where there is none; the first is the next node
@@ -58,24 +58,24 @@ class Order(Struct):
     indices: Span[I32]
 
 
-class Shape(Struct):
+class ShapeTable(Struct):
     """A union of families, with its own pose."""
 
-    families: Span[Convex]
+    families: Span[Family]
     rotation: Reals  # empty for none
     position: Reals  # likewise
     distance: float  # the size of all that went into the position
     # Only where a query needs them: a tree of its parts, and the shape in up to 3 dimensions.
-    nodes: Span[Node]
+    nodes: Span[UnionNode]
     boxes: Reals  # a centre and half sides for each node
     body: Span[spatial.Body]
     orders: Span[Order]
 
 
-class Gauge(Struct):
+class GaugeTable(Struct):
     """A norm, by its unit ball F. That has no families for the Euclidean norm."""
 
-    ball: Shape
+    ball: ShapeTable
     inner: float  # F holds the Euclidean ball of this radius
     outer: float  # and lies in the ball of this radius, in the p-norm below
     p: float  # 1 or ∞ where F is that norm's own ball, and otherwise 2
@@ -96,7 +96,7 @@ class Schedule(Struct):
     start: Reals  # its first point, or empty
 
 
-class Rules(Struct):
+class SolverRules(Struct):
     dimension: int
     method: int
     fallback: bool

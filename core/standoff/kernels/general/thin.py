@@ -10,7 +10,7 @@ import math
 
 from standoff.kernels.general.dual import Dual, evaluate
 from standoff.kernels.general.problem import Problem
-from standoff.kernels.general.search import Search
+from standoff.kernels.general.search import SolverState
 from standoff.kernels.general.vectors import Reals, assign, blend, clear, dot, dot_rows, norm, row
 from standoff.kernels.language import kernel
 
@@ -49,7 +49,7 @@ def _learn(inverse: Reals, move: Reals, change: Reals, spare: Reals) -> None:
 
 @kernel
 def _along_the_line(
-    problem: Problem, search: Search, dual: Dual, step: float
+    problem: Problem, search: SolverState, dual: Dual, step: float
 ) -> tuple[bool, float, float]:
     """Move v by a multiple of `dual.move`. Returns whether the search is over, that multiple or 0
     if none would do, and x's way from c."""
@@ -75,7 +75,7 @@ def _along_the_line(
 
 @kernel
 def quasi_newton(
-    problem: Problem, search: Search, dual: Dual, step: float, curvature: float
+    problem: Problem, search: SolverState, dual: Dual, step: float, curvature: float
 ) -> None:
     """Carry on from the dual's c and v."""
     gradient, move, n, last_speed = dual.gradient, dual.move, len(dual.gradient), 0.0

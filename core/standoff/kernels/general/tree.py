@@ -2,12 +2,12 @@
 
 import math
 
-from standoff.kernels.general.tables import Node
+from standoff.kernels.general.tables import UnionNode
 from standoff.kernels.general.vectors import Reals, norm, row
 from standoff.kernels.language import Span, Struct, inline, kernel
 
 
-class Part(Struct):
+class UnionPart(Struct):
     """A convex part, which is within `radius` of its box."""
 
     family: int
@@ -34,7 +34,7 @@ def _select(order: Span[int], keys: Reals, stride: int, wanted: int) -> None:
 
 @kernel
 def build(
-    parts: Span[Part], extents: Reals, order: Span[int], nodes: Span[Node], boxes: Reals
+    parts: Span[UnionPart], extents: Reals, order: Span[int], nodes: Span[UnionNode], boxes: Reals
 ) -> None:
     """Halve the parts along their widest axis, down to one a node.
 

@@ -7,17 +7,17 @@ balls around them, or by their gap along the normal of the best pair so far.
 import math
 
 from standoff.kernels.basics.tables import MAX_ITERATIONS, STALLED
-from standoff.kernels.general.pair import between, unit_ball_reach
+from standoff.kernels.general.pair import solve_chosen, unit_ball_reach
 from standoff.kernels.general.problem import (
-    Body,
+    PosedFamily,
     allowance_for,
     choose,
     reach_of,
     turn,
     turn_back,
 )
-from standoff.kernels.general.state import State, swap
-from standoff.kernels.general.tables import Shape
+from standoff.kernels.general.state import QueryState, swap
+from standoff.kernels.general.tables import ShapeTable
 from standoff.kernels.general.vectors import Reals, blend, dot, p_norm, row
 from standoff.kernels.language import Struct, inline, kernel, local
 
@@ -35,13 +35,15 @@ class _Side(Struct):
 
 
 @kernel
-def _choose(state: State, shape: Shape, body: Body, index: int) -> None:
+def _choose(state: QueryState, shape: ShapeTable, body: PosedFamily, index: int) -> None:
     node = shape.nodes[index]
     choose(state.problem, body, shape.families[node.family], node.family, node.element)
 
 
 @kernel
-def _height(state: State, shape: Shape, body: Body, side: _Side, index: int) -> float:
+def _height(
+    state: QueryState, shape: ShapeTable, body: PosedFamily, side: _Side, index: int
+) -> float:
     """The least of ±normal·x over a node, with the sign that the body has in b − a."""
     if side.node != index:
         node, normal, n = shape.nodes[index], state.best.normal, len(side.inward)
@@ -60,7 +62,7 @@ def _height(state: State, shape: Shape, body: Body, side: _Side, index: int) -> 
 
 
 @kernel
-def _between_balls(state: State, i: int, j: int, rounding: float) -> float:
+def _between_balls(state: QueryState, i: int, j: int, rounding: float) -> float:
     a, b, gauge, n = state.problem.a, state.problem.b, state.gauge, len(state.vector)
     span, other = state.vector, state.problem.turned
     turn(b, row(state.b.boxes, j, 2 * n)[:n], span)
@@ -74,7 +76,7 @@ def _between_balls(state: State, i: int, j: int, rounding: float) -> float:
 
 
 @inline
-def _rounding(state: State) -> float:
+def _rounding(state: QueryState) -> float:
     magnitude, summed = state.problem.a.distance + state.problem.b.distance, 2 * len(state.vector)
     for shape in (state.a, state.b):
         largest, most = 0.0, 0
@@ -86,7 +88,7 @@ def _rounding(state: State) -> float:
 
 
 @kernel
-def nearest_pair(state: State, tolerance: float, cutoff: float) -> None:
+def nearest_pair(state: QueryState, tolerance: float, cutoff: float) -> None:
     """Leaves that pair chosen and in `state.found`, with a lower bound that holds for all."""
     a, b, found, best = state.problem.a, state.problem.b, state.found, state.best
     work, side_a, side_b, n = state.search.work[0], local(_Side), local(_Side), len(state.vector)
@@ -125,7 +127,7 @@ def nearest_pair(state: State, tolerance: float, cutoff: float) -> None:
 
         _choose(state, state.a, a, i)
         _choose(state, state.b, b, j)
-        between(state, _SOLVED_TO * tolerance, min(enough, cutoff), 0, False)
+        solve_chosen(state, _SOLVED_TO * tolerance, min(enough, cutoff), 0, False)
         lower, iterations = min(lower, found.lower), iterations + found.iterations
         status = MAX_ITERATIONS if found.status == MAX_ITERATIONS else status
         if found.upper < best.upper:
@@ -145,7 +147,7 @@ def nearest_pair(state: State, tolerance: float, cutoff: float) -> None:
     _choose(state, state.a, a, best_a)
     _choose(state, state.b, b, best_b)
     if len(state.search.trace.rows):  # later pairs have written over the best one's
-        between(state, _SOLVED_TO * tolerance, best_cutoff, 0, False)
+        solve_chosen(state, _SOLVED_TO * tolerance, best_cutoff, 0, False)
     swap(found, best)
     found.lower, found.iterations, found.status = lower, iterations, status
     state.search.trace.count = traced

@@ -1,7 +1,7 @@
 """The share of each summand in an answer's point."""
 
 from standoff.kernels.general.problem import (
-    Body,
+    PosedFamily,
     Problem,
     add_summand,
     share_of,
@@ -15,7 +15,7 @@ from standoff.kernels.language import kernel
 
 
 @kernel
-def write_witness(problem: Problem, body: Body, found: Found, out: Reals) -> None:
+def write_witness(problem: Problem, body: PosedFamily, found: Found, out: Reals) -> None:
     """End to end: each leaf's point in the world; the balls' bulge in the body's frame; and each
     summand's point, which for a hull is the blend of its spokes."""
     n, convex = len(body.centre), body.convex

@@ -9,7 +9,7 @@ and the weights of p₁ … pₖ change by −triangle⁻¹·basisᵀz on the wa
 import math
 
 from standoff.kernels.general.problem import Problem, image, lowest
-from standoff.kernels.general.search import Search, is_over, settle
+from standoff.kernels.general.search import SolverState, is_over, settle
 from standoff.kernels.general.vectors import (
     Reals,
     add_rows,
@@ -128,7 +128,7 @@ def _descend(corral: Corral, z: Reals) -> bool:
 
 
 @kernel
-def wolfe(problem: Problem, search: Search, corral: Corral) -> None:
+def wolfe(problem: Problem, search: SolverState, corral: Corral) -> None:
     z, direction, n = search.point, corral.direction, len(search.point)
     image(problem, search.witness, z)
     assign(row(corral.points, 0, n), 1.0, z)

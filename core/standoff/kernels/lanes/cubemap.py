@@ -1,7 +1,7 @@
 """A hull's support points in eight directions."""
 
 from standoff.kernels.basics.frames import zero
-from standoff.kernels.basics.tables import Term
+from standoff.kernels.basics.tables import ConvexTerm
 from standoff.kernels.convex.cubemap import farthest_of
 from standoff.kernels.language import inline, pick, prefetch
 from standoff.kernels.language.simd import (
@@ -9,7 +9,6 @@ from standoff.kernels.language.simd import (
     Lanes,
     VecLanes,
     choose,
-    choose_vectors,
     first_lane,
     greater,
     lesser,
@@ -20,11 +19,11 @@ from standoff.kernels.language.simd import (
 
 
 @inline
-def _cells_of(d: VecLanes, side: float) -> Lanes:
+def _cell_of(d: VecLanes, side: float) -> Lanes:
     size = abs(d)
     y_leads, z_leads = size.y > size.x, size.z > greater(size.y, size.x)
-    in_turn = choose_vectors(y_leads, VecLanes(d.y, d.z, d.x), d)
-    in_turn = choose_vectors(z_leads, VecLanes(d.z, d.x, d.y), in_turn)
+    in_turn = choose(y_leads, VecLanes(d.y, d.z, d.x), d)
+    in_turn = choose(z_leads, VecLanes(d.z, d.x, d.y), in_turn)
     face = choose(z_leads, 4.0, choose(y_leads, 2.0, Lanes(0.0)))
     face, half = choose(in_turn.x < 0.0, face + 1.0, face), 0.5 * side
     scale = half / (abs(in_turn.x) + 1e-300)
@@ -35,9 +34,9 @@ def _cells_of(d: VecLanes, side: float) -> Lanes:
 
 
 @inline
-def farthest_vertices(hull: Term, d: VecLanes, active: int) -> VecLanes:
-    points, crowded = hull.points, 0
-    cells = choose(active, _cells_of(d, float(hull.side)), Lanes(0.0))
+def farthest_vertex(hull: ConvexTerm, d: VecLanes, active: int) -> VecLanes:
+    points, overflowing = hull.points, 0
+    cells = choose(active, _cell_of(d, float(hull.side)), Lanes(0.0))
     first = second = third = fourth = spread(zero())
     for lane in range(WIDTH):
         prefetch(hull.cells[int(cells[lane])])
@@ -45,18 +44,18 @@ def farthest_vertices(hull: Term, d: VecLanes, active: int) -> VecLanes:
         bit = active & -active
         cell, active = hull.cells[int(cells[first_lane(bit)])], active - bit
         has_room = cell.fourth >= 0
-        crowded |= pick(has_room, 0, bit)
-        first = choose_vectors(bit, points[pick(has_room, cell.first, 0)], first)
-        second = choose_vectors(bit, points[pick(has_room, cell.second, 0)], second)
-        third = choose_vectors(bit, points[cell.third], third)
-        fourth = choose_vectors(bit, points[max(cell.fourth, 0)], fourth)
-    early = choose_vectors(first @ d > second @ d, first, second)
-    late = choose_vectors(third @ d > fourth @ d, third, fourth)
+        overflowing |= pick(has_room, 0, bit)
+        first = choose(bit, points[pick(has_room, cell.first, 0)], first)
+        second = choose(bit, points[pick(has_room, cell.second, 0)], second)
+        third = choose(bit, points[cell.third], third)
+        fourth = choose(bit, points[max(cell.fourth, 0)], fourth)
+    early = choose(first @ d > second @ d, first, second)
+    late = choose(third @ d > fourth @ d, third, fourth)
     is_early = greater(first @ d, second @ d) > greater(third @ d, fourth @ d)
-    farthest = choose_vectors(is_early, early, late)
-    while crowded:
-        lane, bit = first_lane(crowded), crowded & -crowded
-        cell, crowded = hull.cells[int(cells[lane])], crowded - bit
-        vertex = farthest_of(points, hull.crowd[cell.first : cell.second], d[lane])
-        farthest = choose_vectors(bit, points[vertex], farthest)
+    farthest = choose(is_early, early, late)
+    while overflowing:
+        lane, bit = first_lane(overflowing), overflowing & -overflowing
+        cell, overflowing = hull.cells[int(cells[lane])], overflowing - bit
+        vertex = farthest_of(points, hull.overflow[cell.first : cell.second], d[lane])
+        farthest = choose(bit, points[vertex], farthest)
     return farthest

@@ -1,21 +1,19 @@
-"""GJK on eight placings of two cores."""
+"""GJK on eight poses of two cores."""
 
 import math
 
-from standoff.kernels.basics.frame_lanes import FrameLanes, turned_back
+from standoff.kernels.basics.frame_lanes import FrameLanes, turned, turned_back
 from standoff.kernels.basics.frames import identity
 from standoff.kernels.basics.tables import Convex
 from standoff.kernels.convex.gjk import LEAST_SQUARE, PATIENCE
-from standoff.kernels.lanes.poses import rotated
-from standoff.kernels.lanes.simplex import Simplices, add_new
-from standoff.kernels.lanes.support import supports
+from standoff.kernels.lanes.simplex import SimplexLanes, on_simplex
+from standoff.kernels.lanes.support import support
 from standoff.kernels.language import Span, Struct, inline
 from standoff.kernels.language.simd import (
     ALL_LANES,
     Lanes,
     VecLanes,
     choose,
-    choose_vectors,
     lesser,
     product,
     spread,
@@ -23,7 +21,7 @@ from standoff.kernels.language.simd import (
 )
 
 
-class Differences(Struct):
+class DifferenceLanes(Struct):
     """A `Difference` in each lane."""
 
     b_in_a: FrameLanes  # its position is the shift from a's centre to b's
@@ -37,37 +35,35 @@ class Differences(Struct):
 
 @inline
 def gjk(
-    differences: Differences, direction: VecLanes, simplices: Simplices
+    difference: DifferenceLanes, direction: VecLanes, simplex: SimplexLanes
 ) -> tuple[int, Lanes, VecLanes, Lanes]:
     """Returns the lanes that converged or passed the cutoff, and each one's lower bound, normal
     and iterations."""
-    direction = choose_vectors(
-        direction @ direction > LEAST_SQUARE, direction, spread(identity().x)
-    )
-    active, ended, simplices.has_c, simplices.has_d = ALL_LANES, 0, 0, 0
+    direction = choose(direction @ direction > LEAST_SQUARE, direction, spread(identity().x))
+    active, ended, simplex.has_c, simplex.has_d = ALL_LANES, 0, 0, 0
     iterations = idle = Lanes(0.0)
     upper = least_upper = Lanes(math.inf)
     best_lower, normal = Lanes(-math.inf), direction
     inverse_length = 1.0 / square_root(direction @ direction)
-    for step in range(differences.cap):
-        on_a = supports(differences.a[0], direction, active)
-        on_b = supports(differences.b[0], turned_back(differences.b_in_a, -direction), active)
-        w = rotated(differences.b_in_a, on_b) + (differences.b_in_a.position - on_a)
-        simplices.w.new, simplices.on_a.new, simplices.direction.new = w, on_a, direction
+    for step in range(difference.cap):
+        on_a = support(difference.a[0], direction, active)
+        on_b = support(difference.b[0], turned_back(difference.b_in_a, -direction), active)
+        w = turned(difference.b_in_a, on_b) + (difference.b_in_a.position - on_a)
+        simplex.w.new, simplex.on_a.new, simplex.direction.new = w, on_a, direction
         lower = product(inverse_length, direction @ w)
-        converged = active & (upper - lower <= differences.wanted)
+        converged = active & (upper - lower <= difference.wanted)
         is_better = converged | (active & (lower > best_lower))
         best_lower = choose(is_better, lower, best_lower)
-        normal = choose_vectors(is_better, inverse_length * direction, normal)
+        normal = choose(is_better, inverse_length * direction, normal)
         iterations = choose(active, iterations + 1.0, iterations)
-        ended |= converged | (active & (lower > differences.cutoff))
+        ended |= converged | (active & (lower > difference.cutoff))
 
         if step == 0:
-            for corners in (simplices.w, simplices.on_a, simplices.direction):
-                corners.b = corners.c = corners.d = corners.new
+            for vertices in (simplex.w, simplex.on_a, simplex.direction):
+                vertices.b = vertices.c = vertices.d = vertices.new
             direction, lost = w, 0
         elif active & ~ended:
-            direction, lost = add_new(simplices, active & ~ended)
+            direction, lost = on_simplex(simplex, active & ~ended)
         else:
             break
         square = direction @ direction
@@ -75,7 +71,7 @@ def gjk(
         upper = product(inverse_length, direction @ w)
         idle = choose(is_better | (upper < least_upper), 0.0, idle + 1.0)
         least_upper = lesser(upper, least_upper)
-        goes_on = (square > LEAST_SQUARE) & (upper > differences.enough) & (idle <= PATIENCE)
+        goes_on = (square > LEAST_SQUARE) & (upper > difference.enough) & (idle <= PATIENCE)
         active &= goes_on & ~(ended | lost)
         if not active:
             break

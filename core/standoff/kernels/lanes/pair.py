@@ -1,6 +1,6 @@
 """The answers for two convex sets at eight pairs of frames."""
 
-from standoff.kernels.basics.frame_lanes import FrameLanes, frame_in, seen_from
+from standoff.kernels.basics.frame_lanes import FrameLanes, frame_in, relative_lanes, turned
 from standoff.kernels.basics.frames import zero
 from standoff.kernels.basics.tables import (
     CONVERGED,
@@ -16,16 +16,14 @@ from standoff.kernels.basics.tables import (
     Workspace,
 )
 from standoff.kernels.convex.pair import NOISE
-from standoff.kernels.lanes.gjk import Differences, gjk
-from standoff.kernels.lanes.poses import rotated
-from standoff.kernels.lanes.simplex import Simplices, blended, weigh
+from standoff.kernels.lanes.gjk import DifferenceLanes, gjk
+from standoff.kernels.lanes.simplex import SimplexLanes, blended, weigh
 from standoff.kernels.language import Struct, inline, kernel, local, only
 from standoff.kernels.language.simd import (
     WIDTH,
     Lanes,
     VecLanes,
     choose,
-    choose_vectors,
     greater,
     product,
     spread,
@@ -36,16 +34,16 @@ from standoff.kernels.language.simd import (
 _MOST_STEPS = 48
 
 
-class Placing(Struct):
+class PoseLanes(Struct):
     frames: FrameLanes
     size: Lanes  # of all that went into their positions
 
 
-class Rows(Struct):
+class AnswerLanes(Struct):
     """Where the sets are, and then the answers, with their points and normal in the world."""
 
-    a: Placing
-    b: Placing
+    a: PoseLanes
+    b: PoseLanes
     allowance: Lanes
     distance: Lanes
     lower: Lanes
@@ -57,35 +55,35 @@ class Rows(Struct):
     normal_in_a: VecLanes
     weights: VecLanes
     radial: VecLanes
-    simplices: Simplices
+    simplex: SimplexLanes
     converged: int  # the other lanes that have an answer are past the cutoff
 
 
 @kernel
-def solve_pairs(a: Convex, b: Convex, task: Task, work: Workspace, rows: Rows) -> int:
+def solve_pair(a: Convex, b: Convex, task: Task, work: Workspace, rows: AnswerLanes) -> int:
     """Returns the lanes that have their answer. All begin from `task.start`, unless it is zero."""
     radius, cost, allowance = a.radius + b.radius, a.cost + b.cost, rows.allowance
-    b_in_a, differences = seen_from(rows.a.frames, rows.b.frames), local(Differences)
-    shift = rotated(b_in_a, spread(b.centre)) + b_in_a.position - a.centre
-    differences.a, differences.b = only(a), only(b)
-    differences.b_in_a = FrameLanes(b_in_a.x, b_in_a.y, b_in_a.z, shift)
+    b_in_a, difference = relative_lanes(rows.a.frames, rows.b.frames), local(DifferenceLanes)
+    shift = turned(b_in_a, spread(b.centre)) + b_in_a.position - a.centre
+    difference.a, difference.b = only(a), only(b)
+    difference.b_in_a = FrameLanes(b_in_a.x, b_in_a.y, b_in_a.z, shift)
     noise = NOISE * (square_root(shift @ shift) + a.extent + b.extent + LEAST_ALLOWANCE)
-    differences.wanted = greater(task.tolerance - 2.0 * allowance, noise)
-    differences.cutoff = task.cutoff + radius + 2.0 * allowance
-    differences.enough = greater(noise, 0.0 if task.signed else radius)
-    differences.cap = min(task.max_iterations, _MOST_STEPS, work.work_left // (WIDTH * cost))
+    difference.wanted = greater(task.tolerance - 2.0 * allowance, noise)
+    difference.cutoff = task.cutoff + radius + 2.0 * allowance
+    difference.enough = greater(noise, 0.0 if task.signed else radius)
+    difference.cap = min(task.max_iterations, _MOST_STEPS, work.work_left // (WIDTH * cost))
 
     start = spread(task.start) if task.start @ task.start > 0 else shift
-    ended, core_lower, normal, rows.iterations = gjk(differences, start, rows.simplices)
+    ended, core_lower, normal, rows.iterations = gjk(difference, start, rows.simplex)
     for lane in range(WIDTH):
         work.work_left -= int(rows.iterations[lane]) * cost * (ended >> lane & 1)
     if not ended:
         return 0
 
-    rows.weights, astray = weigh(rows.simplices)
+    rows.weights, astray = weigh(rows.simplex)
     point, on_a = (
-        blended(rows.weights, rows.simplices.w),
-        blended(rows.weights, rows.simplices.on_a),
+        blended(rows.weights, rows.simplex.w),
+        blended(rows.weights, rows.simplex.on_a),
     )
     core_upper = square_root(point @ point)
     raw_lower, raw_upper = core_lower - radius, core_upper - radius
@@ -97,18 +95,18 @@ def solve_pairs(a: Convex, b: Convex, task: Task, work: Workspace, rows: Rows) -
     rows.distance, rows.lower, rows.upper = choose(rows.converged, distance, lower), lower, upper
 
     along_point = (1.0 / greater(core_upper, radius)) * point
-    rows.radial = radial = choose_vectors(is_apart if radius > 0 else 0, along_point, normal)
+    rows.radial = radial = choose(is_apart if radius > 0 else 0, along_point, normal)
     point_a = on_a + product(a.radius, radial) + a.centre
     point_b = on_a + point - product(b.radius, radial) + a.centre
-    rows.point_a = rotated(rows.a.frames, point_a) + rows.a.frames.position
-    rows.point_b = rotated(rows.a.frames, point_b) + rows.a.frames.position
-    rows.normal, rows.normal_in_a = rotated(rows.a.frames, normal), normal
+    rows.point_a = turned(rows.a.frames, point_a) + rows.a.frames.position
+    rows.point_b = turned(rows.a.frames, point_b) + rows.a.frames.position
+    rows.normal, rows.normal_in_a = turned(rows.a.frames, normal), normal
     is_past = (lower > task.cutoff) & (is_apart | -task.signed)
     return ended & ~astray & (rows.converged | is_past)
 
 
 @inline
-def read_answer(rows: Rows, lane: int, answer: Answer) -> None:
+def read_answer(rows: AnswerLanes, lane: int, answer: Answer) -> None:
     """All that a batch has columns for."""
     answer.distance = rows.distance[lane]
     answer.lower, answer.upper = rows.lower[lane], rows.upper[lane]
@@ -119,8 +117,8 @@ def read_answer(rows: Rows, lane: int, answer: Answer) -> None:
 
 
 @kernel
-def read_report(rows: Rows, lane: int, report: Report) -> None:
-    answer, weights, directions = report.answer, rows.weights[lane], rows.simplices.direction
+def read_report(rows: AnswerLanes, lane: int, report: Report) -> None:
+    answer, weights, directions = report.answer, rows.weights[lane], rows.simplex.direction
     read_answer(rows, lane, answer)
     answer.part_a = answer.part_b = answer.element_a = answer.element_b = 0
     answer.witness.weights = weights.x, weights.y, weights.z, 0.0

@@ -1,14 +1,13 @@
 """Eight poses as a user gives them."""
 
-from standoff.kernels.basics.frame_lanes import FrameLanes, spread_frame
+from standoff.arrays import LARGEST
+from standoff.kernels.basics.frame_lanes import FrameLanes
 from standoff.kernels.basics.frames import (
-    LARGEST,
-    ORTHONORMAL,
-    ROTATION_SLACK,
-    Frame,
+    ORTHONORMAL_SQUARES,
     Mat,
     PoseMatrix,
     nearest_rotation,
+    rotation_error,
     zero,
 )
 from standoff.kernels.language import Span, Vec, inline, prefetch
@@ -18,27 +17,10 @@ from standoff.kernels.language.simd import (
     Lanes,
     VecLanes,
     choose,
-    choose_vectors,
-    crosses,
     first_lane,
     spread,
 )
-
-
-@inline
-def rotated(frames: FrameLanes, v: VecLanes) -> VecLanes:
-    """By the rows, as `times` is."""
-    x, y, z = frames.x, frames.y, frames.z
-    return VecLanes(
-        VecLanes(x.x, y.x, z.x) @ v, VecLanes(x.y, y.y, z.y) @ v, VecLanes(x.z, y.z, z.z) @ v
-    )
-
-
-@inline
-def on_top_of(outer: FrameLanes, inner: Frame) -> FrameLanes:
-    x, y, z, position = spread_frame(inner)
-    position = rotated(outer, position) + outer.position
-    return FrameLanes(rotated(outer, x), rotated(outer, y), rotated(outer, z), position)
+from standoff.rotations import ROTATION_SLACK
 
 
 @inline
@@ -47,31 +29,30 @@ def _is_within(v: VecLanes, limit: float) -> int:
 
 
 @inline
-def checked_frames(poses: Span[PoseMatrix]) -> tuple[bool, FrameLanes]:
+def checked_frame_lanes(poses: Span[PoseMatrix]) -> tuple[bool, FrameLanes]:
     """Whether the first eight are all poses. The last matrix fills any lanes that are left over."""
     x = y = z = position = last = spread(zero())
     corner = Lanes(0.0)
     for lane in range(WIDTH):
         pose, bit = poses[min(lane, len(poses) - 1)], 1 << lane
         prefetch(poses[min(lane + WIDTH, len(poses) - 1)])
-        x, y = choose_vectors(bit, pose.x.rotation, x), choose_vectors(bit, pose.y.rotation, y)
-        z = choose_vectors(bit, pose.z.rotation, z)
+        x, y = choose(bit, pose.x.rotation, x), choose(bit, pose.y.rotation, y)
+        z = choose(bit, pose.z.rotation, z)
         at = Vec(pose.x.position, pose.y.position, pose.z.position)
-        position = choose_vectors(bit, at, position)
-        last = choose_vectors(bit, pose.last.rotation, last)
+        position = choose(bit, at, position)
+        last = choose(bit, pose.last.rotation, last)
         corner = choose(bit, pose.last.position, corner)
     sound = _is_within(position, LARGEST) & _is_within(last, ROTATION_SLACK)
     are_poses = sound & (abs(corner - 1.0) <= ROTATION_SLACK) == ALL_LANES
 
-    errors, third = VecLanes(x @ x - 1.0, y @ y - 1.0, x @ y), crosses(x, y) - z
-    bent = ALL_LANES & ~(errors @ errors + third @ third <= ORTHONORMAL**2)
+    bent = ALL_LANES & ~(rotation_error(x, y, z) <= ORTHONORMAL_SQUARES)
     while bent:
         pose, bit = poses[min(first_lane(bent), len(poses) - 1)], bent & -bent
         is_pose, m = nearest_rotation(Mat(pose.x.rotation, pose.y.rotation, pose.z.rotation))
         x, y, z = (
-            choose_vectors(bit, m.x, x),
-            choose_vectors(bit, m.y, y),
-            choose_vectors(bit, m.z, z),
+            choose(bit, m.x, x),
+            choose(bit, m.y, y),
+            choose(bit, m.z, z),
         )
         are_poses, bent = are_poses and is_pose, bent - bit
     first, second = VecLanes(x.x, y.x, z.x), VecLanes(x.y, y.y, z.y)

@@ -1,15 +1,14 @@
 """Support points in eight directions."""
 
-from standoff.kernels.basics.frame_lanes import along_rows
+from standoff.kernels.basics.frame_lanes import times_lanes
 from standoff.kernels.basics.frames import TINY_SQUARE, transposed, zero
-from standoff.kernels.basics.tables import BOX, CYLINDER, ELLIPSOID, HULL, Convex, Term
-from standoff.kernels.lanes.cubemap import farthest_vertices
+from standoff.kernels.basics.tables import BOX, CYLINDER, ELLIPSOID, HULL, Convex, ConvexTerm
+from standoff.kernels.lanes.cubemap import farthest_vertex
 from standoff.kernels.language import Span, inline, kernel
 from standoff.kernels.language.simd import (
     Lanes,
     VecLanes,
     choose,
-    choose_vectors,
     product,
     spread,
     square_root,
@@ -18,7 +17,7 @@ from standoff.kernels.language.simd import (
 
 
 @inline
-def _primitive_supports(term: Term, d: VecLanes) -> VecLanes:
+def _primitive_support(term: ConvexTerm, d: VecLanes) -> VecLanes:
     size, none = term.size, Lanes(0.0)
     if term.kind == BOX:
         points = VecLanes(with_sign(size.x, d.x), with_sign(size.y, d.y), with_sign(size.z, d.z))
@@ -35,21 +34,21 @@ def _primitive_supports(term: Term, d: VecLanes) -> VecLanes:
                 VecLanes(points.x, points.y, Lanes(-size.z)),
                 VecLanes(none, none, Lanes(size.z)),
             )
-            points = choose_vectors(rim @ d > apex @ d, rim, apex)
+            points = choose(rim @ d > apex @ d, rim, apex)
     return points
 
 
 @kernel
-def _sum_supports(terms: Span[Term], direction: VecLanes, active: int) -> VecLanes:
+def _sum_support(terms: Span[ConvexTerm], direction: VecLanes, active: int) -> VecLanes:
     total = lost = spread(zero())
     for i in range(len(terms)):
         term = terms[i]
         if term.kind == HULL:
-            point = farthest_vertices(term, direction, active)
+            point = farthest_vertex(term, direction, active)
         else:
-            d = along_rows(transposed(term.matrix), direction) if term.is_mapped else direction
-            point = _primitive_supports(term, d)
-            point = along_rows(term.matrix, point) if term.is_mapped else point
+            d = times_lanes(transposed(term.matrix), direction) if term.is_mapped else direction
+            point = _primitive_support(term, d)
+            point = times_lanes(term.matrix, point) if term.is_mapped else point
         if len(terms) == 1:
             return point
         point += lost
@@ -59,11 +58,11 @@ def _sum_supports(terms: Span[Term], direction: VecLanes, active: int) -> VecLan
 
 
 @inline
-def supports(convex: Convex, direction: VecLanes, active: int) -> VecLanes:
+def support(convex: Convex, direction: VecLanes, active: int) -> VecLanes:
     """For a set with no triangle. Lanes that are not active may hold anything."""
     terms = convex.terms
     if len(terms) == 1 and not terms[0].is_mapped:  # with no call, which would spill every lane
         if terms[0].kind == HULL:
-            return farthest_vertices(terms[0], direction, active)
-        return _primitive_supports(terms[0], direction)
-    return _sum_supports(terms, direction, active)
+            return farthest_vertex(terms[0], direction, active)
+        return _primitive_support(terms[0], direction)
+    return _sum_support(terms, direction, active)

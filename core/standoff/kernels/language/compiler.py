@@ -39,7 +39,7 @@ R = TypeVar("R")
 # Division by zero gives infinity, as in C, and nothing is allocated or reference-counted.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _CHECKSUM_BYTES = 32
-_IMPORT = re.compile(r"^from standoff\.kernels\.([\w.]+) import", re.MULTILINE)
+_IMPORT = re.compile(r"^from standoff\.(kernels\.[\w.]+|arrays|rotations) import", re.MULTILINE)
 
 # A child that was forked in the middle of a compilation could never compile.
 forks.wait_for(global_compiler_lock)
@@ -191,7 +191,7 @@ def _cache_folder(module: Path) -> Path:
 
 
 def _sources(module: Path) -> set[Path]:
-    """A module of kernels, this package, and every other module of kernels that it imports."""
+    """A module of kernels, this package, and the other kernels and constants that it imports."""
     found, pending = set(Path(__file__).parent.glob("*.py")), [module]
     while pending:
         if (path := pending.pop()) not in found:
@@ -203,7 +203,7 @@ def _sources(module: Path) -> set[Path]:
 @cache
 def _imported_by(module: Path) -> list[Path]:
     names = _IMPORT.findall(module.read_text(encoding="utf-8"))
-    paths = [Path(__file__).parents[1].joinpath(*name.split(".")) for name in names]
+    paths = [Path(__file__).parents[2].joinpath(*name.split(".")) for name in names]
     return [
         file
         for path in paths

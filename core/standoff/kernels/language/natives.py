@@ -20,7 +20,11 @@ from numba.extending import (
     type_callable,
 )
 
+if TYPE_CHECKING:
+    from standoff.kernels.language.simd import VecLanes
+
 T = TypeVar("T")
+V = TypeVar("V", "Vec", "VecLanes")
 _DOUBLE = ir.DoubleType()
 
 
@@ -45,11 +49,11 @@ def kernels_only(*_: Any) -> Any:
     raise TypeError("this function exists only inside kernels")
 
 
-def cross(a: Vec, b: Vec) -> Vec:
+def cross(a: V, b: V) -> V:
     return kernels_only(a, b)  # type: ignore[no-any-return]
 
 
-def exact_cross(a: Vec, b: Vec) -> Vec:
+def exact_cross(a: V, b: V) -> V:
     """Right to two ulps in each coordinate, however nearly parallel a and b are (Kahan)."""
     return kernels_only(a, b)  # type: ignore[no-any-return]
 

@@ -26,13 +26,17 @@ from standoff.kernels.language.natives import (
     build_cross,
     build_dot,
     build_exact_cross,
+    cross,
+    exact_cross,
     kernels_only,
 )
 
 WIDTH = 8
 ALL_LANES = (1 << WIDTH) - 1
 _FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
-HAS_WIDE_REGISTERS = "+avx2" in _FEATURES.split(",")
+# With narrow registers, eight rows of a batch at once take twice as long as one after another.
+# A run that checks bounds is there to reach all the code, and not to be quick.
+BATCHES_USE_LANES = "+avx2" in _FEATURES.split(",") or bool(config.BOUNDSCHECK)
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _VECTOR_BYTES = 8 * WIDTH
@@ -83,6 +87,7 @@ class VecLanes:
 
 
 L = TypeVar("L", Lanes, VecLanes)
+Real = TypeVar("Real", float, Lanes)  # for an inline function that serves one row or eight
 
 
 def spread(each: Vec) -> VecLanes:
@@ -115,17 +120,13 @@ def truncated(a: Lanes) -> Lanes:
     return kernels_only(a)  # type: ignore[no-any-return]
 
 
-def choose(mask: int, if_set: Lanes | float, otherwise: Lanes) -> Lanes:
+def choose(mask: int, if_set: L | float | Vec, otherwise: L) -> L:
     return kernels_only(mask, if_set, otherwise)  # type: ignore[no-any-return]
 
 
 def following(a: L) -> L:
     """Each lane takes the next one's value, and the last keeps its own."""
     return kernels_only(a)  # type: ignore[no-any-return]
-
-
-def choose_vectors(mask: int, if_set: VecLanes | Vec, otherwise: VecLanes) -> VecLanes:
-    return kernels_only(mask, if_set, otherwise)  # type: ignore[no-any-return]
 
 
 def with_sign(size: float, sign: Lanes) -> Lanes:
@@ -135,16 +136,6 @@ def with_sign(size: float, sign: Lanes) -> Lanes:
 def product(factor: Lanes | float, a: L) -> L:
     """`factor * a`, never fused with a sum, so that it has the bits that it has alone."""
     return kernels_only(factor, a)  # type: ignore[no-any-return]
-
-
-def crosses(a: VecLanes, b: VecLanes) -> VecLanes:
-    """To the bit what `cross` gives in each lane."""
-    return kernels_only(a, b)  # type: ignore[no-any-return]
-
-
-def exact_crosses(a: VecLanes, b: VecLanes) -> VecLanes:
-    """To the bit what `exact_cross` gives in each lane."""
-    return kernels_only(a, b)  # type: ignore[no-any-return]
 
 
 def lane_numbers() -> Lanes:
@@ -246,6 +237,8 @@ def _mask(comparison: str, builder: Any, a: Any, b: Any) -> Any:
 
 
 def _choose(builder: Any, mask: Any, a: Any, b: Any) -> Any:
+    if isinstance(a, list):
+        return [_choose(builder, mask, x, y) for x, y in zip(a, b, strict=True)]
     bits = builder.trunc(mask, ir.IntType(WIDTH))
     return builder.select(builder.bitcast(bits, ir.VectorType(ir.IntType(1), WIDTH)), a, b)
 
@@ -289,8 +282,8 @@ _native([operator.mul], _NUMBERS + _SCALED, partial(_arithmetic, "fmul"))
 _native([product], _NUMBERS + _SCALED, partial(_arithmetic, "fmul", flags=()))
 _native([operator.truediv], _NUMBERS, partial(_arithmetic, "fdiv"))
 _native([operator.matmul], [LANES(VEC_LANES, VEC_LANES), LANES(VEC_LANES, VEC)], build_dot)
-_native([crosses], _VECTORS, build_cross)
-_native([exact_crosses], _VECTORS, build_exact_cross)
+_native([cross], _VECTORS, build_cross)
+_native([exact_cross], _VECTORS, build_exact_cross)
 _native([operator.neg], _UNARY, _each(lambda do, a: do.fneg(a)))
 _native([abs], _UNARY, _each(partial(_intrinsic, "llvm.fabs.v8f64")))
 _native([square_root], [LANES(LANES)], partial(_intrinsic, "llvm.sqrt.v8f64"))
@@ -301,12 +294,8 @@ _native([lesser], _NUMBERS, partial(_extreme, "<"))
 _native([greater], _NUMBERS, partial(_extreme, ">"))
 _native([least], [_REAL(LANES)], partial(_reduced, "<"))
 _native([greatest], [_REAL(LANES)], partial(_reduced, ">"))
-_native([choose], [LANES(_INT, LANES, LANES), LANES(_INT, _REAL, LANES)], _choose)
-_native(
-    [choose_vectors],
-    [VEC_LANES(_INT, VEC_LANES, VEC_LANES), VEC_LANES(_INT, VEC, VEC_LANES)],
-    lambda do, mask, a, b: [_choose(do, mask, x, y) for x, y in zip(a, b, strict=True)],
-)
+_native([choose], [LANES(_INT, kind, LANES) for kind in (LANES, _REAL)], _choose)
+_native([choose], [VEC_LANES(_INT, kind, VEC_LANES) for kind in (VEC_LANES, VEC)], _choose)
 _native([with_sign], [LANES(_REAL, LANES)], partial(_intrinsic, "llvm.copysign.v8f64"))
 _native([lane_numbers], [LANES()], lambda _: _VECTOR(list(map(float, range(WIDTH)))))
 _native([first_lane], [_INT(_INT)], lambda do, mask: do.cttz(mask, cgutils.false_bit))

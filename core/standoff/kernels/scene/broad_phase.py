@@ -3,7 +3,7 @@
 A lane is a configuration, or else the interval of a motion from that lane to the next.
 """
 
-from standoff.kernels.basics.frame_lanes import along_rows, turned
+from standoff.kernels.basics.frame_lanes import times_lanes, turned
 from standoff.kernels.basics.tables import ALLOWANCE, LEAST_ALLOWANCE, Workspace
 from standoff.kernels.language import Span, Struct, Vec, inline, kernel, local
 from standoff.kernels.language.simd import (
@@ -135,7 +135,7 @@ def _meet(
         lanes = lanes_near(ball, b, search.reach) & search.lanes
     else:
         box = b.box
-        square = square_beyond(abs(along_rows(box.axes, ball.centre - box.centre)) - box.half)
+        square = square_beyond(abs(times_lanes(box.axes, ball.centre - box.centre)) - box.half)
         reach = ball.swept_radius + (_ROUNDED_UP * (search.reach + box.radius) + ALLOWANCE * b.size)
         lanes = ~(square > reach * reach) & search.lanes
         if lanes and b.outline.is_box:

@@ -16,7 +16,7 @@ from standoff.kernels.trees.rows import Columns, write_row
 _WORK_PER_HIT = 5
 
 
-class Found(Struct):
+class HitBuffer(Struct):
     """Room for near pairs."""
 
     keeps: int
@@ -60,7 +60,7 @@ def near_rows(
     qs: Span[float],
     poses: Span[PoseMatrix],
     task: Task,
-    found: Found,
+    found: HitBuffer,
     work: Workspace,
     first: int,
     end: int,

@@ -7,15 +7,13 @@ motion it is b, the one that the other is seen from.
 from standoff.kernels.basics.frames import (
     Frame,
     absolute,
-    identity,
+    inverse,
     place,
-    relative,
     times,
     transposed_times,
-    zero,
 )
-from standoff.kernels.basics.tables import ALLOWANCE, Body, Box, Workspace
-from standoff.kernels.language import inline, kernel, local
+from standoff.kernels.basics.tables import ALLOWANCE, Body, OrientedBox, Workspace
+from standoff.kernels.language import kernel, local
 from standoff.kernels.scene.swept_gjk import Sweep
 from standoff.kernels.scene.tables import Ball, CollisionObject
 from standoff.kernels.trees.half_spaces import Farthest, find_farthest
@@ -39,7 +37,7 @@ def lanes_near(ball: Ball, b: CollisionObject, reach: float) -> int:
 
 
 @kernel
-def least_height(box: Box, allowance: float, b: CollisionObject) -> float:
+def least_height(box: OrientedBox, allowance: float, b: CollisionObject) -> float:
     """A lower bound on the distance of a box in the world from a fixed object's half-spaces."""
     spaces, least = b.body[0].half_spaces, _FARTHEST
     for i in range(len(spaces)):
@@ -66,18 +64,13 @@ def _is_above(body: Body, pose: Frame, holder: Body, sweep: Sweep, work: Workspa
     return True
 
 
-@inline
-def _inverse(pose: Frame) -> Frame:
-    return relative(pose, Frame(identity(), zero()))
-
-
 @kernel
 def are_half_spaces_apart(a: Body, b: Body, sweep: Sweep, work: Workspace) -> bool:
     """Whether each body's half-spaces are proved more than the gap from the other body."""
     if len(a.half_spaces) and len(b.half_spaces):
         return False
     if len(a.half_spaces) and len(b.parts):
-        return _is_above(b, _inverse(sweep.first), a, sweep, work)
+        return _is_above(b, inverse(sweep.first), a, sweep, work)
     if len(a.parts) == 0:
         return True
     return _is_above(a, sweep.first, b, sweep, work) and (

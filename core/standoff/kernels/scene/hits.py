@@ -8,9 +8,8 @@ from standoff.kernels.basics.frames import (
     relative,
     transposed_times,
 )
-from standoff.kernels.basics.tables import ALLOWANCE, NEITHER, Box, Task, Workspace
+from standoff.kernels.basics.tables import ALLOWANCE, OrientedBox, Task, Workspace
 from standoff.kernels.language import Span, Struct, inline, kernel, local
-from standoff.kernels.scene.places import next_place
 from standoff.kernels.scene.tables import (
     NEAREST,
     PARTS,
@@ -19,9 +18,9 @@ from standoff.kernels.scene.tables import (
     Scene,
     SceneData,
 )
-from standoff.kernels.trees.bodies import solve, to_world
+from standoff.kernels.trees.bodies import next_contact, solve, to_world
 from standoff.kernels.trees.boxes import separation
-from standoff.kernels.trees.half_spaces import answer_nothing, meet_half_space
+from standoff.kernels.trees.half_spaces import answer_nothing, solve_half_space
 
 
 class Search(Struct):
@@ -37,13 +36,13 @@ class Search(Struct):
 
 
 @inline
-def box_of(data: SceneData, a: CollisionObject, lane: int) -> tuple[Box, float]:
+def box_of(data: SceneData, a: CollisionObject, lane: int) -> tuple[OrientedBox, float]:
     """In the world, and its allowance."""
     if a.slot < 0:
         return a.box, ALLOWANCE * a.size
     boxes = data.boxes[a.slot]
     x, y, z, centre = boxes.placement
-    box = Box(centre[lane], Mat(x[lane], y[lane], z[lane]), a.box.half, a.box.radius)
+    box = OrientedBox(centre[lane], Mat(x[lane], y[lane], z[lane]), a.box.half, a.box.radius)
     return box, boxes.allowance[lane]
 
 
@@ -88,20 +87,20 @@ def solve_objects(
     if search.keeps == NEAREST:
         task.cutoff = report.answer.lower - tie
     is_one_part = body_a.is_convex and body_b.is_convex
-    if search.keeps != PARTS or is_one_part or report.answer.inside != NEITHER:
+    if search.keeps != PARTS or is_one_part:
         _keep(search, hit)
         return
     for i in range(len(body_a.parts)):
         for j in range(len(body_b.parts) if work.work_left >= 0 else 0):
-            for known in range(len(data.places)):
-                places = data.places[: known + 1]
-                if not next_place(body_a, body_b, i, j, task, places, work, report.answer):
+            for known in range(len(data.contacts)):
+                contacts = data.contacts[: known + 1]
+                if not next_contact(body_a, body_b, i, j, task, contacts, work, report.answer):
                     break
                 _keep(search, hit)
     other = body_b if len(body_a.half_spaces) else body_a
     for i in range(len(body_a.half_spaces) + len(body_b.half_spaces)):
         for j in range(len(other.parts)):
             answer_nothing(report.answer)
-            meet_half_space(body_a, body_b, i, other.parts[j].root, task, work, report.answer)
+            solve_half_space(body_a, body_b, i, other.parts[j].root, task, work, report.answer)
             if report.answer.lower <= task.cutoff:
                 _keep(search, hit)

@@ -6,8 +6,7 @@ a frame comes after its parent. Frames past the last joint are moving bodies, po
 
 from standoff.kernels.basics.frame_lanes import (
     FrameLanes,
-    chosen,
-    composed,
+    compose_lanes,
     sine_and_cosine,
     spread_frame,
 )
@@ -45,7 +44,7 @@ def move_frames(scene: Scene, data: SceneData, work: Workspace) -> None:
         value = joint.multiplier * q + joint.offset
         largest = abs(joint.multiplier) * (abs(q) + abs(data.travel[joint.variable]))
         value_error = _VALUE_ERROR * (largest + abs(joint.offset))
-        x, y, z, position = composed(parent.placement, joint.origin)
+        x, y, z, position = compose_lanes(parent.placement, joint.origin)
         if joint.is_revolute:
             sine, cosine = sine_and_cosine(value)
             x, y = cosine * x + sine * y, cosine * y - sine * x
@@ -69,8 +68,8 @@ def pose_bodies(scene: Scene, data: SceneData, poses: Span[PoseMatrix], lanes: i
             return False
         frame, new = data.frames[len(scene.joints) + i], spread_frame(pose)
         old = frame.placement
-        x, y = chosen(lanes, new.x, old.x), chosen(lanes, new.y, old.y)
-        z, position = chosen(lanes, new.z, old.z), chosen(lanes, new.position, old.position)
+        x, y = choose(lanes, new.x, old.x), choose(lanes, new.y, old.y)
+        z, position = choose(lanes, new.z, old.z), choose(lanes, new.position, old.position)
         _stand(frame, FrameLanes(x, y, z, position))
     return True
 

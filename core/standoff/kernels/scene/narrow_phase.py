@@ -4,21 +4,21 @@ import math
 
 from standoff.kernels.basics.frame_lanes import (
     FrameLanes,
-    along_rows,
-    chosen,
-    composed,
+    compose_lanes,
     frame_in,
-    seen_from,
+    relative_lanes,
+    times_lanes,
     turned,
     turned_back,
 )
 from standoff.kernels.basics.frames import Frame, transposed
-from standoff.kernels.basics.tables import ALLOWANCE, Answer, Box, Workspace
+from standoff.kernels.basics.tables import ALLOWANCE, Answer, OrientedBox, Workspace
 from standoff.kernels.language import Span, Struct, inline, kernel, local, only
 from standoff.kernels.language.simd import (
     WIDTH,
     Lanes,
     VecLanes,
+    choose,
     first_lane,
     following,
     greater,
@@ -65,21 +65,21 @@ def begin(criteria: Criteria, encounter: Encounter) -> Encounter:
 
 
 @inline
-def _outwards(box: Box, point: VecLanes) -> VecLanes:
+def _outwards(box: OrientedBox, point: VecLanes) -> VecLanes:
     """From the box's nearest point to this one; zero inside it."""
-    p, half = along_rows(box.axes, point - box.centre), box.half
+    p, half = times_lanes(box.axes, point - box.centre), box.half
     x, y = p.x - greater(lesser(p.x, half.x), -half.x), p.y - greater(lesser(p.y, half.y), -half.y)
     z = p.z - greater(lesser(p.z, half.z), -half.z)
-    return along_rows(transposed(box.axes), VecLanes(x, y, z))
+    return times_lanes(transposed(box.axes), VecLanes(x, y, z))
 
 
 @inline
-def _reach(box: Box, direction: VecLanes) -> Lanes:
-    return direction @ box.centre + abs(along_rows(box.axes, direction)) @ box.half
+def _reach(box: OrientedBox, direction: VecLanes) -> Lanes:
+    return direction @ box.centre + abs(times_lanes(box.axes, direction)) @ box.half
 
 
 @inline
-def _lowest(box: Box, poses: FrameLanes, direction: VecLanes) -> Lanes:
+def _lowest(box: OrientedBox, poses: FrameLanes, direction: VecLanes) -> Lanes:
     return direction @ poses.position - _reach(box, turned_back(poses, -direction))
 
 
@@ -90,8 +90,8 @@ def meet(
     """Set the encounter up. Returns the lanes in which the two boxes are not proved apart."""
     a, b = scene.objects[candidate.a], scene.objects[candidate.b]
     frame_a, frame_b = data.frames[a.frame], data.frames[b.frame]
-    poses = seen_from(
-        composed(frame_b.placement, b.placement), composed(frame_a.placement, a.placement)
+    poses = relative_lanes(
+        compose_lanes(frame_b.placement, b.placement), compose_lanes(frame_a.placement, a.placement)
     )
     allowance, bend = data.balls[a.slot].allowance, data.balls[a.slot].bend[0]
     if b.slot < 0:
@@ -110,7 +110,7 @@ def meet(
     if data.interval:
         centre = 0.5 * (centre + following(centre))
     direction = _outwards(box_b, centre)
-    direction = chosen(direction @ direction > 0.0, direction, centre - box_b.centre)
+    direction = choose(direction @ direction > 0.0, direction, centre - box_b.centre)
     encounter.directions = direction
     lowest = at_lanes = _lowest(box_a, poses, direction)
     if data.interval:

@@ -2,7 +2,7 @@
 
 import math
 
-from standoff.kernels.basics.frame_lanes import composed
+from standoff.kernels.basics.frame_lanes import compose_lanes
 from standoff.kernels.basics.frames import (
     Frame,
     transposed,
@@ -58,7 +58,7 @@ def place_boxes(scene: Scene, data: SceneData) -> None:
     for slot in range(len(scene.slots)):
         a, boxes = scene.objects[scene.slots[slot]], data.boxes[slot]
         frame, box = data.frames[a.frame], a.box
-        boxes.placement = placed = composed(
+        boxes.placement = placed = compose_lanes(
             frame.placement, Frame(transposed(box.axes), box.centre)
         )
         boxes.allowance = allowance_in(frame, a.size)

@@ -69,7 +69,7 @@ def shrink_into(body: Body, index: int, hull: Convex, inner: Convex, work: Works
     task.dimension, task.signed, task.must_answer, task.stop_at_hit = 3, False, False, True
     copy(probe, body)
     copy(part, solid)
-    probe.parts, part.corners, part.is_box, node = only(part), 0, False, part.root
+    probe.parts, part.element_size, part.is_box, node = only(part), 0, False, part.root
     node.children, node.points, node.part, node.first, node.count = (
         node.children[0:0], node.points[0:0], 0, 0, 1,
     )  # fmt: skip

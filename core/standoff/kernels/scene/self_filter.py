@@ -13,6 +13,8 @@ from standoff.kernels.basics.frames import (
     absolute,
     compose,
     identity,
+    maximum,
+    minimum,
     place,
     times,
     transposed_times,
@@ -26,7 +28,6 @@ from standoff.kernels.scene.kinematics import load_rows
 from standoff.kernels.scene.tables import Bounds, CollisionObject, Scene, SceneData
 from standoff.kernels.trees.bodies import solve
 from standoff.kernels.trees.boxes import excess
-from standoff.kernels.trees.clouds import least, most
 
 # Points, one for each bit of a mask. Nothing is carried to the next run, so threads change nothing.
 RUN = 64
@@ -133,7 +134,7 @@ def mark_points(
         low = Vec(math.inf, math.inf, math.inf)
         high = -low
         for i in range(len(run)):
-            low, high, marks[i] = least(run[i], low), most(run[i], high), 0
+            low, high, marks[i] = minimum(run[i], low), maximum(run[i], high), 0
         bounds.low, bounds.high = low, high
         work.work_left -= 1 + len(carried) // 16
         for k in range(len(carried)):

@@ -16,7 +16,7 @@ from standoff.kernels.language.objects import (
     read_rows,
     value_in,
 )
-from standoff.kernels.scene.clearance import Found, near_rows
+from standoff.kernels.scene.clearance import HitBuffer, near_rows
 from standoff.kernels.scene.collision import collision_rows
 from standoff.kernels.scene.kinematics import row_of
 from standoff.kernels.scene.motion import motion_rows
@@ -44,7 +44,7 @@ class Call(Struct):
     task: Task
     collides: Span[U8]
     verdict: Span[Verdict]
-    found: Found
+    found: HitBuffer
 
 
 @inline

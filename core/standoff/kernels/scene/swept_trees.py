@@ -3,13 +3,19 @@
 Each pair of convex parts needs a plane of its own. Boxes and hulls settle many pairs at once.
 """
 
-from standoff.kernels.basics.frames import length, transposed
-from standoff.kernels.basics.tables import BOX, Body, Box, Convex, Node, NodePair, Term, Workspace
+from standoff.kernels.basics.tables import (
+    Body,
+    Convex,
+    ConvexTerm,
+    NodePair,
+    TreeNode,
+    Workspace,
+)
 from standoff.kernels.language import Span, inline, kernel, local, only
 from standoff.kernels.scene.swept_gjk import APART, NEAR, UNSURE, Sweep, convex_verdict, seek_gap
 from standoff.kernels.scene.tables import CollisionObject, Hull
-from standoff.kernels.trees.boxes import gap_along, girth, moved, separation
-from standoff.kernels.trees.search import convex_at
+from standoff.kernels.trees.boxes import as_convex, gap_along, girth, moved, separation
+from standoff.kernels.trees.elements import convex_at
 
 # A hull that a few steps do not part from a node is near enough to be worth opening.
 _HULL_ITERATIONS, _NODE_ITERATIONS = 10, 3
@@ -17,7 +23,7 @@ _SOLID_SHARE = 1e-4  # of its girth
 
 
 @inline
-def _hull_at(holder: CollisionObject, node: Node) -> Span[Hull]:
+def _hull_at(holder: CollisionObject, node: TreeNode) -> Span[Hull]:
     """That of the part that the node is the root of, if it is one and has one."""
     hull = holder.outline.hulls[max(node.part, 0)]
     root = holder.body[0].parts[max(node.part, 0)].root
@@ -25,16 +31,8 @@ def _hull_at(holder: CollisionObject, node: Node) -> Span[Hull]:
     return only(hull)[0 : len(hull.outer) if is_root else 0]
 
 
-@inline
-def _as_convex(box: Box, term: Term, convex: Convex) -> Convex:
-    term.kind, term.is_mapped, term.size, term.matrix = BOX, True, box.half, transposed(box.axes)
-    convex.terms, convex.has_triangle, convex.cost = only(term), False, 1
-    convex.centre, convex.radius, convex.extent = box.centre, box.radius, length(box.half)
-    return convex
-
-
 @kernel
-def _measure(node_a: Node, node_b: Node, sweep: Sweep, pair: NodePair) -> None:
+def _measure(node_a: TreeNode, node_b: TreeNode, sweep: Sweep, pair: NodePair) -> None:
     pair.a, pair.b = only(node_a), only(node_b)
     pair.gap, pair.direction = separation(node_b.box, moved(node_a.box, sweep.first), 3)
     if sweep.is_moving:
@@ -44,7 +42,7 @@ def _measure(node_a: Node, node_b: Node, sweep: Sweep, pair: NodePair) -> None:
 
 @inline
 def _are_leaves_apart(
-    a: Body, b: Body, node_a: Node, node_b: Node, sweep: Sweep, work: Workspace
+    a: Body, b: Body, node_a: TreeNode, node_b: TreeNode, sweep: Sweep, work: Workspace
 ) -> bool:
     scratch_a, scratch_b = local(Convex), local(Convex)
     for i in range(node_a.first, node_a.first + node_a.count):
@@ -57,13 +55,15 @@ def _are_leaves_apart(
 
 
 @inline
-def _stand_in(holder: CollisionObject, node: Node, term: Term, convex: Convex, hull: Hull) -> Hull:
+def _stand_in(
+    holder: CollisionObject, node: TreeNode, term: ConvexTerm, convex: Convex, hull: Hull
+) -> Hull:
     """For a node that is no part's root: its one triangle, or else its box, which holds nothing."""
     part = holder.body[0].parts[max(node.part, 0)]
-    if node.count == 1 and part.corners == 3:
+    if node.count == 1 and part.element_size == 3:
         hull.outer = hull.inner = only(convex_at(part, node.first, convex))
     else:
-        hull.outer = only(_as_convex(node.box, term, convex))
+        hull.outer = only(as_convex(node.box, term, convex))
         hull.inner = hull.outer[0:0]
     return hull
 
@@ -77,7 +77,7 @@ def _verdict_by_hulls(
         return UNSURE
     if len(of_a) == 0 or len(of_b) == 0:
         holder, node = (b, pair.b[0]) if len(of_a) else (a, pair.a[0])
-        other = only(_stand_in(holder, node, local(Term), local(Convex), local(Hull)))
+        other = only(_stand_in(holder, node, local(ConvexTerm), local(Convex), local(Hull)))
         of_a, of_b = (of_a, other) if len(of_a) else (other, of_b)
         iterations = iterations if len(other[0].inner) else _NODE_ITERATIONS
     hull_a, hull_b = of_a[0], of_b[0]
@@ -90,7 +90,7 @@ def _verdict_by_hulls(
 
 
 @inline
-def _size_to_split(holder: CollisionObject, node: Node) -> float:
+def _size_to_split(holder: CollisionObject, node: TreeNode) -> float:
     """A solid's two hulls are tighter than its boxes, so the other side is split first."""
     hull = _hull_at(holder, node)
     return girth(node.box) * (_SOLID_SHARE if len(hull) and len(hull[0].inner) else 1.0)

@@ -2,7 +2,7 @@
 
 from standoff.kernels.basics.frame_lanes import FrameLanes
 from standoff.kernels.basics.frames import Frame
-from standoff.kernels.basics.tables import Body, Box, Convex, Ranked, Report
+from standoff.kernels.basics.tables import Body, Contact, Convex, OrientedBox, Ranked, Report
 from standoff.kernels.language import I32, Span, Struct, Vec
 from standoff.kernels.language.simd import Lanes, VecLanes
 
@@ -49,7 +49,7 @@ class CollisionObject(Struct):
     outline: Outline
     frame: int
     placement: Frame  # of the body in that frame, which for a fixed object is the world
-    box: Box  # in that frame too
+    box: OrientedBox  # in that frame too
     ball_radius: float  # about the box's centre
     size: float  # of its coordinates, for the rounding allowance
     reach: float  # of its core, from the origin of its frame
@@ -166,13 +166,6 @@ class Bounds(Struct):
     high: Vec
 
 
-class Place(Struct):
-    """Where two parts are near: no element that this normal parts as far is another such place."""
-
-    normal: Vec
-    distance: float
-
-
 class SceneData(Struct):
     """One thread's scratch memory for a scene."""
 
@@ -194,7 +187,7 @@ class SceneData(Struct):
     sure_hits: int  # the lanes in which the broad phase has seen a collision
     unproved: Span[Candidate]  # a stack
     windows: Span[Window]  # each within an interval of the one before
-    places: Span[Place]
+    contacts: Span[Contact]
 
 
 class Hit(Struct):

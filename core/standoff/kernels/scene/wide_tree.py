@@ -6,7 +6,7 @@ edit of a scene, and for each query about a crowd of moving bodies.
 
 import math
 
-from standoff.kernels.basics.frame_lanes import chosen
+from standoff.kernels.basics.frames import maximum, minimum
 from standoff.kernels.basics.heap import drop_top, push
 from standoff.kernels.basics.tables import Ranked
 from standoff.kernels.language import I32, Span, Vec, inline, kernel
@@ -40,8 +40,8 @@ def _put(nodes: Span[WideNode], place: int, child: int, low: Vec, high: Vec) -> 
     if lane == 0:
         node.low = spread(Vec(math.inf, math.inf, math.inf))
         node.high, node.children = -node.low, Lanes(0.0)
-    node.low = chosen(1 << lane, spread(low), node.low)
-    node.high = chosen(1 << lane, spread(high), node.high)
+    node.low = choose(1 << lane, spread(low), node.low)
+    node.high = choose(1 << lane, spread(high), node.high)
     node.children = choose(1 << lane, float(child), node.children)
 
 
@@ -53,8 +53,7 @@ def build_wide_tree(
     low, high = Vec(math.inf, math.inf, math.inf), Vec(-math.inf, -math.inf, -math.inf)
     for i in range(len(objects)):
         p = bounds[objects[i]].low + bounds[objects[i]].high
-        low = Vec(min(low.x, p.x), min(low.y, p.y), min(low.z, p.z))
-        high = Vec(max(high.x, p.x), max(high.y, p.y), max(high.z, p.z))
+        low, high = minimum(p, low), maximum(p, high)
     scale, count = 1 / max(high.x - low.x, high.y - low.y, high.z - low.z), 0
     for i in range(len(objects)):
         p = scale * (bounds[objects[i]].low + bounds[objects[i]].high - low)

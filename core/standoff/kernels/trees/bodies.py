@@ -1,38 +1,59 @@
 """The answer for two bodies of any shape."""
 
+import math
+
 from standoff.kernels.basics.frames import (
     Frame,
     place,
     times,
+    transposed_times,
 )
 from standoff.kernels.basics.tables import (
+    A_IN_B,
     ALLOWANCE,
+    B_IN_A,
     LEAST_ALLOWANCE,
     NO_PART,
     Answer,
     Body,
+    Contact,
     Task,
+    TreeNode,
     Workspace,
 )
 from standoff.kernels.convex.pair import solve_pair
-from standoff.kernels.language import copy, inline, kernel, local
-from standoff.kernels.language.simd import Lanes
-from standoff.kernels.trees.half_spaces import answer_nothing, meet_half_spaces
+from standoff.kernels.language import Span, copy, inline, kernel, local
+from standoff.kernels.language.simd import Real
+from standoff.kernels.trees.half_spaces import (
+    Farthest,
+    answer_nothing,
+    find_farthest,
+    solve_half_spaces,
+)
 from standoff.kernels.trees.inside import find_buried
-from standoff.kernels.trees.search import search
+from standoff.kernels.trees.search import no_contacts, search, search_past
 
 
 @kernel
-def _solve_with_insides(a: Body, b: Body, task: Task, work: Workspace, answer: Answer) -> None:
+def _solve_with_insides(
+    a: Body,
+    b: Body,
+    root_a: TreeNode,
+    root_b: TreeNode,
+    task: Task,
+    known: Span[Contact],
+    work: Workspace,
+    answer: Answer,
+) -> None:
     """No cutoff may leave open whether a triangle is touched."""
     touching = local(Task)
     copy(touching, task)
     if task.cutoff < 0:
         touching.cutoff, touching.stop_at_hit = 0.0, False
-    search(a, b, a.root, b.root, touching, work, answer)
+    search_past(a, b, root_a, root_b, touching, known, work, answer)
     is_hit = task.stop_at_hit and answer.lower <= task.cutoff
     if answer.lower > 0 or (task.signed and not is_hit):
-        find_buried(a, b, task, work, answer)
+        find_buried(a, b, root_a, root_b, task, known, work, answer)
 
 
 @inline
@@ -44,21 +65,49 @@ def solve(a: Body, b: Body, task: Task, work: Workspace, answer: Answer) -> bool
     elif len(a.parts) == 0 or len(b.parts) == 0:
         answer_nothing(answer)
     elif a.has_inside or b.has_inside:
-        _solve_with_insides(a, b, task, work, answer)
+        _solve_with_insides(a, b, a.root, b.root, task, no_contacts(), work, answer)
     else:
         search(a, b, a.root, b.root, task, work, answer)
     if len(a.half_spaces) or len(b.half_spaces):
-        meet_half_spaces(a, b, task, work, answer)
+        solve_half_spaces(a, b, task, work, answer)
     return task.must_answer or answer.lower <= task.cutoff
 
 
-@inline
-def allowance_for(a: Body, b: Body, farthest: float) -> float:
-    return ALLOWANCE * (a.reach + b.reach + farthest) + LEAST_ALLOWANCE
+@kernel
+def next_contact(
+    a: Body,
+    b: Body,
+    i: int,
+    j: int,
+    task: Task,
+    contacts: Span[Contact],
+    work: Workspace,
+    answer: Answer,
+) -> bool:
+    """Of two parts, within the cutoff, given all but the last of `contacts`. Sets that one."""
+    part_a, part_b, known = a.parts[i], b.parts[j], contacts[: len(contacts) - 1]
+    if len(known) and part_a.element_size + part_b.element_size == 0:
+        return False
+    if len(part_a.closure) + len(part_b.closure):
+        _solve_with_insides(a, b, part_a.root, part_b.root, task, known, work, answer)
+    else:
+        search_past(a, b, part_a.root, part_b.root, task, known, work, answer)
+    if answer.lower > task.cutoff or answer.lower == math.inf or work.work_left < 0:
+        return False
+    new, normal, farthest = contacts[len(known)], answer.normal, local(Farthest)
+    new.normal, new.distance, new.reach_a, new.reach_b = normal, answer.lower, -math.inf, -math.inf
+    if answer.inside == B_IN_A:
+        find_farthest(a, part_a.root, normal, task.allowance, work, farthest)
+        new.reach_a = farthest.point @ normal
+    elif answer.inside == A_IN_B:
+        normal = transposed_times(task.b_in_a.rotation, -normal)
+        find_farthest(b, part_b.root, normal, task.allowance, work, farthest)
+        new.reach_b = farthest.point @ normal
+    return True
 
 
 @inline
-def allowances_for(a: Body, b: Body, farthest: Lanes) -> Lanes:
+def allowance_for(a: Body, b: Body, farthest: Real) -> Real:
     return ALLOWANCE * (a.reach + b.reach + farthest) + LEAST_ALLOWANCE
 
 

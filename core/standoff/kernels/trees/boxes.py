@@ -9,6 +9,9 @@ from standoff.kernels.basics.frames import (
     flattened,
     identity,
     largest,
+    length,
+    maximum,
+    minimum,
     perpendicular,
     place,
     times,
@@ -18,27 +21,43 @@ from standoff.kernels.basics.frames import (
     unit,
     zero,
 )
-from standoff.kernels.basics.tables import HULL, Box, Convex, Node
+from standoff.kernels.basics.tables import BOX, HULL, Convex, ConvexTerm, OrientedBox, TreeNode
 from standoff.kernels.convex.support import sum_support
-from standoff.kernels.language import Span, Vec, cross, inline, kernel
+from standoff.kernels.language import Span, Vec, cross, inline, kernel, only
 
 _SAMPLED = 64  # points that choose a box's axes; all of them set its size
 _TERMS_TRIED = 4  # for the axes of a sum's box
 
 
 @inline
-def moved(box: Box, frame: Frame) -> Box:
-    return Box(place(frame, box.centre), times_rows(frame.rotation, box.axes), box.half, box.radius)
+def moved(box: OrientedBox, frame: Frame) -> OrientedBox:
+    return OrientedBox(
+        place(frame, box.centre), times_rows(frame.rotation, box.axes), box.half, box.radius
+    )
 
 
 @inline
-def girth(box: Box) -> float:
+def girth(box: OrientedBox) -> float:
     """Squared, for comparing sizes."""
     return box.half @ box.half
 
 
 @inline
-def gap_along(a: Box, b: Box, direction: Vec) -> float:
+def reach_along(box: OrientedBox, direction: Vec) -> float:
+    """How far it reaches along a unit vector."""
+    return direction @ box.centre + box.half @ absolute(times(box.axes, direction)) + box.radius
+
+
+@inline
+def as_convex(box: OrientedBox, term: ConvexTerm, convex: Convex) -> Convex:
+    term.kind, term.is_mapped, term.size, term.matrix = BOX, True, box.half, transposed(box.axes)
+    convex.terms, convex.has_triangle, convex.cost = only(term), False, 1
+    convex.centre, convex.radius, convex.extent = box.centre, box.radius, length(box.half)
+    return convex
+
+
+@inline
+def gap_along(a: OrientedBox, b: OrientedBox, direction: Vec) -> float:
     """The lower bound that a unit direction from a to b proves."""
     reach_a = a.half @ absolute(times(a.axes, direction)) + a.radius
     reach_b = b.half @ absolute(times(b.axes, direction)) + b.radius
@@ -46,13 +65,13 @@ def gap_along(a: Box, b: Box, direction: Vec) -> float:
 
 
 @inline
-def excess(box: Box, point: Vec) -> Vec:
+def excess(box: OrientedBox, point: Vec) -> Vec:
     """How far a point lies beyond each pair of faces, negative between them."""
     return absolute(times(box.axes, point - box.centre)) - box.half
 
 
 @inline
-def _away_from(box: Box, point: Vec) -> Vec:
+def _away_from(box: OrientedBox, point: Vec) -> Vec:
     """The unit direction to a point from the nearest face, edge or corner."""
     local = times(box.axes, point - box.centre)
     over = absolute(local) - box.half
@@ -67,7 +86,7 @@ def _away_from(box: Box, point: Vec) -> Vec:
 
 
 @inline
-def separation(a: Box, b: Box, dimension: int) -> tuple[float, Vec]:
+def separation(a: OrientedBox, b: OrientedBox, dimension: int) -> tuple[float, Vec]:
     """A lower bound on the signed distance, and its direction: from the larger to the smaller's
     centre. That is exact beside a face of the larger, and tends to exact as the smaller shrinks."""
     direction = _away_from(a, b.centre) if girth(a) >= girth(b) else -_away_from(b, a.centre)
@@ -112,38 +131,37 @@ def principal_axes(points: Span[Vec]) -> Mat:
 
 
 @inline
-def _area(box: Box) -> float:
+def _area(box: OrientedBox) -> float:
     """With a little for the length, which tells the boxes around a segment apart."""
     half = box.half
     return half.x * half.y + half.y * half.z + half.z * half.x + 1e-6 * largest(half) ** 2
 
 
 @inline
-def between(low: Vec, high: Vec, origin: Vec, axes: Mat, radius: float) -> Box:
-    return Box(
+def box_from_extent(low: Vec, high: Vec, origin: Vec, axes: Mat, radius: float) -> OrientedBox:
+    return OrientedBox(
         origin + transposed_times(axes, 0.5 * (low + high)), axes, 0.5 * (high - low), radius
     )
 
 
 @inline
-def _around_points(points: Span[Vec], axes: Mat, stride: int) -> Box:
+def _around_points(points: Span[Vec], axes: Mat, stride: int) -> OrientedBox:
     low = high = zero()
     for i in range(0, len(points), stride):
         p = times(axes, points[i] - points[0])
-        low = Vec(min(low.x, p.x), min(low.y, p.y), min(low.z, p.z))
-        high = Vec(max(high.x, p.x), max(high.y, p.y), max(high.z, p.z))
-    return between(low, high, points[0], axes, 0.0)
+        low, high = minimum(p, low), maximum(p, high)
+    return box_from_extent(low, high, points[0], axes, 0.0)
 
 
 @inline
-def _tighter_box(points: Span[Vec], stride: int) -> Box:
+def _tighter_box(points: Span[Vec], stride: int) -> OrientedBox:
     aligned = _around_points(points, identity(), stride)
     turned = _around_points(points, principal_axes(points), stride)
     return aligned if _area(aligned) <= _area(turned) else turned
 
 
 @inline
-def box_around_points(points: Span[Vec]) -> Box:
+def box_around_points(points: Span[Vec]) -> OrientedBox:
     return _tighter_box(points, 1)
 
 
@@ -154,15 +172,15 @@ def axes_for(points: Span[Vec]) -> Mat:
 
 
 @kernel
-def _around_convex(convex: Convex, axes: Mat) -> Box:
+def _around_convex(convex: Convex, axes: Mat) -> OrientedBox:
     terms, (x, y, z) = convex.terms, axes
     low = Vec(x @ sum_support(terms, -x), y @ sum_support(terms, -y), z @ sum_support(terms, -z))
     high = Vec(x @ sum_support(terms, x), y @ sum_support(terms, y), z @ sum_support(terms, z))
-    return between(low, high, convex.centre, axes, convex.radius)
+    return box_from_extent(low, high, convex.centre, axes, convex.radius)
 
 
 @kernel
-def fit_convex(convex: Convex, node: Node) -> None:
+def fit_convex(convex: Convex, node: TreeNode) -> None:
     node.box = _around_convex(convex, identity())
     for i in range(min(len(convex.terms), _TERMS_TRIED)):
         term = convex.terms[i]
@@ -179,11 +197,13 @@ def fit_convex(convex: Convex, node: Node) -> None:
 
 
 @kernel
-def add_convex(convex: Convex, nodes: Span[Node]) -> None:
+def add_convex(convex: Convex, nodes: Span[TreeNode]) -> None:
     """Grow each box by a Minkowski sum."""
-    added = Box(convex.centre, identity(), zero(), convex.radius)
+    added = OrientedBox(convex.centre, identity(), zero(), convex.radius)
     for i in range(len(nodes)):
         box = nodes[i].box
         if len(convex.terms):
             added, nodes[i].points = _around_convex(convex, box.axes), nodes[i].points[0:0]
-        nodes[i].box = Box(box.centre + added.centre, box.axes, box.half + added.half, added.radius)
+        nodes[i].box = OrientedBox(
+            box.centre + added.centre, box.axes, box.half + added.half, added.radius
+        )

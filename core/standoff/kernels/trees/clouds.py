@@ -4,10 +4,10 @@ Points are sorted along a Morton curve, and the tree splits them where their cod
 Points that share a code are sorted again on a grid of their own, so outliers cost no resolution.
 """
 
-from standoff.kernels.basics.frames import absolute, largest, times, zero
-from standoff.kernels.basics.tables import Box, Node
+from standoff.kernels.basics.frames import absolute, largest, maximum, minimum, times, zero
+from standoff.kernels.basics.tables import OrientedBox, TreeNode
 from standoff.kernels.language import I32, Span, Struct, Vec, inline, kernel, pick
-from standoff.kernels.trees.boxes import axes_for, between
+from standoff.kernels.trees.boxes import axes_for, box_from_extent
 from standoff.kernels.trees.build import MAX_DEPTH, SCANNED
 
 _MOST_BITS = 5  # for each axis in one sort, so that its counters stay in the cache
@@ -40,17 +40,6 @@ class Sorting(Struct):
 
 
 @inline
-def least(a: Vec, b: Vec) -> Vec:
-    """For each axis. Where a is NaN, it is b, as for `most`."""
-    return Vec(pick(a.x < b.x, a.x, b.x), pick(a.y < b.y, a.y, b.y), pick(a.z < b.z, a.z, b.z))
-
-
-@inline
-def most(a: Vec, b: Vec) -> Vec:
-    return Vec(pick(a.x > b.x, a.x, b.x), pick(a.y > b.y, a.y, b.y), pick(a.z > b.z, a.z, b.z))
-
-
-@inline
 def _spread(bits: int) -> int:
     """Five bits, with two zeros after each."""
     bits = (bits | bits << 8) & 0x100F
@@ -64,7 +53,7 @@ def _sort(sorting: Sorting, first: int, end: int) -> None:
     points, order = sorting.points[first:end], sorting.order[first:end]
     low = high = points[0]
     for i in range(len(points)):
-        low, high = least(low, points[i]), most(high, points[i])
+        low, high = minimum(low, points[i]), maximum(high, points[i])
     bits = 1
     while bits < _MOST_BITS and 8 << 3 * bits <= 4 * len(points):
         bits += 1
@@ -135,7 +124,7 @@ class Extent(Struct):
 
 @inline
 def _around_patches(
-    ranges: Span[Range], nodes: Span[Node], root: int, stack: Span[I32], extent: Extent
+    ranges: Span[Range], nodes: Span[TreeNode], root: int, stack: Span[I32], extent: Extent
 ) -> None:
     """Around its children's boxes, a box would grow looser with each level."""
     axes, stack[0], count = nodes[root].box.axes, root, 1
@@ -150,8 +139,8 @@ def _around_patches(
         (x, y, z), centre, half = box.axes, times(axes, box.centre), box.half
         reach = half.x * absolute(times(axes, x)) + half.y * absolute(times(axes, y))
         reach += half.z * absolute(times(axes, z))
-        extent.low = least(extent.low, centre - reach)
-        extent.high = most(extent.high, centre + reach)
+        extent.low = minimum(extent.low, centre - reach)
+        extent.high = maximum(extent.high, centre + reach)
 
 
 @kernel
@@ -160,30 +149,30 @@ def fit_cloud(
     ranges: Span[Range],
     extents: Span[Extent],
     stack: Span[I32],
-    nodes: Span[Node],
+    nodes: Span[TreeNode],
 ) -> None:
     """Give each range its node, as `build_tree` would."""
-    nodes[0].box = Box(zero(), axes_for(points), zero(), 0.0)
+    nodes[0].box = OrientedBox(zero(), axes_for(points), zero(), 0.0)
     for i in range(len(nodes)):
         parent = ranges[i]
         for k in range(parent.children, parent.children + 2 if parent.children else 0):
             axes = nodes[i].box.axes
             if parent.end - parent.first > _PATCH:
                 axes = axes_for(points[ranges[k].first : ranges[k].end])
-            nodes[k].box = Box(zero(), axes, zero(), 0.0)
+            nodes[k].box = OrientedBox(zero(), axes, zero(), 0.0)
     for i in range(len(nodes) - 1, -1, -1):
         node, extent, children = nodes[i], extents[i], ranges[i].children
         own, axes = points[ranges[i].first : ranges[i].end], node.box.axes
         low = high = times(axes, own[0])
         if children == 0:
             for k in range(1, len(own)):
-                low, high = least(low, times(axes, own[k])), most(high, times(axes, own[k]))
+                low, high = minimum(low, times(axes, own[k])), maximum(high, times(axes, own[k]))
         elif len(own) <= _PATCH:
             left, right = extents[children], extents[children + 1]
-            low, high = least(left.low, right.low), most(left.high, right.high)
+            low, high = minimum(left.low, right.low), maximum(left.high, right.high)
         extent.low, extent.high = low, high
         if len(own) > _PATCH:
             _around_patches(ranges, nodes, i, stack, extent)
-        node.box = between(extent.low, extent.high, zero(), axes, 0.0)
+        node.box = box_from_extent(extent.low, extent.high, zero(), axes, 0.0)
         node.points = own if len(own) <= SCANNED else own[0:0]
         node.first, node.count = (children, 0) if children else (ranges[i].first, len(own))

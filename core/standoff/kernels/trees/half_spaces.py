@@ -3,7 +3,6 @@
 import math
 
 from standoff.kernels.basics.frames import (
-    absolute,
     place,
     times,
     transposed_times,
@@ -21,13 +20,14 @@ from standoff.kernels.basics.tables import (
     Answer,
     Body,
     Convex,
-    Node,
     Task,
+    TreeNode,
     Workspace,
 )
 from standoff.kernels.convex.support import support
-from standoff.kernels.language import Struct, Vec, inline, kernel, local, only
-from standoff.kernels.trees.search import convex_at
+from standoff.kernels.language import Struct, Vec, kernel, local, only
+from standoff.kernels.trees.boxes import reach_along
+from standoff.kernels.trees.elements import convex_at
 
 
 class Farthest(Struct):
@@ -39,15 +39,9 @@ class Farthest(Struct):
     unseen: float  # how much farther a point may be that was skipped
 
 
-@inline
-def _reach(node: Node, direction: Vec) -> float:
-    box = node.box
-    return direction @ box.centre + box.half @ absolute(times(box.axes, direction)) + box.radius
-
-
 @kernel
 def find_farthest(
-    body: Body, root: Node, direction: Vec, tie: float, work: Workspace, found: Farthest
+    body: Body, root: TreeNode, direction: Vec, tie: float, work: Workspace, found: Farthest
 ) -> None:
     """Below one of its nodes, along a unit vector. What is within `tie` of the best is skipped."""
     stack, scratch, best, skipped = work.nodes, local(Convex), -math.inf, -math.inf
@@ -56,11 +50,13 @@ def find_farthest(
         count -= 1
         node = stack[count][0]
         work.work_left -= 1
-        if best > -math.inf and (_reach(node, direction) <= best + tie or work.work_left < 0):
-            skipped = max(skipped, _reach(node, direction))
+        if best > -math.inf and (
+            reach_along(node.box, direction) <= best + tie or work.work_left < 0
+        ):
+            skipped = max(skipped, reach_along(node.box, direction))
         elif len(node.children):
             left, right = node.children[0], node.children[1]
-            if _reach(left, direction) > _reach(right, direction):
+            if reach_along(left.box, direction) > reach_along(right.box, direction):
                 left, right = right, left
             stack[count], stack[count + 1] = only(left), only(right)
             count += 2
@@ -84,8 +80,8 @@ def answer_nothing(answer: Answer) -> None:
 
 
 @kernel
-def meet_half_space(
-    a: Body, b: Body, i: int, root: Node, task: Task, work: Workspace, answer: Answer
+def solve_half_space(
+    a: Body, b: Body, i: int, root: TreeNode, task: Task, work: Workspace, answer: Answer
 ) -> None:
     """Take the answer for a half-space and a node of the other body, if its bound is the least."""
     is_in_a = len(a.half_spaces) > 0
@@ -127,10 +123,10 @@ def meet_half_space(
 
 
 @kernel
-def meet_half_spaces(a: Body, b: Body, task: Task, work: Workspace, answer: Answer) -> None:
+def solve_half_spaces(a: Body, b: Body, task: Task, work: Workspace, answer: Answer) -> None:
     """Given the answer for the bounded parts, answer for the whole bodies."""
     holder, other = (a, b) if len(a.half_spaces) else (b, a)
     for i in range(len(holder.half_spaces) if len(other.parts) else 0):
-        meet_half_space(a, b, i, other.root, task, work, answer)
+        solve_half_space(a, b, i, other.root, task, work, answer)
     if len(a.half_spaces) and len(b.half_spaces):  # callers refuse these, which are never free
         answer.status, answer.distance, answer.lower = STALLED, -math.inf, -math.inf

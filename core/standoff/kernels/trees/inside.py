@@ -6,7 +6,13 @@ inside depends on no tolerance, so every query of one pair bounds the same numbe
 
 import math
 
-from standoff.kernels.basics.frames import Frame, identity, place, relative, times, zero
+from standoff.kernels.basics.frames import (
+    inverse,
+    place,
+    times,
+    transposed_times,
+    zero,
+)
 from standoff.kernels.basics.tables import (
     A_IN_B,
     B_IN_A,
@@ -14,17 +20,19 @@ from standoff.kernels.basics.tables import (
     STALLED,
     Answer,
     Body,
+    Contact,
     Task,
+    TreeNode,
     Workspace,
 )
-from standoff.kernels.language import Span, Struct, copy, inline, kernel, local, only
+from standoff.kernels.language import Span, Struct, copy, kernel, local, only
 from standoff.kernels.trees.boxes import moved, separation
 from standoff.kernels.trees.build import MAX_DEPTH
+from standoff.kernels.trees.elements import centre_of
 from standoff.kernels.trees.rays import encloses
 from standoff.kernels.trees.search import search
 from standoff.kernels.trees.way_out import (
     Burial,
-    centre_of,
     choose_element,
     find_way_out,
     measure_depth,
@@ -40,6 +48,7 @@ class _Hunt(Struct):
     a: Span[Body]
     b: Span[Body]
     task: Task
+    known: Span[Contact]
     inside: int  # which body is being looked for in the other
     is_touching: bool  # or may be
     is_done: bool
@@ -75,7 +84,7 @@ def _answer_with(hunt: _Hunt, work: Workspace, answer: Answer) -> None:
 def _offer(hunt: _Hunt, element: int, work: Workspace, answer: Answer) -> None:
     """An element whose centre is inside."""
     burial, signed = hunt.burial, hunt.task.signed
-    choose_element(burial, element, burial.part[0].corners != 3 or not signed)
+    choose_element(burial, element, burial.part[0].element_size != 3 or not signed)
     burial.depth, burial.direction, burial.move = 0.0, zero(), 0.0
     if signed:
         burial.depth, burial.direction = measure_depth(burial, element, work)
@@ -85,10 +94,22 @@ def _offer(hunt: _Hunt, element: int, work: Workspace, answer: Answer) -> None:
         _answer_with(hunt, work, answer)
 
 
-@inline
-def _is_inside(burial: Burial, element: int, work: Workspace) -> bool:
+@kernel
+def _is_inside(hunt: _Hunt, element: int, work: Workspace) -> bool:
+    """Whether the element's centre is, and no known contact's move would bring it out."""
+    burial, known = hunt.burial, hunt.known
+    solid, slack = burial.solid[0], burial.task.allowance
     centre = place(burial.task.b_in_a, centre_of(burial.part[0], element))
-    return encloses(burial.solid[0], centre, burial.task.allowance, work)
+    if not encloses(solid, centre, slack, work):
+        return False
+    for k in range(len(known)):
+        # A little farther, since a point on a triangle counts as inside.
+        step = (max(-known[k].distance, 0.0) + 4 * slack) * known[k].normal
+        if hunt.inside == A_IN_B:
+            step = -transposed_times(hunt.task.b_in_a.rotation, step)
+        if not encloses(solid, centre + step, slack, work):
+            return False
+    return True
 
 
 @kernel
@@ -101,7 +122,7 @@ def _look_at_surface(hunt: _Hunt, work: Workspace, answer: Answer) -> None:
     deepest, most = -1, -math.inf
     for i in range(seeds + sampled):
         element = part.seeds[i] if i < seeds else (i - seeds) * count // sampled
-        if work.work_left >= 0 and _is_inside(burial, element, work):
+        if work.work_left >= 0 and _is_inside(hunt, element, work):
             if not hunt.task.signed:
                 deepest = element
                 break
@@ -124,21 +145,36 @@ def _look_at_part(hunt: _Hunt, work: Workspace, answer: Answer) -> None:
         gap = separation(burial.solid[0].root.box, moved(node.box, task.b_in_a), 3)[0]
         if gap - task.allowance > min(hunt.bar, 0.0):
             continue
-        if part.corners == 3:
+        if part.element_size == 3:
             _look_at_surface(hunt, work, answer)
             break
         for i in range(len(node.children)):
             stack[stacked] = only(node.children[i])
             stacked += 1
         for i in range(node.first, node.first + node.count):
-            if not hunt.is_done and _is_inside(burial, i, work):
+            if not hunt.is_done and _is_inside(hunt, i, work):
                 _offer(hunt, i, work, answer)
 
 
 @kernel
-def find_buried(a: Body, b: Body, task: Task, work: Workspace, answer: Answer) -> None:
-    """Given the answer for the triangles, answer instead for a buried part that may be deeper."""
+def find_buried(
+    a: Body,
+    b: Body,
+    root_a: TreeNode,
+    root_b: TreeNode,
+    task: Task,
+    known: Span[Contact],
+    work: Workspace,
+    answer: Answer,
+) -> None:
+    """Given the answer for the triangles, answer instead for a buried part that may be deeper.
+
+    Each root is its body's, or one part's.
+    """
     hunt = local(_Hunt)
+    hunt.known = known
+    of_a = a.parts[root_a.part : root_a.part + 1] if root_a.part >= 0 else a.parts
+    of_b = b.parts[root_b.part : root_b.part + 1] if root_b.part >= 0 else b.parts
     hunt.a, hunt.b, hunt.task, hunt.is_done = only(a), only(b), task, False
     hunt.is_touching, hunt.lower = answer.lower <= 0, answer.lower
     hunt.upper = hunt.bar = first_bar = answer.upper if hunt.is_touching else math.inf
@@ -149,9 +185,9 @@ def find_buried(a: Body, b: Body, task: Task, work: Workspace, answer: Answer) -
     for inside in (B_IN_A, A_IN_B):
         hunt.inside = inside
         burial.outer, burial.inner = (hunt.a, hunt.b) if inside == B_IN_A else (hunt.b, hunt.a)
-        solids, parts = burial.outer[0].parts, burial.inner[0].parts
+        solids, parts = (of_a, of_b) if inside == B_IN_A else (of_b, of_a)
         if inside == A_IN_B:
-            inner.b_in_a = relative(task.b_in_a, Frame(identity(), zero()))
+            inner.b_in_a = inverse(task.b_in_a)
         for i in range(len(solids) if burial.outer[0].has_inside else 0):
             for j in range(len(parts) if len(solids[i].closure) and work.work_left >= 0 else 0):
                 burial.solid, burial.part = only(solids[i]), only(parts[j])

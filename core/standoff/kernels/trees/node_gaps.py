@@ -1,30 +1,29 @@
 """Lower bounds on the distance between two nodes of two bodies' trees."""
 
-from standoff.kernels.basics.frames import absolute, length, times, transposed, transposed_times
+from standoff.kernels.basics.frames import transposed_times
 from standoff.kernels.basics.tables import (
-    BOX,
     Answer,
     Body,
     Convex,
-    Node,
+    ConvexTerm,
     NodePair,
     Task,
-    Term,
+    TreeNode,
     Workspace,
 )
 from standoff.kernels.convex.pair import solve_pair
-from standoff.kernels.language import Vec, copy, inline, kernel, local, only, pick
-from standoff.kernels.trees.boxes import girth, moved, separation
+from standoff.kernels.language import Vec, copy, inline, kernel, local, pick
+from standoff.kernels.trees.boxes import as_convex, girth, moved, reach_along, separation
 
 # A tighter bound for a node is worth a few iterations, but not a converged distance.
 _NODE_ITERATIONS = 4
 
 
 @inline
-def _is_loose(body: Body, node: Node) -> bool:
+def _is_loose(body: Body, node: TreeNode) -> bool:
     """Whether the node is one convex set, which may fill little of its box."""
     return len(node.children) == 0 and not (
-        body.parts[node.part].corners or body.parts[node.part].is_box
+        body.parts[node.part].element_size or body.parts[node.part].is_box
     )
 
 
@@ -33,10 +32,8 @@ def _tighter_gap(a: Body, b: Body, pair: NodePair, task: Task, work: Workspace) 
     """The gap between a convex set and the box of a smaller node, by a short run of GJK."""
     a_is_box = not _is_loose(a, pair.a[0])
     box = pair.a[0].box if a_is_box else pair.b[0].box
-    term, convex, rough, answer = local(Term), local(Convex), local(Task), local(Answer)
-    term.kind, term.is_mapped, term.size, term.matrix = BOX, True, box.half, transposed(box.axes)
-    convex.terms, convex.has_triangle, convex.cost = only(term), False, 1
-    convex.centre, convex.radius, convex.extent = box.centre, box.radius, length(box.half)
+    convex = as_convex(box, local(ConvexTerm), local(Convex))
+    rough, answer = local(Task), local(Answer)
     copy(rough, task)
     rough.start, rough.max_iterations, rough.signed = pair.direction, _NODE_ITERATIONS, False
     if a_is_box:
@@ -50,11 +47,11 @@ def _tighter_gap(a: Body, b: Body, pair: NodePair, task: Task, work: Workspace) 
 
 
 @inline
-def _reach(body: Body, node: Node, direction: Vec) -> float:
+def _reach(body: Body, node: TreeNode, direction: Vec) -> float:
     """A node's points fill little of its box's corners, so a few are scanned in its place."""
     box, points = node.box, node.points
     if len(points) == 0:
-        return direction @ box.centre + box.half @ absolute(times(box.axes, direction)) + box.radius
+        return reach_along(box, direction)
     farthest = points[0] @ direction
     for i in range(1, len(points)):
         reach = points[i] @ direction

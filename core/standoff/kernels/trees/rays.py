@@ -7,7 +7,7 @@ its crossing, add up to 0 only from a point outside.
 import math
 
 from standoff.kernels.basics.frames import length, times
-from standoff.kernels.basics.tables import Box, Part, Workspace
+from standoff.kernels.basics.tables import OrientedBox, Part, Workspace
 from standoff.kernels.language import (
     I32,
     Span,
@@ -42,7 +42,7 @@ class Ray(Struct):
 
 
 @inline
-def _meets(box: Box, origin: Vec, direction: Vec, slack: float) -> bool:
+def _meets(box: OrientedBox, origin: Vec, direction: Vec, slack: float) -> bool:
     start, step = times(box.axes, origin - box.centre), times(box.axes, direction)
     enter, leave = 0.0, math.inf
     for at, speed, half in (

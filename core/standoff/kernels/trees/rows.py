@@ -1,6 +1,6 @@
 """Two bodies at one pair of poses, or at many."""
 
-from standoff.kernels.basics.frame_lanes import spread_frame
+from standoff.kernels.basics.frame_lanes import compose_lanes, spread_frame
 from standoff.kernels.basics.frames import (
     Frame,
     PoseMatrix,
@@ -17,11 +17,11 @@ from standoff.kernels.basics.tables import (
     Task,
     Workspace,
 )
-from standoff.kernels.lanes.pair import Placing, Rows, read_answer, read_report, solve_pairs
-from standoff.kernels.lanes.poses import checked_frames, on_top_of
+from standoff.kernels.lanes.pair import AnswerLanes, PoseLanes, read_answer, read_report, solve_pair
+from standoff.kernels.lanes.poses import checked_frame_lanes
 from standoff.kernels.language import U8, Span, Struct, Vec, copy, inline, kernel, local, prefetch
-from standoff.kernels.language.simd import HAS_WIDE_REGISTERS, WIDTH, Lanes, greater
-from standoff.kernels.trees.bodies import allowance_for, allowances_for, solve, to_world
+from standoff.kernels.language.simd import BATCHES_USE_LANES, WIDTH, Lanes, greater
+from standoff.kernels.trees.bodies import allowance_for, solve, to_world
 from standoff.kernels.trees.witness import LeafPoints, write_leaf_points
 
 # A warm start begins anew this often, so that rows can be shared out in blocks among any threads.
@@ -29,7 +29,7 @@ BLOCK = 256
 _TRY_LANES_EVERY = 64  # rows
 
 
-class Placed(Struct):
+class PosedBody(Struct):
     """A body with the pose of its shape, on top of which a query's pose goes."""
 
     body: Body
@@ -69,27 +69,27 @@ def write_row(answer: Answer, columns: Columns, row: int) -> None:
 
 
 @inline
-def _frame(placed: Placed, poses: Span[PoseMatrix], row: int) -> tuple[bool, Frame, float]:
+def _frame(posed: PosedBody, poses: Span[PoseMatrix], row: int) -> tuple[bool, Frame, float]:
     """Whether the row's pose is one, the body's frame, and the size of what went into that."""
-    own = largest(placed.pose.position)
+    own = largest(posed.pose.position)
     if len(poses) == 0:
-        return True, placed.pose, own
+        return True, posed.pose, own
     is_pose, frame = checked_frame(poses[row if len(poses) > 1 else 0])
     size = own + largest(frame.position)
-    return is_pose, compose(frame, placed.pose) if placed.has_pose else frame, size
+    return is_pose, compose(frame, posed.pose) if posed.has_pose else frame, size
 
 
 @kernel
-def _place_eight(placed: Placed, poses: Span[PoseMatrix], row: int, placing: Placing) -> bool:
+def _frame_lanes(posed: PosedBody, poses: Span[PoseMatrix], row: int, lanes: PoseLanes) -> bool:
     """As `_frame`, for eight rows."""
-    own = largest(placed.pose.position)
+    own = largest(posed.pose.position)
     if len(poses) == 0:
-        placing.frames, placing.size = spread_frame(placed.pose), Lanes(own)
+        lanes.frames, lanes.size = spread_frame(posed.pose), Lanes(own)
         return True
-    are_poses, frames = checked_frames(poses[row if len(poses) > 1 else 0 :])
+    are_poses, frames = checked_frame_lanes(poses[row if len(poses) > 1 else 0 :])
     far = abs(frames.position)
-    placing.size = own + greater(greater(far.x, far.y), far.z)
-    placing.frames = on_top_of(frames, placed.pose) if placed.has_pose else frames
+    lanes.size = own + greater(greater(far.x, far.y), far.z)
+    lanes.frames = compose_lanes(frames, posed.pose) if posed.has_pose else frames
     return are_poses
 
 
@@ -115,8 +115,8 @@ def write_witnesses(a: Body, b: Body, report: Report, witnesses: Witnesses, row:
 
 @kernel
 def _solve_row(
-    a: Placed,
-    b: Placed,
+    a: PosedBody,
+    b: PosedBody,
     poses_a: Span[PoseMatrix],
     poses_b: Span[PoseMatrix],
     row: int,
@@ -136,8 +136,8 @@ def _solve_row(
 
 @kernel
 def solve_one(
-    a: Placed,
-    b: Placed,
+    a: PosedBody,
+    b: PosedBody,
     pose_a: Span[PoseMatrix],
     pose_b: Span[PoseMatrix],
     options: Task,
@@ -155,8 +155,8 @@ def solve_one(
 
 @kernel
 def solve_rows(
-    a: Placed,
-    b: Placed,
+    a: PosedBody,
+    b: PosedBody,
     poses_a: Span[PoseMatrix],
     poses_b: Span[PoseMatrix],
     options: Task,
@@ -168,10 +168,9 @@ def solve_rows(
     end: int,
 ) -> int:
     """Returns the row at which it stopped: `end`, or one with a bad pose or no work left."""
-    task, passing, eight, solved = local(Task), local(Report), local(Rows), 0
-    # With narrow registers, eight rows at once take twice as long as one after another.
-    suits_lanes = HAS_WIDE_REGISTERS and a.body.is_convex and b.body.is_convex
-    eight.simplices.keeps_directions = has_witnesses = len(witnesses.reports) > 0
+    task, passing, eight, solved = local(Task), local(Report), local(AnswerLanes), 0
+    suits_lanes = BATCHES_USE_LANES and a.body.is_convex and b.body.is_convex
+    eight.simplex.keeps_directions = has_witnesses = len(witnesses.reports) > 0
     copy(task, options)
     for row in range(first, end):
         lane = (row - first) % WIDTH
@@ -180,11 +179,9 @@ def solve_rows(
         # After eight rows that lanes could not solve, they are seldom tried until some can be.
         if lane == 0 and suits_lanes and (solved or row % _TRY_LANES_EVERY == 0):
             one, other, solved = a.body.parts[0].convex, b.body.parts[0].convex, 0
-            if _place_eight(a, poses_a, row, eight.a) and _place_eight(b, poses_b, row, eight.b):
-                eight.allowance = allowances_for(
-                    a.body, b.body, greater(eight.a.size, eight.b.size)
-                )
-                solved = solve_pairs(one, other, task, work, eight)
+            if _frame_lanes(a, poses_a, row, eight.a) and _frame_lanes(b, poses_b, row, eight.b):
+                eight.allowance = allowance_for(a.body, b.body, greater(eight.a.size, eight.b.size))
+                solved = solve_pair(one, other, task, work, eight)
         report = witnesses.reports[row] if has_witnesses else passing
         if solved >> lane & 1:
             answer, task.start = local(Answer), eight.normal_in_a[lane]

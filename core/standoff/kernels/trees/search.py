@@ -7,7 +7,7 @@ and the least of all these is the lower bound for the whole.
 
 import math
 
-from standoff.kernels.basics.frames import Mat, times, zero
+from standoff.kernels.basics.frames import times, zero
 from standoff.kernels.basics.heap import drop_top, push
 from standoff.kernels.basics.tables import (
     CONVERGED,
@@ -15,21 +15,25 @@ from standoff.kernels.basics.tables import (
     STALLED,
     Answer,
     Body,
+    Contact,
     Convex,
-    Node,
     NodePair,
     Part,
     Task,
+    TreeNode,
     Workspace,
 )
 from standoff.kernels.convex.pair import solve_pair
-from standoff.kernels.language import Struct, Vec, copy, inline, kernel, local, only
+from standoff.kernels.language import Span, Struct, Vec, copy, inline, kernel, local, only
 from standoff.kernels.trees.boxes import girth
+from standoff.kernels.trees.contacts import WHOLE, is_buried, is_covered
+from standoff.kernels.trees.elements import convex_at
 from standoff.kernels.trees.node_gaps import measure
 
 
-class _Search(Struct):
+class _Traversal(Struct):
     task: Task  # its cutoff falls as nearer pairs are found
+    known: Span[Contact]
     found: bool
     skipped: float
     iterations: int
@@ -39,22 +43,7 @@ class _Search(Struct):
 
 
 @inline
-def convex_at(part: Part, element: int, scratch: Convex) -> Convex:
-    """The part itself, or its sum with one element."""
-    if part.corners == 0:
-        return part.convex
-    copy(scratch, part.convex)
-    first = part.points[element * part.corners]
-    scratch.centre += first
-    if part.corners == 3:
-        second, third = part.points[3 * element + 1] - first, part.points[3 * element + 2] - first
-        scratch.has_triangle, scratch.triangle = True, Mat(zero(), second, third)
-        scratch.extent += math.sqrt(max(second @ second, third @ third))
-    return scratch
-
-
-@inline
-def _can_skip(state: _Search, gap: float, work: Workspace) -> bool:
+def _can_skip(state: _Traversal, gap: float, work: Workspace) -> bool:
     task = state.task
     if state.found:
         return gap > task.cutoff or task.stop_at_hit or work.work_left < 0
@@ -62,7 +51,7 @@ def _can_skip(state: _Search, gap: float, work: Workspace) -> bool:
 
 
 @inline
-def _keep(state: _Search, pair: NodePair, is_next: bool, work: Workspace) -> None:
+def _keep(state: _Traversal, pair: NodePair, is_next: bool, work: Workspace) -> None:
     """For later: in the heap, or on the stack if it is to be next or the heap is full."""
     if _can_skip(state, pair.gap, work):
         state.skipped = min(state.skipped, pair.gap)
@@ -76,7 +65,9 @@ def _keep(state: _Search, pair: NodePair, is_next: bool, work: Workspace) -> Non
 
 
 @inline
-def _split(a: Body, b: Body, node_a: Node, node_b: Node, state: _Search, work: Workspace) -> None:
+def _split(
+    a: Body, b: Body, node_a: TreeNode, node_b: TreeNode, state: _Traversal, work: Workspace
+) -> None:
     """The larger of two nodes."""
     near, far = local(NodePair), local(NodePair)
     if len(node_b.children) == 0 or (
@@ -98,16 +89,17 @@ def _split(a: Body, b: Body, node_a: Node, node_b: Node, state: _Search, work: W
 
 @inline
 def _shift(part: Part, element: int) -> Vec:
-    return part.points[element] if part.corners == 1 else zero()
+    return part.points[element] if part.element_size == 1 else zero()
 
 
 @inline
 def _solve_leaves(
-    a: Body, b: Body, node_a: Node, node_b: Node, state: _Search, work: Workspace, answer: Answer
+    a: Body, b: Body, pair: NodePair, state: _Traversal, work: Workspace, answer: Answer
 ) -> None:
     """Only a cloud's leaf has several elements. They differ by shifts, so the normal that parts one
     pair bounds the next, which is then seldom solved."""
     task, candidate, unshifted = state.task, local(Answer), -math.inf
+    node_a, node_b = pair.a[0], pair.b[0]
     part_a, part_b = a.parts[node_a.part], b.parts[node_b.part]
     scratch_a, scratch_b, candidate.normal = local(Convex), local(Convex), zero()
     for i in range(node_a.first, node_a.first + node_a.count):
@@ -124,6 +116,12 @@ def _solve_leaves(
             if _can_skip(state, candidate.lower, work):
                 state.skipped = min(state.skipped, candidate.lower)
                 continue
+            pair.gap = candidate.lower
+            if len(state.known) and (
+                is_covered(a, b, pair, i, j, task, state.known)
+                or is_buried(part_a, part_b, i, j, task, work)
+            ):
+                continue
             copy(answer, candidate)
             answer.part_a, answer.element_a = node_a.part, i
             answer.part_b, answer.element_b = node_b.part, j
@@ -132,11 +130,20 @@ def _solve_leaves(
 
 
 @kernel
-def search(
-    a: Body, b: Body, root_a: Node, root_b: Node, task: Task, work: Workspace, answer: Answer
+def search_past(
+    a: Body,
+    b: Body,
+    root_a: TreeNode,
+    root_b: TreeNode,
+    task: Task,
+    known: Span[Contact],
+    work: Workspace,
+    answer: Answer,
 ) -> None:
-    """Beyond the cutoff, only `answer.lower` is set, unless the task must have an answer."""
-    state, roots = local(_Search), work.node_pairs[0]
+    """Among the pairs that the known contacts do not cover. Beyond the cutoff, only `answer.lower`
+    is set, unless the task must have an answer."""
+    state, roots = local(_Traversal), work.node_pairs[0]
+    state.known = known
     state.task, state.found, state.skipped, state.iterations = task, False, math.inf, 0
     state.task.tolerance -= task.allowance  # which the ties may take
     state.stacked, state.waiting, state.deferred = 1, 0, 0
@@ -155,16 +162,36 @@ def search(
             state.skipped = min(state.skipped, pair.gap)
             if is_least:
                 break
+        elif len(known) and is_covered(a, b, pair, WHOLE, WHOLE, state.task, known):
+            continue
         elif len(node_a.children) or len(node_b.children):
             _split(a, b, node_a, node_b, state, work)
         else:
             state.task.start = pair.direction
-            _solve_leaves(a, b, node_a, node_b, state, work, answer)
+            _solve_leaves(a, b, pair, state, work, answer)
     answer.iterations = state.iterations
     if state.found:
         lower_to(state.skipped, task, answer)
     else:
         answer.lower = state.skipped
+
+
+@inline
+def no_contacts() -> Span[Contact]:
+    return only(local(Contact))[0:0]
+
+
+@inline
+def search(
+    a: Body,
+    b: Body,
+    root_a: TreeNode,
+    root_b: TreeNode,
+    task: Task,
+    work: Workspace,
+    answer: Answer,
+) -> None:
+    search_past(a, b, root_a, root_b, task, no_contacts(), work, answer)
 
 
 @inline

@@ -1,14 +1,14 @@
 """Whether one shell of a mesh touches another, in a tree of all the mesh's triangles."""
 
 from standoff.kernels.basics.frames import Mat, length, times
-from standoff.kernels.basics.tables import Box, Node, Part, Workspace
+from standoff.kernels.basics.tables import OrientedBox, Part, TreeNode, Workspace
 from standoff.kernels.language import Span, Vec, cross, inline, kernel, only
 
 _MIXED = -1
 
 
 @kernel
-def label_nodes(nodes: Span[Node], labels: Span[int]) -> None:
+def label_nodes(nodes: Span[TreeNode], labels: Span[int]) -> None:
     """Set each node's `part` to the label that all its triangles share, if there is one."""
     for i in range(len(nodes) - 1, -1, -1):  # children come after their parents
         node = nodes[i]
@@ -20,7 +20,7 @@ def label_nodes(nodes: Span[Node], labels: Span[int]) -> None:
 
 
 @inline
-def _misses(corners: Mat, box: Box, slack: float) -> bool:
+def _misses(corners: Mat, box: OrientedBox, slack: float) -> bool:
     for axis, half in (
         (box.axes.x, box.half.x),
         (box.axes.y, box.half.y),

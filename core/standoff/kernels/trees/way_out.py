@@ -3,13 +3,30 @@ that is seen to free it. Everything here is in the frame of the surface's body."
 
 import math
 
-from standoff.kernels.basics.frames import Frame, identity, place, relative, transposed_times, zero
-from standoff.kernels.basics.tables import Answer, Body, Box, Convex, Node, Part, Task, Workspace
+from standoff.kernels.basics.frames import (
+    Frame,
+    identity,
+    inverse,
+    place,
+    transposed_times,
+    zero,
+)
+from standoff.kernels.basics.tables import (
+    Answer,
+    Body,
+    Convex,
+    OrientedBox,
+    Part,
+    Task,
+    TreeNode,
+    Workspace,
+)
 from standoff.kernels.convex.support import middle, sum_support
 from standoff.kernels.language import Span, Struct, Vec, copy, inline, kernel, local, only
 from standoff.kernels.trees.boxes import gap_along, moved
+from standoff.kernels.trees.elements import centre_of, convex_at
 from standoff.kernels.trees.rays import encloses
-from standoff.kernels.trees.search import convex_at, search
+from standoff.kernels.trees.search import search
 
 _FIRST_SHARE = 1 / 64  # of the best move so far, which is added to a move that fails; then doubled
 _RETREATS = 8  # each of which closes most of the gap to a wall that faces the way out
@@ -24,7 +41,7 @@ class Burial(Struct):
     part: Span[Part]
     task: Task  # places the inner body in the outer, with a tolerance well within the query's
     element: int  # whose centre is inside
-    mover: Node  # what has to come out: the element, or all the triangles of a surface
+    mover: TreeNode  # what has to come out: the element, or all the triangles of a surface
     depth: float  # no shorter move frees it
     direction: Vec  # of the way out
     move: float
@@ -33,14 +50,6 @@ class Burial(Struct):
 @kernel
 def set_middle(part: Part) -> None:
     part.middle = middle(part.convex)
-
-
-@inline
-def centre_of(part: Part, element: int) -> Vec:
-    points, first = part.points, element * part.corners
-    if part.corners == 3:
-        return part.middle + (1 / 3) * (points[first] + points[first + 1] + points[first + 2])
-    return part.middle + points[first] if part.corners else part.middle
 
 
 @inline
@@ -53,9 +62,9 @@ def choose_element(burial: Burial, element: int, is_alone: bool) -> None:
     part, leaf = burial.part[0], burial.mover
     burial.element = element
     copy(leaf, part.root)
-    if part.corners and is_alone:
+    if part.element_size and is_alone:
         convex = convex_at(part, element, local(Convex))
-        leaf.box = Box(convex.centre, identity(), zero(), convex.extent + convex.radius)
+        leaf.box = OrientedBox(convex.centre, identity(), zero(), convex.extent + convex.radius)
         leaf.children, leaf.first, leaf.count = leaf.children[0:0], element, 1
         leaf.points = leaf.points[0:0]
 
@@ -69,13 +78,13 @@ def measure_depth(burial: Burial, element: int, work: Workspace) -> tuple[float,
     convex.terms, convex.has_triangle, convex.cost = part.convex.terms[0:0], False, 1
     convex.centre, convex.radius, convex.extent = centre_of(part, element), 0.0, 0.0
     leaf.box, leaf.part, leaf.first, leaf.count = (
-        Box(convex.centre, identity(), zero(), 0.0),
+        OrientedBox(convex.centre, identity(), zero(), 0.0),
         0,
         0,
         1,
     )
     leaf.children, leaf.points = part.root.children[0:0], part.points[0:0]
-    point.corners, point.is_box, body.parts = 0, True, only(point)
+    point.element_size, point.is_box, body.parts = 0, True, only(point)
     copy(task, burial.task)
     task.signed = True  # which gives a normal on a triangle too
     search(burial.outer[0], body, solid.root, leaf, task, work, answer)
@@ -99,7 +108,7 @@ def _frees(burial: Burial, step: Vec, work: Workspace) -> bool:
     copy(task, burial.task)
     task.b_in_a = frame = shifted(task.b_in_a, step)
     task.cutoff, task.must_answer, task.stop_at_hit = 0.0, False, True
-    slack, back = task.allowance, relative(frame, Frame(identity(), zero()))
+    slack, back = task.allowance, inverse(frame)
     if encloses(solid, place(frame, centre_of(part, burial.element)), slack, work):
         return False
     search(burial.outer[0], burial.inner[0], solid.root, burial.mover, task, work, answer)
@@ -122,7 +131,7 @@ def _try_direction(burial: Burial, direction: Vec, work: Workspace) -> None:
     move = burial.depth + _clearance(task)
     parted = -gap_along(solid.root.box, moved(burial.mover.box, task.b_in_a), direction)
     if (
-        part.corners != 3
+        part.element_size != 3
     ):  # to clear a flat wall, its hindmost point has to pass where its centre does
         back = transposed_times(task.b_in_a.rotation, -direction)
         move += back @ (part.convex.centre + sum_support(part.convex.terms, back) - part.middle)

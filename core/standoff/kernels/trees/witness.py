@@ -1,7 +1,7 @@
 """The share of each term in an answer's point, found again from the answer's directions."""
 
 from standoff.kernels.basics.frames import relative, times, transposed_times, zero
-from standoff.kernels.basics.tables import HULL, NO_PART, Body, Convex, Report, Term
+from standoff.kernels.basics.tables import HULL, NO_PART, Body, Convex, ConvexTerm, Report
 from standoff.kernels.convex.cubemap import farthest_vertex
 from standoff.kernels.convex.support import (
     farthest_corner,
@@ -10,10 +10,10 @@ from standoff.kernels.convex.support import (
     sum_support,
 )
 from standoff.kernels.language import Span, Struct, Vec, inline, kernel, local
-from standoff.kernels.trees.search import convex_at
+from standoff.kernels.trees.elements import convex_at
 
 
-class Leaf(Struct):
+class LeafSum(Struct):
     """One of the user's summands: centre + a ball + the terms from the last leaf's end to `end`."""
 
     centre: Vec
@@ -24,7 +24,7 @@ class Leaf(Struct):
 class LeafPoints(Struct):
     """A convex body's leaves, and a column with the witness on each. Empty if it is not wanted."""
 
-    leaves: Span[Leaf]
+    leaves: Span[LeafSum]
     points: Span[Vec]
 
 
@@ -73,7 +73,7 @@ def write_leaf_points(body: Body, report: Report, is_b: bool, out: LeafPoints, r
 
 @inline
 def _share_of(
-    term: Term,
+    term: ConvexTerm,
     weights: tuple[float, float, float, float],
     directions: tuple[Vec, Vec, Vec, Vec],
     share: Share,

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from standoff.arrays import Array
-from standoff.kernels.general.rows import WARM_BLOCK, Source, room_for, solve_rows
+from standoff.kernels.general.rows import WARM_BLOCK, Provenance, room_for, solve_rows
 from standoff.kernels.general.search import TRACED_BOUNDS
 from standoff.kernels.language import dtype_of
 from standoff.model.results import SOLVERS, STATUSES, Components, History, Result
@@ -16,7 +16,7 @@ from standoff.pairs.general.query import Query
 from standoff.pairs.workspace import run_rows
 
 _NOTHING = np.empty(0)
-_SOURCE = dtype_of(Source)
+_PROVENANCE = dtype_of(Provenance)
 # A block of rows has about this many numbers to pass over, so that handing it out costs little.
 _NUMBERS_PER_BLOCK = 2000
 
@@ -28,7 +28,7 @@ class Answers:
         self._query, self._count, self._has_components = query, count, components
         self._n, self._signed = query.rules.dimension, query.rules.signed
         self._columns = ResultColumns(count, self._n)
-        self.sources = np.empty(count, _SOURCE)
+        self.sources = np.empty(count, _PROVENANCE)
         kept, a, b = count if components else 0, query.a, query.b
         self._witnesses = [np.empty((kept, side.parts.witness_length)) for side in (a, b)]
         self._spatial = None

@@ -8,7 +8,7 @@ from standoff.model.options import Options
 from standoff.model.pose import Pose
 from standoff.model.shape import Shape
 from standoff.pairs.general.gauge import gauge_of
-from standoff.pairs.general.query import EUCLIDEAN, Placed, Query, placed, rules_for
+from standoff.pairs.general.query import EUCLIDEAN, Operand, Query, operand, rules_for
 
 _SPATIAL = 3  # up to this dimension there are the spatial trees, insides of surfaces, and depths
 _rules_for = memoized(rules_for)
@@ -27,7 +27,7 @@ def query_for(
     has_body = signed or has_inside or (is_spatial and not is_convex)
     has_tree = not (is_convex or is_spatial)
 
-    def side(shape: Shape, parts: Parts, pose: Pose | None, key: str) -> Placed:
+    def side(shape: Shape, parts: Parts, pose: Pose | None, key: str) -> Operand:
         place = _at_own_pose if pose is None else _at_pose
         return place(shape, parts, pose, n, has_body, has_tree, key)
 
@@ -37,10 +37,10 @@ def query_for(
 
 def _at_pose(
     shape: Shape, parts: Parts, pose: Pose | None, n: int, has_body: bool, has_tree: bool, key: str
-) -> Placed:
+) -> Operand:
     with located(key):
         body = prepare_body(shape, n) if has_body else None
-    return placed(parts, [shape.pose, pose], body, has_tree)
+    return operand(parts, [shape.pose, pose], body, has_tree)
 
 
 _at_own_pose = memoized_outside_requests(_at_pose)

@@ -9,7 +9,7 @@ from standoff import limits
 from standoff.arrays import Array
 from standoff.cache import prepared
 from standoff.errors import InvalidInput
-from standoff.geometry.general.convex import Convex
+from standoff.geometry.general.convex import PreparedFamily
 from standoff.geometry.general.parts import Parts, parts_of
 from standoff.kernels.general import sets, tables
 from standoff.kernels.general.problem import allowance_for
@@ -20,7 +20,7 @@ from standoff.model.options import Options
 from standoff.model.pose import Pose
 from standoff.model.shape import Shape
 from standoff.pairs.general.answers import one_answer
-from standoff.pairs.general.query import EUCLIDEAN, Gauge, Placed, Query, placed, rules_for
+from standoff.pairs.general.query import EUCLIDEAN, Gauge, Operand, Query, operand, rules_for
 
 _EPSILON = 2.0**-52
 _NOT_AROUND = "the origin must be inside a norm's shape, and not on its boundary"
@@ -31,8 +31,8 @@ def gauge_of(norm: str | Shape, n: int) -> Gauge:
     return prepared.fetch(key, lambda: _prepare(norm, n), lambda made: made.table.nbytes)
 
 
-def _gauge(ball: Placed, inner: float, outer: float, p: float) -> Gauge:
-    table = Table(tables.Gauge, ball=ball.table, inner=inner, outer=outer, p=p)
+def _gauge(ball: Operand, inner: float, outer: float, p: float) -> Gauge:
+    table = Table(tables.GaugeTable, ball=ball.table, inner=inner, outer=outer, p=p)
     return Gauge(table, inner, outer, ball.parts.warnings)
 
 
@@ -40,11 +40,11 @@ def _prepare(norm: str | Shape, n: int) -> Gauge:
     if isinstance(norm, str):
         shape = shapes.L1Ball(1.0) if norm == "l1" else shapes.Box(np.full(n, 2.0))
         inner, p = (1 / math.sqrt(n), 1.0) if norm == "l1" else (1.0, math.inf)
-        return _gauge(placed(Parts(shape, n), []), inner * (1 - 2 * _EPSILON), 1.0, p)
+        return _gauge(operand(Parts(shape, n), []), inner * (1 - 2 * _EPSILON), 1.0, p)
     if norm.dimension not in (None, n):
         msg = f"mixed dimensions: this is {norm.dimension}-D, but the shapes are {n}-D"
         raise InvalidInput(msg, type="dimension_mismatch")
-    ball = placed(Parts(norm, n), [norm.pose])
+    ball = operand(Parts(norm, n), [norm.pose])
     if not ball.parts.is_convex:
         raise InvalidInput(
             "a norm's shape must be convex: no union, cloud or mesh in several parts"
@@ -61,7 +61,7 @@ def _prepare(norm: str | Shape, n: int) -> Gauge:
     return _gauge(ball, inner, outer, 2.0)
 
 
-def _around_centre(convex: Convex) -> float:
+def _around_centre(convex: PreparedFamily) -> float:
     """The radius of a ball about the set's centre that lies in it, by a closed form.
 
     Boxes, ellipsoids and cylinders hold the ellipsoid of their half sizes, and a sum of ellipsoids
@@ -89,7 +89,7 @@ def _around_centre(convex: Convex) -> float:
     return convex.radius + max(float(singular[-1] - blur), 0.0)
 
 
-def _by_probing(ball: Placed, n: int, outer: float, allowance: float) -> float:
+def _by_probing(ball: Operand, n: int, outer: float, allowance: float) -> float:
     """An inner radius, from a point of F near each half axis.
 
     A unit u has some |uᵢ| ≥ 1/√n. So if F comes within ε of ±δ·eᵢ, it reaches δ/√n − ε along u.
@@ -106,9 +106,9 @@ def _by_probing(ball: Placed, n: int, outer: float, allowance: float) -> float:
     return inner
 
 
-def _miss(ball: Placed, origin: Parts, probe: Array) -> float:
+def _miss(ball: Operand, origin: Parts, probe: Array) -> float:
     """At least the distance from a point to F, and closely if that is small beside the point."""
     near = float(np.linalg.norm(probe)) / (8 * math.sqrt(len(probe)))
     rules = rules_for(Options()._replace(tolerance=near, cutoff=4 * near), len(probe), False)
-    point = placed(origin, [Pose()._replace(position=probe)])
+    point = operand(origin, [Pose()._replace(position=probe)])
     return one_answer(Query(point, ball, EUCLIDEAN, rules)).upper_bound

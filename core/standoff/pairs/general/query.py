@@ -16,7 +16,7 @@ from standoff.model.pose import Pose
 from standoff.model.results import SOLVERS
 
 
-class Placed(NamedTuple):
+class Operand(NamedTuple):
     table: Table  # of a kernel's shape
     parts: Parts
     body: PreparedBody | None
@@ -31,28 +31,28 @@ class Gauge(NamedTuple):
     warnings: list[str]
 
 
-class Rules(NamedTuple):
+class PreparedRules(NamedTuple):
     table: Table
     dimension: int
     signed: bool
 
 
 class Query(NamedTuple):
-    a: Placed
-    b: Placed
+    a: Operand
+    b: Operand
     gauge: Gauge
-    rules: Rules
+    rules: PreparedRules
 
 
-EUCLIDEAN = Gauge(Table(tables.Gauge, inner=1.0, outer=1.0, p=2.0), 1.0, 1.0, [])
+EUCLIDEAN = Gauge(Table(tables.GaugeTable, inner=1.0, outer=1.0, p=2.0), 1.0, 1.0, [])
 
 
-def placed(
+def operand(
     parts: Parts,
     poses: Sequence[Pose | None],
     body: PreparedBody | None = None,
     has_tree: bool = False,
-) -> Placed:
+) -> Operand:
     """At each of the poses, on top of those before."""
     fields: dict[str, Any] = {"families": parts.table, **(parts.tree if has_tree else {})}
     rotation, position, distance = None, None, 0.0
@@ -75,7 +75,7 @@ def placed(
         for i, part in enumerate(body.parts):
             if part.order is not None:
                 orders.set(i, indices=part.order)
-    return Placed(Table(tables.Shape, distance=distance, **fields), parts, body)
+    return Operand(Table(tables.ShapeTable, distance=distance, **fields), parts, body)
 
 
 def _turns(rotation: Array) -> bool:
@@ -83,9 +83,9 @@ def _turns(rotation: Array) -> bool:
     return bool(np.count_nonzero(rotation) > len(rotation) or (np.diagonal(rotation) != 1).any())
 
 
-def rules_for(options: Options, n: int, signed: bool) -> Rules:
+def rules_for(options: Options, n: int, signed: bool) -> PreparedRules:
     table = Table(
-        tables.Rules,
+        tables.SolverRules,
         dimension=n,
         method=tables.AUTO if options.method == "auto" else SOLVERS.index(options.method),
         fallback=options.fallback,
@@ -94,4 +94,4 @@ def rules_for(options: Options, n: int, signed: bool) -> Rules:
         signed=signed,
         caps=[options.max_iterations or MAX_ITERATIONS.get(name, 0) for name in SOLVERS],
     )
-    return Rules(table, n, signed)
+    return PreparedRules(table, n, signed)

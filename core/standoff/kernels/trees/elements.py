@@ -1,0 +1,30 @@
+"""A part's elements: its points or triangles, each with the part's convex set added."""
+
+import math
+
+from standoff.kernels.basics.frames import Mat, zero
+from standoff.kernels.basics.tables import Convex, Part
+from standoff.kernels.language import Vec, copy, inline
+
+
+@inline
+def convex_at(part: Part, element: int, scratch: Convex) -> Convex:
+    """The part itself, or its sum with one element."""
+    if part.element_size == 0:
+        return part.convex
+    copy(scratch, part.convex)
+    first = part.points[element * part.element_size]
+    scratch.centre += first
+    if part.element_size == 3:
+        second, third = part.points[3 * element + 1] - first, part.points[3 * element + 2] - first
+        scratch.has_triangle, scratch.triangle = True, Mat(zero(), second, third)
+        scratch.extent += math.sqrt(max(second @ second, third @ third))
+    return scratch
+
+
+@inline
+def centre_of(part: Part, element: int) -> Vec:
+    points, first = part.points, element * part.element_size
+    if part.element_size == 3:
+        return part.middle + (1 / 3) * (points[first] + points[first + 1] + points[first + 2])
+    return part.middle + points[first] if part.element_size else part.middle
