@@ -1,4 +1,7 @@
-"""The kernels' tests again, compiled without AVX, and so that an index past a span raises."""
+"""The kernels' tests again, compiled without AVX, and so that an index past a span raises.
+
+Batches then go through the lanes too, as they otherwise do only with AVX2.
+"""
 
 import os
 import subprocess

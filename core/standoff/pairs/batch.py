@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from standoff.arrays import Array
 from standoff.errors import InvalidInput
+from standoff.kernels.workspace import thread_count
 from standoff.model.options import Options
 from standoff.model.pose import Pose
 from standoff.model.results import BatchResult
@@ -22,7 +23,6 @@ from standoff.pairs.inputs import (
     pose_rows,
     require_all,
 )
-from standoff.pairs.workspace import thread_count
 
 
 def distance_batch(

@@ -14,6 +14,7 @@ from standoff.geometry.spatial.body import PreparedBody, frame_of, prepare_body
 from standoff.kernels.basics.tables import Task
 from standoff.kernels.language import Table
 from standoff.kernels.trees.rows import BLOCK, solve_one, solve_rows
+from standoff.kernels.workspace import run_rows, scratch
 from standoff.model.frozen import memoized, memoized_outside_requests
 from standoff.model.options import MAX_ITERATIONS, Options
 from standoff.model.results import Result
@@ -26,7 +27,6 @@ from standoff.pairs.answers import (
     result_fields,
 )
 from standoff.pairs.inputs import NO_POSE, POSE_KEYS, require_all, two_planes
-from standoff.pairs.workspace import run_rows, scratch
 
 
 class PosedShape(NamedTuple):

@@ -5,8 +5,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from standoff.kernels.workspace import run_rows, thread_count
 from standoff.pairs.inputs import require_all
-from standoff.pairs.workspace import run_rows, thread_count
 from standoff.scenes.configurations import BodyPoses
 from standoff.scenes.layout import Layout
 

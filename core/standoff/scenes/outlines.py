@@ -12,7 +12,7 @@ from standoff.kernels.basics.tables import Convex
 from standoff.kernels.language import Table
 from standoff.kernels.scene import tables
 from standoff.kernels.scene.outline import fit_inner_balls, shrink_into
-from standoff.pairs.workspace import scratch
+from standoff.kernels.workspace import scratch
 
 _WORK_PER_PART = 200
 _WORK_PER_TRIANGLE = 10

@@ -11,12 +11,12 @@ from standoff.kernels.basics.tables import Task
 from standoff.kernels.language import Table, dtype_of
 from standoff.kernels.scene.self_filter import RUN, Carried, mark_points, place_carried
 from standoff.kernels.scene.tables import CollisionObject
+from standoff.kernels.workspace import run_rows, scratch, thread_count
 from standoff.model.options import MAX_ITERATIONS, SceneOptions
 from standoff.model.scans import Scan
 from standoff.model.shapes import Point
 from standoff.pairs.inputs import NO_POSE
 from standoff.pairs.spatial import placed
-from standoff.pairs.workspace import run_rows, scratch, thread_count
 from standoff.scenes.layout import Layout, _geometry_of
 
 _BLOCK = 128 * RUN

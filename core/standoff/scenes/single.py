@@ -15,10 +15,10 @@ from standoff.kernels.language.objects import PYTHON_TYPES, REFUSED
 from standoff.kernels.scene import tables
 from standoff.kernels.scene.clearance import HitBuffer
 from standoff.kernels.scene.single import Call, clearance_once, collides_once, motion_once
+from standoff.kernels.workspace import scratch
 from standoff.model.options import TOLERANCE, SceneOptions
 from standoff.model.scene_results import Clearance, Motion
 from standoff.pairs.answers import REPORT_WORDS
-from standoff.pairs.workspace import scratch
 from standoff.scenes.clearances import HIT, as_clearance, task_for
 from standoff.scenes.layout import Layout
 from standoff.scenes.margins import require_thickness

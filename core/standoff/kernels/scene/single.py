@@ -4,7 +4,8 @@ These report no fault. What they are unsure of, or cannot finish soon, they refu
 the long way, which has the checks and their messages.
 """
 
-from standoff.kernels.basics.frames import LARGEST, PoseMatrix
+from standoff.arrays import LARGEST
+from standoff.kernels.basics.frames import PoseMatrix
 from standoff.kernels.basics.tables import Task, Workspace
 from standoff.kernels.language import U8, Span, Struct, at_address, inline, kernel, kernel_with_gil
 from standoff.kernels.language.objects import (

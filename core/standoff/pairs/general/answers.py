@@ -10,10 +10,10 @@ from standoff.arrays import Array
 from standoff.kernels.general.rows import WARM_BLOCK, Provenance, room_for, solve_rows
 from standoff.kernels.general.search import TRACED_BOUNDS
 from standoff.kernels.language import dtype_of
+from standoff.kernels.workspace import run_rows
 from standoff.model.results import SOLVERS, STATUSES, Components, History, Result
 from standoff.pairs.answers import NO_WITNESSES, ResultColumns, WitnessColumns, joined_warnings
 from standoff.pairs.general.query import Query
-from standoff.pairs.workspace import run_rows
 
 _NOTHING = np.empty(0)
 _PROVENANCE = dtype_of(Provenance)

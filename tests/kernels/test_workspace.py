@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from standoff import limits
-from standoff.pairs.workspace import run_rows
+from standoff.kernels.workspace import run_rows
 
 
 def endless(begun):
