@@ -11,7 +11,7 @@ import numpy as np
 from standoff.arrays import LARGEST, Array
 from standoff.kernels.scene.tables import FREE
 from standoff.model.options import MAX_STEPS, TOLERANCE, SceneOptions
-from standoff.model.paths import at_places, spread_places
+from standoff.model.paths import JointPath
 from standoff.model.scene_results import Clearance, PathClearance
 from standoff.pairs.answers import joined_warnings
 from standoff.scenes.clearances import clearance_batch
@@ -31,11 +31,11 @@ class _Search:
     def __init__(self, layout: Layout, path: Array, poses: BodyPoses, tolerance: float) -> None:
         self._layout, self._path, self._poses = layout, path, poses
         self._options = SceneOptions(tolerance=min(TOLERANCE, tolerance / 16))
-        self._samples = spread_places(path, _SAMPLES)
+        self._samples = JointPath(path).spread_places(_SAMPLES)
 
     def least_of(self, places: Array) -> tuple[float, Clearance, bool]:
         """Also returns whether the others are as low, to the solver's tolerance."""
-        qs = at_places(self._path, places)
+        qs = JointPath(self._path).at(places)
         found = clearance_batch(self._layout, qs, self._poses, self._options, 1)
         i = int(found.distance.argmin())
         is_flat = found.distance.max() <= found.distance[i] + self._options.tolerance
@@ -101,6 +101,6 @@ def path_clearance(
         pair=nearest.pair,
         segment=segment,
         fraction=place - segment,
-        q=at_places(path, np.array([place]))[0],
+        q=JointPath(path).at(np.array([place]))[0],
         warnings=list(dict.fromkeys(warnings)),
     )

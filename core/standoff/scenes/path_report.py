@@ -12,7 +12,7 @@ import numpy as np
 
 from standoff.arrays import Array
 from standoff.model.options import MAX_STEPS
-from standoff.model.paths import at_places, spread_places
+from standoff.model.paths import JointPath
 from standoff.model.scene_results import Clearance, Motion
 from standoff.scenes.scene import Poses, Scene
 
@@ -53,10 +53,10 @@ def check(
     stop = min(motion.segment + motion.fraction, len(waypoints) - 1)
     least, floor = _least(scene, waypoints, track, poses)
     # Either place may be in a dip that is narrower than the samples' spacing.
-    along = np.union1d(spread_places(waypoints, _SAMPLES), [stop, least.along])
+    along = np.union1d(JointPath(waypoints).spread_places(_SAMPLES), [stop, least.along])
     parts = [slice(i, i + _SAMPLES) for i in range(0, len(along), _SAMPLES)]
     sampled = [
-        scene.clearance_batch(at_places(waypoints, along[part]), poses=poses)
+        scene.clearance_batch(JointPath(waypoints).at(along[part]), poses=poses)
         for part in track(parts, "Sampling")
     ]
     distances = np.concatenate([each.distance for each in sampled])

@@ -9,7 +9,7 @@ import viser
 
 from standoff.arrays import Array
 from standoff.errors import InvalidInput
-from standoff.model.paths import at_places, spread_places
+from standoff.model.paths import JointPath
 from standoff.model.pose import Pose
 from standoff.model.shape import Shape
 from standoff.scenes.kinematics import link_poses_in
@@ -77,9 +77,9 @@ class SceneView:
 
     def _tracks(self, waypoints: Array) -> list[Array]:
         """The boxes of each thing that the joints carry, (samples, 2, 3), along the waypoints."""
-        places = spread_places(waypoints, _TRACE_SAMPLES)
+        places = JointPath(waypoints).spread_places(_TRACE_SAMPLES)
         places = places[:: max(len(places) // _TRACE_SAMPLES, 1)]
-        poses = [self._carried_poses(q) for q in at_places(waypoints, places)]
+        poses = [self._carried_poses(q) for q in JointPath(waypoints).at(places)]
         boxes = {name: bounds(shape, np.eye(4)) for name, (_, shape) in self._carried.items()}
         return [
             moved_box(box, np.array([each[name] for each in poses]))

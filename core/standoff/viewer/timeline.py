@@ -10,7 +10,7 @@ import numpy as np
 import viser
 
 from standoff.arrays import Array
-from standoff.model.paths import at_places
+from standoff.model.paths import JointPath
 from standoff.scenes.path_report import PathReport
 from standoff.viewer.chart import Chart
 from standoff.viewer.figures import APART, CONTACT, NEAREST
@@ -91,7 +91,7 @@ class Timeline:
         self.place, blocking = place, None
         if self._shown is not None and place == self._shown[0].stop:
             blocking = self._shown[0].motion.pair
-        self._on_move(at_places(self._path.waypoints, np.array([place]))[0], blocking)
+        self._on_move(JointPath(self._path.waypoints).at(np.array([place]))[0], blocking)
         self._draw()
 
     def _draw(self) -> None:
