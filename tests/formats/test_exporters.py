@@ -134,3 +134,42 @@ def test_another_format_is_told_how_to_convert(tmp_path, name):
     (tmp_path / name).write_text("content")
     with pytest.raises(so.InvalidInput, match=r"is not read\. To convert it, .*export"):
         so.Mesh.load(tmp_path / name)
+
+
+SECOND_SCENE = b'<visual_scene id="more"><node/></visual_scene></library_visual_scenes>'
+ANIMATION = b"<library_animations><animation><channel/></animation></library_animations><scene>"
+TWO_NODES = [{"mesh": 0}, {"mesh": 0, "translation": [1, 0, 0]}]
+PLY_WITH_CELLS = """ply
+format ascii 1.0
+element vertex 4
+property float x
+property float y
+property float z
+element face 1
+property list uchar int vertex_indices
+element cell 1
+property list uchar int vertex_indices
+end_header
+0 0 0  1 1 0  0 1 1  1 0 1  3 0 1 2  4 0 1 2 3
+"""
+
+
+@pytest.mark.parametrize(
+    ("data", "format", "what"),
+    [
+        (gltf(nodes=TWO_NODES, scenes=[{"nodes": [0]}, {"nodes": [1]}]).encode(), "gltf", "scenes"),
+        (gltf(nodes=TWO_NODES, animations=[{"channels": [{}]}]).encode(), "gltf", "animations"),
+        (dae(BOX).replace(b"</library_visual_scenes>", SECOND_SCENE), "dae", "scenes"),
+        (dae(BOX).replace(b"<scene>", ANIMATION), "dae", "animations"),
+        (PLY_WITH_CELLS.encode(), "ply", "'cell'"),
+    ],
+)
+def test_what_is_left_out_is_named(data, format, what):
+    [warning] = read_mesh(data, format).warnings
+    assert what in warning
+
+
+def test_facets_do_not_pass_for_the_name_of_a_solid():
+    whole = ascii_stl(BOX)
+    with pytest.raises(so.InvalidInput, match="where the name goes"):
+        read_mesh(whole + whole.replace(b"\n", b" ") + b"\nendsolid\n", "stl")

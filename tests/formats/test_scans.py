@@ -5,6 +5,7 @@ import random
 import struct
 import sys
 
+import lzf
 import numpy as np
 import pytest
 from pypcd4 import Encoding, PointCloud
@@ -93,14 +94,18 @@ def test_text_as_people_save_it(kind, way):
         rows(POINTS, "\t").replace(".", ","),
         rows(POINTS, ", "),
         ",x,y,z\n" + rows(np.column_stack([range(5), POINTS]), ","),
+        "point id;x;y;z\n" + rows(np.column_stack([range(5), POINTS]), ";"),
+        "id,x_m,y_m,z_m\n" + rows(np.column_stack([range(5), POINTS]), ","),
         "//X Y Z\n5\n" + rows(POINTS),
         "Scan of cell 4\n\n" + rows(POINTS).replace("\n", " 255 0 0\n\n") + "# end\n",
     ],
 )
+@pytest.mark.filterwarnings("ignore:of 6 columns")
 def test_xyz_with_any_separator_title_or_colours(text):
     assert read_points(text.encode(), "xyz").tolist() == POINTS.tolist()
 
 
+@pytest.mark.filterwarnings("ignore:of 4 columns")
 def test_npy_as_an_image_or_as_records():
     records = np.rec.fromarrays([np.ones(5), *POINTS.T], names="intensity,x,y,z")
     for array in (WITH_MISS.reshape(2, 3, 3), records, np.column_stack([POINTS, np.ones(5)])):
@@ -119,6 +124,20 @@ def test_npy_as_an_image_or_as_records():
         (b"1,234 2,000 3,500\n", "xyz", "decimals or thousands"),
         (b"nan nan nan\n", "xyz", "no points that are finite"),
         (npy(POINTS.T), "npy", "a point in each row"),
+        (npy(np.ones((24, 32), "f4")), "npy", "depth image"),
+        (npy(np.ones((640, 480), "u2")), "npy", "depth image"),
+        (npy(np.ones((5, 24, 32))), "npy", "depth image"),
+        (npy(np.ones((24, 32, 3), "u1")), "npy", "uint8"),
+        (npy(np.tile(np.eye(4), (30, 1, 1))), "npy", "a point in each row"),
+        (rows(np.ones((24, 32))).encode(), "xyz", "depth image"),
+        (b"point id x y z\n7 1 2 3\n", "xyz", "a label for each column"),
+        (pcd_header(1, "ascii").encode() + b"1 2 3 4\n", "pcd", "4 values, not 3"),
+        (pcd_header(1, "ascii").replace("x y z", "x x z").encode() + b"1 2 3", "pcd", "one number"),
+        (
+            ply_header(1, "ascii").replace("float y", "float x").encode() + b"1 2 3",
+            "ply",
+            "2 times",
+        ),
         (npy(np.array([None])), "npy", "pickled"),
         (pcd_header(6, "ascii").encode() + rows(POINTS).encode(), "pcd", "counts 6 .* holds 5"),
         (pcd_header(1, "binary").encode() + struct.pack("<6f", *range(6)), "pcd", "holds more"),
@@ -131,10 +150,42 @@ def test_what_could_be_misread_is_refused(data, format, cause):
         read_points(data, format)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("encoding", ["ascii", "binary", "binary_compressed"])
+@pytest.mark.parametrize("name", ["Roughness_(0.02)", "#neighbours", "x[1]", "Höhe", "rgb"])
+def test_pcd_whatever_its_other_fields(encoding, name):
+    fields = f"FIELDS {name} z _ y rgb x\nSIZE 2 8 1 4 4 4\nTYPE U F U F U F\nCOUNT 3 1 0 1 1 1"
+    head = f"{fields}\nWIDTH 5\nHEIGHT 1\nPOINTS 5\nDATA {encoding}\n".encode()
+    records = np.ones(5, [("a", "u2", 3), ("z", "f8"), ("y", "f4"), ("b", "u4"), ("x", "f4")])
+    records["x"], records["y"], records["z"] = POINTS.T
+    columns = b"".join(records[key].tobytes() for key in records.dtype.names)
+    packed = lzf.compress(columns, 1000)
+    body = {
+        "ascii": "".join(f"1 -1 n/a {z} {y} 3.5e+06 {x}\n" for x, y, z in POINTS).encode(),
+        "binary": records.tobytes(),
+        "binary_compressed": struct.pack("<II", len(packed), len(columns)) + packed,
+    }
+    assert read_points(head + body[encoding], "pcd").tolist() == POINTS.tolist()
+
+
+@pytest.mark.parametrize(
+    ("data", "format", "doubt"),
+    [
+        (WRITERS["binary pcd"](POINTS).replace(b"POINT 0 0 0", b"POINT 0 0 2"), "pcd", "VIEWPOINT"),
+        (npy(np.ones((8, 8))), "npy", "depth image"),
+        (rows(np.column_stack([range(50), np.ones((50, 3))])).encode(), "xyz", "counts the rows"),
+        (b"x (mm),y (mm),z (mm)\n1,2,3\n", "xyz", "in mm"),
+    ],
+)
+def test_what_may_be_misread_gets_a_warning(data, format, doubt):
+    with pytest.warns(UserWarning, match=doubt):
+        read_points(data, format)
+
+
 def test_pcd_without_its_extra(monkeypatch):
-    monkeypatch.setitem(sys.modules, "pypcd4", None)
+    monkeypatch.setitem(sys.modules, "lzf", None)
     with pytest.raises(so.InvalidInput, match="extra 'pcd'"):
-        read_points(WRITERS["ascii pcd"](POINTS), "pcd")
+        read_points(WRITERS["compressed pcd"](POINTS), "pcd")
 
 
 @pytest.mark.parametrize("kind", [kind for kind in WRITERS if not kind.endswith("xyz")])
@@ -149,7 +200,8 @@ def test_a_cut_at_any_byte_never_loses_a_point(kind):
         assert points.tolist() == POINTS.tolist()
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("kind", WRITERS)
 def test_random_damage_gives_points_or_our_error(kind):
     rng, whole = random.Random(kind), WRITERS[kind](POINTS)

@@ -103,6 +103,7 @@ def test_times(read):
         ([{"slew": 0, "reach": 1}, {"slew": 0}], "waypoint 1, reach"),
         ([{"slew": True, "reach": 1}], "not a number"),
         ([{"slew": 0, "reach": 1}, [0, 1]], "some are not"),
+        ({"path": [{"slew": 0, "reach": 1}], "trajectory": [{"slew": 1, "reach": 1}]}, "has both"),
         ({"slew": [0, 1], "reach": [1]}, "differ in length"),
     ],
 )

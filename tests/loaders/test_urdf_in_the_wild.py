@@ -128,3 +128,22 @@ def test_a_links_shape_is_placed_with_its_origin(tmp_path):
     arm = so.Robot.from_urdf(write(tmp_path / "r.urdf", text))
     placed = so.Union([arm.links["b"]]).at(arm.link_poses([2.0])["b"])
     assert so.distance(placed, so.Point([5, 0, 0])).distance == pytest.approx(1.9)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "named"),
+    [
+        ("<geometry>", '<origin xzy="0 0 1"/><geometry>', "'xzy' in a <origin>"),
+        ("<geometry>", "<pose>0 0 1 0 0 0</pose><geometry>", "<pose> in a <collision>"),
+        ("<geometry>", '<origin/><origin xyz="0 0 1"/><geometry>', "first <origin> of 2"),
+        ("<collision>", '<origin xyz="0 0 1"/><collision>', "<origin> in a <link>"),
+        ("</link>", "<Collision/></link>", "<Collision> in a <link>"),
+        ("</joint>", '<axis x="0" y="0" z="1"/></joint>', "in a <axis>"),
+        ("</robot>", "<collision/></robot>", "<collision> in a <robot>"),
+        ("</robot>", '<include filename="tool.urdf"/></robot>', "<include>"),
+        ("</robot>", f"<gazebo>{link('e', BALL)}</gazebo></robot>", "inside <gazebo>"),
+    ],
+)
+def test_a_slip_that_ros_passes_over_is_named(read, old, new, named):
+    with pytest.warns(UserWarning, match=named):
+        read(robot(*CHAIN).replace(old, new, 1))

@@ -38,10 +38,10 @@ def read_dae(data: bytes) -> TriangleMesh:
             element.tag = element.tag.removeprefix(f"{prefix}:")
     if root.tag != "COLLADA":
         raise InvalidInput(f"not a COLLADA file: its root element is {quoted(root.tag)}")
-    scene, metres = _Document(root).scene(), 1.0
+    scene, metres = _ColladaDocument(root).scene(), 1.0
     if (unit := root.find("asset/unit")) is not None:
         metres = _metres(unit)
-        scene = nodes.Node(nodes.scaling(np.full(3, metres)), children=[scene])
+        scene = nodes.SceneNode(nodes.scaling(np.full(3, metres)), children=[scene])
     mesh = nodes.flatten(scene)
     for unit in root.iterfind("*//asset/unit"):
         limits.spend(nodes.WORK_PER_NODE)
@@ -108,7 +108,7 @@ def _transform(element: Element) -> Array:
     raise InvalidInput(f"the transform <{element.tag}> is not supported; export matrices")
 
 
-class _Document:
+class _ColladaDocument:
     def __init__(self, root: Element) -> None:
         self.root = root
         # By tag too, as exporters give a node and its geometry the same id.
@@ -134,26 +134,33 @@ class _Document:
             raise InvalidInput(f"its geometry is in another file, {quoted(url)}; embed it")
         raise InvalidInput(f"{len(found)} <{tag}> elements have the id {quoted(url)}")
 
-    def scene(self) -> nodes.Node:
+    def scene(self) -> nodes.SceneNode:
         if (chosen := self.root.find("scene/instance_visual_scene")) is not None:
             top: Element | None = self.target("visual_scene", chosen.get("url"))
         else:
             top = self.root.find("library_visual_scenes/visual_scene")
         if top is None:
-            return nodes.Node(meshes=[self.mesh(shape) for shape in self.root.iter("geometry")])
-        made = {top: nodes.Node()}
+            return nodes.SceneNode(
+                meshes=[self.mesh(shape) for shape in self.root.iter("geometry")]
+            )
+        made = {top: nodes.SceneNode()}
         pending = [top]
         while pending:
             element = pending.pop()
             limits.spend(nodes.WORK_PER_NODE * len(element))
             for child in self.fill(made[element], element):
                 if child not in made:
-                    made[child] = nodes.Node()
+                    made[child] = nodes.SceneNode()
                     pending.append(child)
                 made[element].children.append(made[child])
+        scenes = self.root.iterfind("library_visual_scenes/visual_scene")
+        if any(other is not top and other.find("node") is not None for other in scenes):
+            made[top].meshes.append(left_out(nodes.OTHER_SCENES))
+        if self.root.find("library_animations//channel") is not None:
+            made[top].meshes.append(left_out(nodes.ANIMATED))
         return made[top]
 
-    def fill(self, node: nodes.Node, element: Element) -> list[Element]:
+    def fill(self, node: nodes.SceneNode, element: Element) -> list[Element]:
         """Give a node its transform and meshes, and return its children."""
         children = []
         for child in element:

@@ -30,7 +30,7 @@ _COMPRESSED = "Draco and meshopt compression are not read"
 
 def read_gltf(data: bytes) -> TriangleMesh:
     with reporting_damage():
-        return nodes.flatten(_Document(Container(data)).scene())
+        return nodes.flatten(_GltfDocument(Container(data)).scene())
 
 
 def _transform(node: Json) -> Array:
@@ -43,14 +43,14 @@ def _transform(node: Json) -> Array:
     )
 
 
-class _Document:
+class _GltfDocument:
     def __init__(self, container: Container) -> None:
         self.root = container.root
         self.buffer = container.buffer
         self.meshes: dict[int, TriangleMesh] = {}
         self.allowance = nodes.Allowance()
 
-    def scene(self) -> nodes.Node:
+    def scene(self) -> nodes.SceneNode:
         for name in self.root.get("extensionsRequired", []):
             if "compression" in name:
                 raise InvalidInput(
@@ -62,7 +62,7 @@ class _Document:
         limits.spend(nodes.WORK_PER_NODE * len(listed))
         if not listed:
             count = len(self.root.get("meshes", []))
-            return nodes.Node(meshes=[self.mesh(i) for i in range(count)])
+            return nodes.SceneNode(meshes=[self.mesh(i) for i in range(count)])
         made = [self.node(node) for node in listed]
         for node, source in zip(made, listed, strict=True):
             node.children = [pick(made, i) for i in source.get("children", [])]
@@ -71,18 +71,23 @@ class _Document:
         else:
             children = {i for node in listed for i in node.get("children", [])}
             roots = [i for i in range(len(listed)) if i not in children]
-        return nodes.Node(children=[pick(made, i) for i in roots])
+        top = nodes.SceneNode(children=[pick(made, i) for i in roots])
+        if any({*other.get("nodes", [])} - {*roots} for other in self.root.get("scenes", [])):
+            top.meshes.append(left_out(nodes.OTHER_SCENES))
+        if any(animation.get("channels") for animation in self.root.get("animations", [])):
+            top.meshes.append(left_out(nodes.ANIMATED))
+        return top
 
-    def node(self, node: Json) -> nodes.Node:
+    def node(self, node: Json) -> nodes.SceneNode:
         if "mesh" not in node:
-            return nodes.Node(_transform(node))
+            return nodes.SceneNode(_transform(node))
         weights = node.get("weights") or pick(self.root["meshes"], node["mesh"]).get("weights", [])
         limits.spend(len(weights))
         if "skin" in node or any(weights):
             raise InvalidInput("skinned and morphed meshes are not supported; apply the pose")
         if "EXT_mesh_gpu_instancing" in node.get("extensions", {}):
             raise InvalidInput("the extension 'EXT_mesh_gpu_instancing' is not supported")
-        return nodes.Node(_transform(node), [self.mesh(node["mesh"])])
+        return nodes.SceneNode(_transform(node), [self.mesh(node["mesh"])])
 
     def mesh(self, index: int) -> TriangleMesh:
         if index not in self.meshes:

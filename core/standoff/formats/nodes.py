@@ -14,15 +14,17 @@ from standoff.rotations import from_quaternion
 _MOST_NODES = 200_000
 _MOST_EXPANDED = 20_000_000  # vertices and triangles together: about 1 GB while they are joined
 WORK_PER_NODE = 600
+OTHER_SCENES = "the file has several scenes, and only its default one is read"
+ANIMATED = "the file's animations are left out: its meshes stay where its nodes put them"
 _LAST_ROW = np.array([0.0, 0, 0, 1])
 _LAST_ROW_SLACK = 1e-6  # an exporter that inverts matrices in single precision writes 0.99999994
 
 
 @dataclass(eq=False)
-class Node:
+class SceneNode:
     matrix: Array = field(default_factory=lambda: np.eye(4))
     meshes: list[TriangleMesh] = field(default_factory=list)
-    children: list["Node"] = field(default_factory=list)
+    children: list["SceneNode"] = field(default_factory=list)
 
 
 class Allowance:
@@ -39,7 +41,7 @@ class Allowance:
         limits.spend(count)
 
 
-def flatten(root: Node) -> TriangleMesh:
+def flatten(root: SceneNode) -> TriangleMesh:
     """Every placed mesh as an object, depth first, in the root's parent's frame."""
     _check_size(root)
     parts = []
@@ -59,7 +61,7 @@ def flatten(root: Node) -> TriangleMesh:
     return joined(parts)
 
 
-def _check_size(root: Node) -> None:
+def _check_size(root: SceneNode) -> None:
     """Count the copies before making any."""
     nodes = faces = vertices = 0
     pending = [root]

@@ -3,13 +3,14 @@
 import codecs
 import re
 import struct
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from standoff import limits
 from standoff.arrays import Array
-from standoff.errors import InvalidInput
+from standoff.errors import InvalidInput, require_distinct
 from standoff.formats.polygons import from_polygons
 from standoff.formats.text import decode, numbers, quoted, wide_encoding
 from standoff.formats.triangles import TriangleMesh, one_object
@@ -21,6 +22,7 @@ _CODES = {
 }  # fmt: skip
 _BYTE_ORDERS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}
 _END_OF_HEADER = re.compile(rb"(?i)[\r\n][ \t]*+end_header[ \t]*+(\r\n|\n|\r)")
+_CORNERS = ("vertex_indices", "vertex_index")
 _WORK_PER_HEADER_BYTE = 20
 _WORK_PER_VALUE_IN_A_LOOP = 15
 
@@ -37,7 +39,7 @@ class _Element(NamedTuple):
     properties: list[_Property]
 
 
-class _Column(NamedTuple):
+class _PropertyValues(NamedTuple):
     values: Array  # every row's, end to end
     lengths: Array
 
@@ -54,6 +56,9 @@ def read_ply(data: bytes) -> TriangleMesh:
     rows = {element.name: element.rows for element in elements}
     if len(rows) < len(elements):
         raise InvalidInput("the header has two elements of the same name")
+    for element in elements:
+        names = [p.name for p in element.properties if p.name in (*"xyz", *_CORNERS)]
+        require_distinct(names, "property")
     limits.check("vertices", rows.get("face") or rows.get("vertex", 0))
     if rows.get("tristrips"):
         raise InvalidInput("triangle strips are not supported in PLY; export faces")
@@ -62,7 +67,7 @@ def read_ply(data: bytes) -> TriangleMesh:
     body = (
         numbers(decode(data[end.end() :])).tobytes() if encoding == "ascii" else data[end.end() :]
     )
-    columns: dict[tuple[str, str], _Column] = {}
+    columns: dict[tuple[str, str], _PropertyValues] = {}
     offset = 0
     for element in elements:
         if element.rows and element.properties:
@@ -70,10 +75,14 @@ def read_ply(data: bytes) -> TriangleMesh:
             columns |= {(element.name, p.name): read[i] for i, p in enumerate(element.properties)}
     if body[offset:].strip(b"" if encoding == "ascii" else b"\0 \r\n"):
         raise InvalidInput("the file holds more than its header counts")
-    return _mesh(columns, rows)
+    mesh = _mesh(columns, rows)
+    if others := [e for e, name in columns if name in _CORNERS and e not in ("face", "range_grid")]:
+        warning = f"the element {quoted(others[0])} is left out: only faces are read"
+        return replace(mesh, warnings=(*mesh.warnings, warning))
+    return mesh
 
 
-def _mesh(columns: dict[tuple[str, str], _Column], rows: dict[str, int]) -> TriangleMesh:
+def _mesh(columns: dict[tuple[str, str], _PropertyValues], rows: dict[str, int]) -> TriangleMesh:
     axes = [columns.get(("vertex", axis)) for axis in "xyz"]
     coordinates = [axis.values for axis in axes if axis and (axis.lengths == 1).all()]
     if len(coordinates) < 3:
@@ -81,7 +90,7 @@ def _mesh(columns: dict[tuple[str, str], _Column], rows: dict[str, int]) -> Tria
     vertices = np.stack(coordinates, axis=1)
     if not rows.get("face"):
         return one_object(vertices)
-    faces = columns.get(("face", "vertex_indices")) or columns.get(("face", "vertex_index"))
+    faces = next((columns["face", name] for name in _CORNERS if ("face", name) in columns), None)
     if faces is None:
         raise InvalidInput("the faces have no property 'vertex_indices'")
     return from_polygons(vertices, faces.values, faces.lengths)
@@ -121,7 +130,7 @@ def _is_declaration(words: list[str]) -> bool:
 
 def _read_element(
     body: bytes, offset: int, element: _Element, order: str
-) -> tuple[list[_Column], int]:
+) -> tuple[list[_PropertyValues], int]:
     """A column for each property, and the offset after the last row."""
     least = sum(struct.calcsize(order + (p.length_code or p.code)) for p in element.properties)
     if element.rows * least > len(body) - offset:
@@ -138,7 +147,7 @@ def _read_element(
         table = np.frombuffer(body, np.dtype(fields), element.rows, offset)
         if all((table[f"length{i}"] == len(c.values)).all() for i, c in enumerate(first)):
             return [
-                _Column(
+                _PropertyValues(
                     table[f"values{i}"].astype(float).ravel(),
                     np.broadcast_to(column.lengths, element.rows),
                 )
@@ -149,7 +158,7 @@ def _read_element(
 
 def _read_rows(
     body: bytes, offset: int, element: _Element, order: str
-) -> tuple[list[_Column], int]:
+) -> tuple[list[_PropertyValues], int]:
     limits.spend(_WORK_PER_VALUE_IN_A_LOOP * element.rows * len(element.properties))
     columns: list[tuple[list[float], list[int]]] = [([], []) for _ in element.properties]
     try:
@@ -169,7 +178,7 @@ def _read_rows(
                 offset += struct.calcsize(layout)
     except struct.error:
         raise _cut_off(element) from None
-    return [_Column(np.array(v, float), np.array(n, float)) for v, n in columns], offset
+    return [_PropertyValues(np.array(v, float), np.array(n, float)) for v, n in columns], offset
 
 
 def _cut_off(element: _Element) -> InvalidInput:

@@ -15,7 +15,7 @@ from standoff.formats.npy import read_npy
 from standoff.formats.pcd import read_pcd
 from standoff.formats.ply import read_ply
 from standoff.formats.text import quoted
-from standoff.formats.xyz import read_xyz
+from standoff.formats.xyz import read_xyz, require_points
 
 
 def read_points(data: bytes, format: str) -> Array:
@@ -42,10 +42,13 @@ def _from_npy(data: bytes) -> NDArray[Any]:
     array = read_npy(data)
     if array.dtype.names:
         return _xyz_fields(array)
-    # Columns after z hold colours or normals. A few rows of many columns are points on their side.
     width = array.shape[-1] if array.ndim > 1 else 0
-    if width < 3 or (width > 3 and len(array) in (3, 4) and width > len(array)):
-        raise InvalidInput(f"must have a point in each row, (..., 3), not the shape {array.shape}")
+    is_picture = array.ndim > 2 and array.dtype == np.uint8
+    is_on_its_side = width > 3 and len(array) in (3, 4) and width > len(array)
+    if width < 3 or is_picture or is_on_its_side or array.shape[1:] == (4, 4):  # or poses
+        shape = f"the shape {array.shape} of {array.dtype}"
+        raise InvalidInput(f"must have a point in each row, (..., 3), not {shape}")
+    require_points(array.size // width, width)
     return array[..., :3].reshape(-1, 3)
 
 
@@ -61,7 +64,7 @@ def _xyz_fields(records: NDArray[Any]) -> NDArray[Any]:
 
 _READERS: dict[str, Callable[[bytes], NDArray[Any]]] = {
     "ply": _from_ply,
-    "pcd": lambda data: _xyz_fields(read_pcd(data)),
+    "pcd": read_pcd,
     "xyz": read_xyz,
     "npy": _from_npy,
 }

@@ -55,6 +55,8 @@ def _read_text(text: str) -> TriangleMesh:
         raise InvalidInput(f"not an STL file: it starts with {quoted(before.strip())}, not 'solid'")
     if sections[-2] == "solid":
         raise InvalidInput("the file is cut off: it does not end with 'endsolid'")
+    if sum(body.count("endfacet") for body in sections[1::2]) < text.count("endfacet"):
+        raise InvalidInput("a facet is on the line of 'solid' or 'endsolid', where the name goes")
     corners: list[str] = []
     counts, remarks = [], []
     for body in sections[1::2]:

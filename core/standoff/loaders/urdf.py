@@ -12,6 +12,7 @@ from standoff.loaders import link_pairs
 from standoff.loaders.description import Descriptions, number, origin, required, vector
 from standoff.loaders.packages import PackageDirs, Packages
 from standoff.loaders.urdf_links import read_links
+from standoff.loaders.urdf_slips import overlooked
 from standoff.model.robots import Joint, JointType, Mimic, RobotSpec, descend
 from standoff.model.shapes import AnyShape, MeshMode
 
@@ -37,6 +38,7 @@ def read_urdf(
         if not elements:
             raise InvalidInput("the robot has no <link>")
         require_distinct((required(element, "name") for element in elements), "link")
+        files.doubts += overlooked(root)
         links = read_links(elements, files, mesh_mode, use_visuals)
         joints = [_joint(element) for element in root.findall("joint")]
         if "world" not in links and any(joint.parent == "world" for joint in joints):

@@ -46,8 +46,9 @@ def _names_joints(node: Any, joints: Collection[str]) -> bool:
 def _plain_table(data: Any, joints: Collection[str], depth: int = 0) -> LabelledColumns | None:
     """Objects by joint name, an object of columns, or bare rows whose columns are numbered."""
     fields = _fields(data)
-    if "waypoints" in fields and "points" in fields:
-        raise InvalidInput('has both "waypoints" and "points"; keep one')
+    paths = [key for key in _ROWS[:5] if _has_rows(fields.get(key))]
+    if len(paths) > 1:
+        raise InvalidInput(f'has both "{paths[0]}" and "{paths[1]}"; keep one')
     if isinstance(data, list) and data:
         records = [_flat(record) for record in data]
         if any(_names_joints(record, joints) for record in records):
@@ -67,6 +68,10 @@ def _plain_table(data: Any, joints: Collection[str], depth: int = 0) -> Labelled
     if inner and depth < _DEEPEST and (joints or not _names(fields)):
         return _plain_table(inner[0], joints, depth + 1)
     return None
+
+
+def _has_rows(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and isinstance(value[0], list | dict)
 
 
 def _flat(record: Any) -> Any:
