@@ -17,6 +17,7 @@ from standoff.pairs import planes, spatial
 from standoff.pairs.inputs import (
     NO_POSE,
     POSE_KEYS,
+    BatchQuery,
     dimension_of,
     options_from,
     pose_in_row,
@@ -57,50 +58,29 @@ def distance_batch(
     count = _row_count(poses)
     poses = {key: rows for key, rows in poses.items() if len(rows)}
     n = dimension_of(a, b, settings, **{key: rows.shape[-1] - 1 for key, rows in poses.items()})
-    rest = poses, count, n, settings, threads, bool(warm_start), components
+    batch = BatchQuery(poses, count, n, settings, threads, bool(warm_start), components)
     if not planes.has_closed_form(a, b, n):
         return BatchResult(
-            **(_in_space if spatial.suits(settings, n) else _in_general)(a, b, *rest)
+            **(_in_space if spatial.suits(settings, n) else _in_general)(a, b, batch)
         )
     if settings.norm == "l2":
-        return BatchResult(**_in_space(a, b, *rest))
+        return BatchResult(**_in_space(a, b, batch))
     answers = [
-        (planes.in_norm if planes.has_closed_form(x, y, n) else _in_general)(x, y, *rest)
+        (planes.in_norm if planes.has_closed_form(x, y, n) else _in_general)(x, y, batch)
         for x, y in planes.pairs_within(a, b)
     ]
     return BatchResult(**planes.nearest_of(answers, a, b))
 
 
-def _in_space(
-    a: Shape,
-    b: Shape,
-    poses: dict[str, Array],
-    count: int,
-    n: int,
-    options: Options,
-    threads: int,
-    warm_start: bool,
-    components: bool,
-) -> dict[str, Any]:
-    fields, witnesses = spatial.solve_batch(
-        a, b, poses, count, n, options, threads, components, warm_start
-    )
-    return fields | (witnesses.fields(n, options.signed) if witnesses else {})
+def _in_space(a: Shape, b: Shape, batch: BatchQuery) -> dict[str, Any]:
+    fields, witnesses = spatial.solve_batch(a, b, batch)
+    return fields | (witnesses.fields(batch.dimension, batch.options.signed) if witnesses else {})
 
 
-def _in_general(
-    a: Shape,
-    b: Shape,
-    poses: dict[str, Array],
-    count: int,
-    n: int,
-    options: Options,
-    threads: int,
-    warm_start: bool,
-    components: bool,
-) -> dict[str, Any]:
+def _in_general(a: Shape, b: Shape, batch: BatchQuery) -> dict[str, Any]:
     from standoff.pairs.general import Answers, query_for  # its kernels load only if needed
 
+    poses, count, n, options, threads, warm_start, components = batch
     shared = {key: pose_in_row(rows, 0, key) for key, rows in poses.items() if rows.ndim == 2}
     query = query_for(a, b, shared.get("poses_a"), shared.get("poses_b"), n, options)
     poses_a, poses_b = (NO_POSE if key in shared else poses.get(key, NO_POSE) for key in POSE_KEYS)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -17,6 +17,18 @@ M = TypeVar("M", bound=Model)
 NO_POSE = np.empty((0, 4, 4))  # as a kernel takes it
 POSE_KEYS = "poses_a", "poses_b"
 _PLAIN = frozenset([str, int, float, bool, type(None)])
+
+
+class BatchQuery(NamedTuple):
+    """All of a batch's checked arguments but its two shapes."""
+
+    poses: dict[str, Array]  # by their keywords
+    rows: int
+    dimension: int
+    options: Options
+    threads: int
+    warm_start: bool = False
+    components: bool = False
 
 
 def options_from(kind: type[M], /, **given: Any) -> M:

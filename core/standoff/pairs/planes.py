@@ -18,7 +18,7 @@ from standoff.model.frozen import memoized
 from standoff.model.options import Options
 from standoff.model.shape import Shape
 from standoff.pairs import spatial
-from standoff.pairs.inputs import two_planes
+from standoff.pairs.inputs import BatchQuery, two_planes
 
 Fields = dict[str, Any]  # the keywords for a `BatchResult`
 
@@ -69,26 +69,19 @@ def _split(shape: Shape) -> list[Shape]:
     return [each for parts in choices if not is_empty(each := shape._replace(parts=parts))]
 
 
-def in_norm(
-    a: Shape,
-    b: Shape,
-    poses: dict[str, Array],
-    count: int,
-    n: int,
-    options: Options,
-    threads: int,
-    warm_start: bool,
-    components: bool,
-) -> Fields:
+def in_norm(a: Shape, b: Shape, batch: BatchQuery) -> Fields:
     """For one of `pairs_within` that has a closed form."""
     from standoff.pairs.general.gauge import gauge_of  # its kernels load only if needed
 
+    n, options = batch.dimension, batch.options
     with located("norm"):
         gauge = gauge_of(options.norm, n)
-    fields, witnesses = spatial.solve_batch(a, b, poses, count, n, _UNSIGNED, threads, components)
+    fields, witnesses = spatial.solve_batch(
+        a, b, batch._replace(options=_UNSIGNED, warm_start=False)
+    )
     if not (is_empty(a) or is_empty(b)):
         ball = _BALLS[options.norm] if isinstance(options.norm, str) else options.norm
-        tips = _farthest_along(ball, fields["normal"], threads)
+        tips = _farthest_along(ball, fields["normal"], batch.threads)
         reach = np.einsum("ij,ij->i", tips, fields["normal"])
         is_apart, blur = fields["lower_bound"] > 0, 2 * ALLOWANCE * gauge.outer
         reach[~is_apart] = gauge.inner
@@ -115,7 +108,9 @@ def _farthest_along(ball: Shape, normals: Array, threads: int) -> Array:
     poses = np.tile(np.eye(4), (len(z), 1, 1))
     poses[:, :3, :3] = np.stack([x, np.cross(z, x), z], axis=-1)
     given = {"poses_b": poses} if len(z) else {}
-    found, _ = spatial.solve_batch(ball, shapes.Plane(), given, len(z), 3, _SIGNED, threads, False)
+    found, _ = spatial.solve_batch(
+        ball, shapes.Plane(), BatchQuery(given, len(z), 3, _SIGNED, threads)
+    )
     tips: Array = found["point_a"]
     return tips
 

@@ -26,7 +26,7 @@ from standoff.pairs.answers import (
     WitnessColumns,
     result_fields,
 )
-from standoff.pairs.inputs import NO_POSE, POSE_KEYS, require_all, two_planes
+from standoff.pairs.inputs import NO_POSE, POSE_KEYS, BatchQuery, require_all, two_planes
 
 
 class PosedShape(NamedTuple):
@@ -97,17 +97,10 @@ def solve(
 
 
 def solve_batch(
-    a: Shape,
-    b: Shape,
-    poses: dict[str, Array],
-    count: int,
-    n: int,
-    options: Options,
-    threads: int,
-    components: bool,
-    warm_start: bool = False,
+    a: Shape, b: Shape, batch: BatchQuery
 ) -> tuple[dict[str, Any], WitnessColumns | None]:
     """The keywords for a `BatchResult`, and the witnesses if `components` are wanted."""
+    poses, count, n, options, threads, warm_start, components = batch
     placed_a, placed_b = placed(a, n, "a"), placed(b, n, "b")
     if placed_a.body.half_spaces and placed_b.body.half_spaces:
         raise two_planes("a", "b")

@@ -1,5 +1,7 @@
 """Two shapes at many poses, by any method, in any dimension and norm."""
 
+from typing import NamedTuple
+
 from standoff.kernels.basics.tables import NEITHER, Report, Workspace
 from standoff.kernels.general.poses import compose_pose, set_own_pose
 from standoff.kernels.general.problem import choose
@@ -27,47 +29,58 @@ class Provenance(Struct):
     element_b: int
 
 
+class QueryTables(NamedTuple):
+    """Python passes a tuple of arrays for each of these, which is quicker than filling a struct."""
+
+    a: ShapeTable
+    b: ShapeTable
+    gauge: GaugeTable
+    rules: SolverRules
+
+
+class RowInputs(NamedTuple):
+    poses_a: Reals  # one for each row, or none
+    poses_b: Reals
+    warm_start: bool
+
+
+class RowOutputs(NamedTuple):
+    """The columns within each array lie end to end."""
+
+    scalars: Reals  # the distance and its bounds
+    vectors: Reals  # the points and normal
+    codes: Span[U8]  # the status, method and inside
+    iterations: Span[int]
+    sources: Span[Provenance]
+    witnesses_a: Reals  # empty unless components are wanted
+    witnesses_b: Reals
+    spatial: Witnesses
+    trace: Reals
+
+
 @kernel
-def room_for(
-    a: ShapeTable, b: ShapeTable, gauge: GaugeTable, rules: SolverRules, has_poses: bool
-) -> int:
+def room_for(query: QueryTables, has_poses: bool) -> int:
     """The numbers of scratch that `solve_rows` needs."""
     state = local(QueryState)
-    state.a, state.b, state.gauge, state.rules = a, b, gauge, rules
-    return lay_out(state, has_poses, a.boxes[:0])
+    state.a, state.b, state.gauge, state.rules = query
+    return lay_out(state, has_poses, query.a.boxes[:0])
 
 
 @kernel
 def solve_rows(
-    a: ShapeTable,
-    b: ShapeTable,
-    gauge: GaugeTable,
-    rules: SolverRules,
-    poses_a: Reals,
-    poses_b: Reals,
-    warm_start: bool,
-    scalars: Reals,
-    vectors: Reals,
-    codes: Span[U8],
-    iterations: Span[int],
-    sources: Span[Provenance],
-    witnesses_a: Reals,
-    witnesses_b: Reals,
-    spatial: Witnesses,
-    trace: Reals,
+    query: QueryTables,
+    given: RowInputs,
+    out: RowOutputs,
     scratch: Reals,
     work: Workspace,
     first: int,
     end: int,
 ) -> int:
-    """Returns the row at which it stopped: `end`, or one with a bad pose or no work left.
-
-    A side has a pose for each row, or none. The columns lie end to end: the distance and its bounds
-    in `scalars`, the points and normal in `vectors`, and the status, method and inside in `codes`.
-    The witnesses are empty unless components are wanted.
-    """
+    """Returns the row at which it stopped: `end`, or one with a bad pose or no work left."""
+    (a, b, gauge, rules), (poses_a, poses_b, warm_start) = query, given
+    scalars, vectors, codes, iterations, sources, witnesses_a, witnesses_b, spatial, trace = out
     state, passing, n, count = local(QueryState), local(Report), rules.dimension, len(iterations)
-    state.a, state.b, state.gauge, state.rules = a, b, gauge, rules
+    state.a, state.b, state.gauge, state.rules = query
     lay_out(state, len(poses_a) + len(poses_b) > 0, scratch)
     problem, found, squares = state.problem, state.found, state.squares
     state.search.work, state.search.trace.rows = only(work), trace

@@ -44,14 +44,16 @@ class Answers:
         trace: Array = _NOTHING,
     ) -> int:
         """A side has a matrix for each row, or none. Returns the first bad row, or the count."""
-        given = [each.table.rows for each in self._query]
-        room = room_for.run(*given, poses_a.size + poses_b.size > 0)
+        query, given = (
+            tuple(each.table.rows for each in self._query),
+            (poses_a, poses_b, warm_start),
+        )
+        room = room_for.run(query, poses_a.size + poses_b.size > 0)
         spatial = (self._spatial.table if self._spatial else NO_WITNESSES).rows
         outputs = *self._columns.blocks, self.sources, *self._witnesses, spatial, trace
 
         def run(work: NDArray[Any], first: int, end: int) -> int:
-            inputs = *given, poses_a, poses_b, warm_start
-            return solve_rows.run(*inputs, *outputs, np.empty(room), work, first, end)
+            return solve_rows.run(query, given, outputs, np.empty(room), work, first, end)
 
         block = WARM_BLOCK if warm_start else -(-_NUMBERS_PER_BLOCK // room)
         return run_rows(run, self._count, threads, block)
