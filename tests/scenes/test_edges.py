@@ -171,3 +171,44 @@ def test_a_crowd_of_moving_bodies_has_the_pairs_of_a_plain_loop():
     touching = [(str(a), str(b)) for a, b in np.argwhere(gaps < 0)]
     assert scene.collides(poses=poses, ignore=touching[1:])
     assert not scene.collides(poses=poses, ignore=touching)
+
+
+def meshed_wall(side):
+    y, z = np.meshgrid(*[np.linspace(-0.25, 0.25, side)] * 2)
+    grid = np.arange(side**2).reshape(side, side)
+    corners = grid[:-1, :-1], grid[:-1, 1:], grid[1:, 1:], grid[1:, :-1]
+    quads = np.stack(corners, axis=-1).reshape(-1, 4)
+    points = np.c_[0 * y.ravel(), y.ravel(), z.ravel()]
+    return so.Mesh.from_arrays(points, np.r_[quads[:, :3], quads[:, [0, 2, 3]]], mode="surface")
+
+
+@pytest.mark.parametrize("side", [2, 11, 101])
+@pytest.mark.parametrize("wall_moves", [False, True])
+def test_a_tip_enters_a_wall_by_its_margin_however_that_is_meshed(side, wall_moves):
+    tool = so.Cone(0.02, 0.3).at([-0.15, 0.031, 0.102], rpy=[0, np.pi / 2, 0])  # with its tip at 0
+    mover, still = (meshed_wall(side), tool) if wall_moves else (tool, meshed_wall(side))
+    scene = so.Scene(robots={"r": carried(mover, "prismatic")}, bodies={"still": still})
+    depths = np.array([[-0.1], [0.001], [0.0048], [0.0052], [0.05]]) * (-1 if wall_moves else 1)
+    assert scene.collides(depths, -0.005).tolist() == [False, False, False, True, True]
+    assert scene.motion_free(depths[:3], -0.005)
+    assert not scene.motion_free(depths[[0, -1]], -0.005)
+    assert abs(scene.check_motion(depths, -0.005).q[0]) == pytest.approx(0.005, abs=1.01e-4)
+
+
+def test_a_tip_does_not_enter_a_scan_between_its_points():
+    y, z = np.mgrid[-0.1:0.1:0.002, -0.1:0.1:0.002].reshape(2, -1)
+    tool = so.Cone(0.02, 0.3).at([-0.15, 0, 0], rpy=[0, np.pi / 2, 0])
+    wall = so.Cloud(np.c_[0 * y, y, z], 0.002)
+    scene = so.Scene(robots={"r": carried(tool, "prismatic")}, bodies={"wall": wall})
+    assert scene.motion_free([[-0.1], [-0.003]], -0.005)
+    assert scene.check_motion([[-0.1], [0.05]], -0.005).q[0] < 0.005
+    assert scene.collides([0.02], -0.005)
+
+
+def test_a_part_slides_along_the_edge_between_a_floor_and_a_wall():
+    scene = so.Scene(
+        robots={"part": so.Robot.free_body(so.Box([0.1] * 3))}, bodies={"bin": open_bin()}
+    )
+    path = [[0.4505, y, 0.0495, 0, 0, 0] for y in (-0.2, 0.2)]  # 0.5 mm into each, so 0.71 in all
+    assert scene.motion_free(path, -0.001)
+    assert not scene.motion_free(path, -0.0006)

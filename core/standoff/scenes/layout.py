@@ -26,7 +26,7 @@ from standoff.scenes.objects import GeometryModel
 from standoff.scenes.rules import rules_for
 
 _CONTACTS = 8  # distinct ones that are sought between two parts
-_CROWD = 256  # moving objects, past which a tree for each query beats a test of each pair
+_MANY_MOVING = 256  # moving objects, past which a tree for each query beats a test of each pair
 _WORK_PER_OBJECT = 20
 _WORK_PER_NAMED_PAIR = 20
 _BYTES_PER_NAMED_PAIR = 250  # as indices, sorted, in lists, and as names
@@ -83,16 +83,16 @@ class Layout:
         rules = rules_for(scene, index, geometry.skipped_links)
         rows["group"] = rules.group_of
         rows["first_exception"], rows["end_exception"] = rules.starts[:-1], rules.starts[1:]
-        self._is_crowd = len(self.slots) > _CROWD
+        self._has_dynamic_tree = len(self.slots) > _MANY_MOVING
         starts = np.zeros(len(self.slots) + 1, np.int32)
         self.table = Table(
-            tables.Scene,
+            tables.SceneModel,
             joints=geometry.joints,
             variables=self.chains.variables,
             objects=rows,
             slots=self.slots,
             tree=_tree(rows, np.flatnonzero(frames == 0).astype(np.int32)),
-            is_crowd=self._is_crowd,
+            has_dynamic_tree=self._has_dynamic_tree,
             partner_starts=starts,
             groups=len(rules.by_groups),
             group_rules=rules.by_groups,
@@ -100,7 +100,7 @@ class Layout:
             margins=self.margins,
             widest_margin=self.margins.max(initial=-math.inf),
         )
-        if not self._is_crowd:
+        if not self._has_dynamic_tree:
             partners = np.empty(len(self.slots) ** 2 // 2, dtype_of(tables.PairRule))
             listed = list_partners.run(self.table.rows, starts, partners)
             self.table.set(0, partners=partners[:listed])
@@ -140,7 +140,7 @@ class Layout:
             boxes=room(tables.BoxLanes, slots),
             gaps=room(Lanes, int(self.table.rows["partners"]["length"][0])),
             bounds=room(tables.Bounds, objects),
-            tree=room(tables.WideNode, nodes_for(slots) if self._is_crowd else 0),
+            tree=room(tables.WideNode, nodes_for(slots) if self._has_dynamic_tree else 0),
             heap=room(Ranked, queued + min(slots * queued, _QUEUED)),
             stack=np.empty(STACK, np.int32),
             candidates=room(tables.Candidate, objects + min(slots * objects, _CANDIDATES)),

@@ -83,7 +83,7 @@ class GeometryModel:
 
 def _joints(scene: SceneSpec) -> Table:
     joints = chains_of(scene).joints
-    table = Table(tables.Joint, len(joints) + 1)  # the world has a frame but no joint
+    table = Table(tables.JointModel, len(joints) + 1)  # the world has a frame but no joint
     for i, joint in enumerate(joints, 1):
         placed = {"origin": frame_of(joint.origin), "length": math.hypot(*joint.origin[:3, 3])}
         table.set(i, **joint._asdict() | placed)

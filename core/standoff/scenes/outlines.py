@@ -23,7 +23,7 @@ _MOST_TRIANGLES_IN_A_HULL = 200_000
 
 def outline_of(body: PreparedBody) -> Table:
     limits.spend(_WORK_PER_PART * len(body.parts))
-    hulls = Table(tables.Hull, len(body.parts))
+    hulls = Table(tables.PartHulls, len(body.parts))
     for i, part in enumerate(body.parts):
         if part.order is None:
             hulls.set(i, outer=part.convex.table, inner=part.convex.table)

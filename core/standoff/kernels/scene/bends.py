@@ -26,14 +26,14 @@ import math
 from standoff.kernels.language import inline, kernel
 from standoff.kernels.language.simd import greatest
 from standoff.kernels.scene.kinematics import common_frame
-from standoff.kernels.scene.tables import CollisionObject, Scene, SceneData
+from standoff.kernels.scene.tables import CollisionObject, SceneData, SceneModel
 
 # ⅛, rounded up: the sum is of positive products, each good to a few ulps for each joint.
 _EIGHTH = (1 + 1e-9) / 8
 
 
 @kernel
-def bound_motions(scene: Scene, data: SceneData) -> float:
+def bound_motions(scene: SceneModel, data: SceneData) -> float:
     """For each frame, as seen from the world. Returns the most that any turns in an interval.
 
     The sum above is linear in the ρ of the joints that turn, and the factors of those add up to
@@ -57,7 +57,7 @@ def bound_motions(scene: Scene, data: SceneData) -> float:
 
 
 @inline
-def world_bend(scene: Scene, data: SceneData, a: CollisionObject) -> float:
+def world_bend(scene: SceneModel, data: SceneData, a: CollisionObject) -> float:
     if a.frame >= len(scene.joints):
         return 0.0
     motion, before = data.motions[a.frame], data.motions[scene.joints[a.frame].parent].turning
@@ -66,7 +66,9 @@ def world_bend(scene: Scene, data: SceneData, a: CollisionObject) -> float:
 
 
 @kernel
-def relative_bend(scene: Scene, data: SceneData, a: CollisionObject, b: CollisionObject) -> float:
+def relative_bend(
+    scene: SceneModel, data: SceneData, a: CollisionObject, b: CollisionObject
+) -> float:
     """Of a's points as seen from b, so only the joints between the two count."""
     joints, ball = scene.joints, data.balls[a.slot]
     base = common_frame(joints, a.frame, b.frame)

@@ -27,8 +27,8 @@ from standoff.kernels.scene.tables import (
     Bounds,
     Criteria,
     FrameData,
-    Scene,
     SceneData,
+    SceneModel,
     WideNode,
 )
 from standoff.kernels.scene.wide_tree import build_wide_tree
@@ -37,7 +37,7 @@ from standoff.kernels.scene.wide_tree import build_wide_tree
 _ROUNDED_UP = 1 + 1e-12
 
 
-class _Search(Struct):
+class _BallQuery(Struct):
     """For the neighbours of one moving object."""
 
     first: int
@@ -63,7 +63,7 @@ def _bound(ball: Ball, reach: float, bounds: Bounds) -> None:
 
 
 @kernel
-def place_balls(scene: Scene, data: SceneData, work: Workspace) -> None:
+def place_balls(scene: SceneModel, data: SceneData, work: Workspace) -> None:
     """Once the frames have moved."""
     for slot in range(len(scene.slots)):
         a, ball = scene.objects[scene.slots[slot]], data.balls[slot]
@@ -81,7 +81,7 @@ def place_balls(scene: Scene, data: SceneData, work: Workspace) -> None:
         ball.radius = _ROUNDED_UP * (a.ball_radius + allowance + bend)
         ball.swept_radius = ball.radius + _ROUNDED_UP * travel
     work.work_left -= len(scene.slots) // 8
-    if scene.is_crowd:
+    if scene.has_dynamic_tree:
         for slot in range(len(scene.slots)):
             _bound(data.balls[slot], 0.0, data.bounds[scene.slots[slot]])
         build_wide_tree(data.bounds, scene.slots, data.heap, data.tree)
@@ -105,60 +105,65 @@ def _near_moving(ball: Ball, other: Ball, reach: float) -> int:
 
 @inline
 def _add(
-    scene: Scene,
+    scene: SceneModel,
     data: SceneData,
     criteria: Criteria,
-    search: _Search,
+    query: _BallQuery,
     second: int,
     rule: int,
     lanes: int,
 ) -> float:
     """Returns the pair's margin."""
-    candidate = data.candidates[search.count]
-    candidate.a, candidate.b, candidate.lanes = search.first, second, lanes
+    candidate = data.candidates[query.count]
+    candidate.a, candidate.b, candidate.lanes = query.first, second, lanes
     candidate.margin = margin_for(scene, criteria, rule)
-    search.count += 1
+    query.count += 1
     return candidate.margin
 
 
 @inline
-def _meet(
-    scene: Scene, data: SceneData, criteria: Criteria, search: _Search, ball: Ball, second: int
+def _test_ball(
+    scene: SceneModel,
+    data: SceneData,
+    criteria: Criteria,
+    query: _BallQuery,
+    ball: Ball,
+    second: int,
 ) -> None:
     """Test the ball against an object that a tree has given."""
-    a, b, sure = scene.objects[search.first], scene.objects[second], 0
+    a, b, sure = scene.objects[query.first], scene.objects[second], 0
     if b.slot >= a.slot:  # the pair is met from the other side
         return
     if b.slot >= 0:
-        lanes = _near_moving(ball, data.balls[b.slot], search.reach) & search.lanes
+        lanes = _near_moving(ball, data.balls[b.slot], query.reach) & query.lanes
     elif b.outline.has_no_parts:
-        lanes = lanes_near(ball, b, search.reach) & search.lanes
+        lanes = lanes_near(ball, b, query.reach) & query.lanes
     else:
         box = b.box
         square = square_beyond(abs(times_lanes(box.axes, ball.centre - box.centre)) - box.half)
-        reach = ball.swept_radius + (_ROUNDED_UP * (search.reach + box.radius) + ALLOWANCE * b.size)
-        lanes = ~(square > reach * reach) & search.lanes
+        reach = ball.swept_radius + (_ROUNDED_UP * (query.reach + box.radius) + ALLOWANCE * b.size)
+        lanes = ~(square > reach * reach) & query.lanes
         if lanes and b.outline.is_box:
             # Halfway through an interval, the ball inside a is within its bend of this centre.
             inner = a.outline.inner_radius + box.radius - ball.bend
             sure = (square < inner * inner) & (inner > 0.0) & lanes
-    rule = rule_for(scene, search.first, second) if lanes else UNCHECKED
+    rule = rule_for(scene, query.first, second) if lanes else UNCHECKED
     if rule != UNCHECKED:
-        margin = _add(scene, data, criteria, search, second, rule, lanes)
+        margin = _add(scene, data, criteria, query, second, rule, lanes)
         data.sure_hits |= sure if margin >= 0 else 0
 
 
 @kernel
 def _walk(
-    scene: Scene,
+    scene: SceneModel,
     data: SceneData,
     criteria: Criteria,
-    search: _Search,
+    query: _BallQuery,
     tree: Span[WideNode],
     work: Workspace,
 ) -> None:
-    ball, stack = data.balls[scene.objects[search.first].slot], data.stack
-    low, high = search.bounds.low, search.bounds.high
+    ball, stack = data.balls[scene.objects[query.first].slot], data.stack
+    low, high = query.bounds.low, query.bounds.high
     stack[0], count = len(tree) - 1, 1
     while count:
         count -= 1
@@ -172,48 +177,48 @@ def _walk(
             near &= near - 1
             child = int(node.children[lane])
             if child >= 0:
-                _meet(scene, data, criteria, search, ball, child)
+                _test_ball(scene, data, criteria, query, ball, child)
                 continue
             # Eight configurations may lie far apart, with much between them that none is near.
             below, above = -(ball.centre - node.low[lane]), ball.centre - node.high[lane]
             x, y = greater(below.x, above.x), greater(below.y, above.y)
             square = square_beyond(VecLanes(x, y, greater(below.z, above.z)))
-            reach = ball.swept_radius + search.reach
-            if search.lanes & ~(square > reach * reach):
+            reach = ball.swept_radius + query.reach
+            if query.lanes & ~(square > reach * reach):
                 stack[count] = ~child
                 count += 1
 
 
 @kernel
 def find_candidates(
-    scene: Scene, data: SceneData, criteria: Criteria, slots: int, lanes: int, work: Workspace
+    scene: SceneModel, data: SceneData, criteria: Criteria, slots: int, lanes: int, work: Workspace
 ) -> tuple[int, int]:
     """For the first `slots` moving objects, the last and outermost first, while there is room.
 
     Returns how many slots are left, and how many candidates there are.
     """
-    search = local(_Search)
+    query = local(_BallQuery)
     widest = max(criteria.margin, scene.widest_margin, 0.0)
-    search.reach = _ROUNDED_UP * (widest + criteria.contact_tolerance)
-    search.lanes, search.count, data.sure_hits = lanes, 0, 0
-    while slots and search.count + len(scene.objects) <= len(data.candidates):
+    query.reach = _ROUNDED_UP * (widest + criteria.contact_tolerance)
+    query.lanes, query.count, data.sure_hits = lanes, 0, 0
+    while slots and query.count + len(scene.objects) <= len(data.candidates):
         slots -= 1
-        search.first, ball = scene.slots[slots], data.balls[slots]
-        _bound(ball, search.reach, search.bounds)
+        query.first, ball = scene.slots[slots], data.balls[slots]
+        _bound(ball, query.reach, query.bounds)
         if len(scene.tree):
-            _walk(scene, data, criteria, search, scene.tree, work)
-        if scene.is_crowd:
-            _walk(scene, data, criteria, search, data.tree, work)
+            _walk(scene, data, criteria, query, scene.tree, work)
+        if scene.has_dynamic_tree:
+            _walk(scene, data, criteria, query, data.tree, work)
         first, end = scene.partner_starts[slots], scene.partner_starts[slots + 1]
         for i in range(first, end):
             partner = scene.partners[i]
             other = data.balls[scene.objects[partner.other].slot]
-            near = _near_moving(ball, other, search.reach) & search.lanes
+            near = _near_moving(ball, other, query.reach) & query.lanes
             if near:
-                _add(scene, data, criteria, search, partner.other, partner.rule, near)
+                _add(scene, data, criteria, query, partner.other, partner.rule, near)
         work.work_left -= (end - first) // 8
         if data.sure_hits and not criteria.finds_first:
-            search.lanes &= 0 if data.interval else ~data.sure_hits
-        if search.lanes == 0 or work.work_left < 0:
+            query.lanes &= 0 if data.interval else ~data.sure_hits
+        if query.lanes == 0 or work.work_left < 0:
             break
-    return slots, search.count
+    return slots, query.count

@@ -10,7 +10,7 @@ from standoff.kernels.language import Span, Struct, kernel, local, only
 from standoff.kernels.scene.collision import rows_at_once
 from standoff.kernels.scene.kinematics import add_gradient, load_rows, row_of
 from standoff.kernels.scene.nearest import find_hits, place_boxes
-from standoff.kernels.scene.tables import NEAREST, Hit, Scene, SceneData
+from standoff.kernels.scene.tables import NEAREST, Hit, SceneData, SceneModel
 from standoff.kernels.trees.rows import Columns, write_row
 
 _WORK_PER_HIT = 5
@@ -28,7 +28,7 @@ class HitBuffer(Struct):
 
 @kernel
 def _write_gradient(
-    scene: Scene, data: SceneData, lane: int, hit: Hit, gradient: Span[float]
+    scene: SceneModel, data: SceneData, lane: int, hit: Hit, gradient: Span[float]
 ) -> None:
     """The distance changes as the two points move along the normal."""
     for i in range(len(gradient)):
@@ -40,7 +40,7 @@ def _write_gradient(
 
 @kernel
 def _load(
-    scene: Scene,
+    scene: SceneModel,
     data: SceneData,
     qs: Span[float],
     poses: Span[PoseMatrix],
@@ -55,7 +55,7 @@ def _load(
 
 @kernel
 def near_rows(
-    scene: Scene,
+    scene: SceneModel,
     data: SceneData,
     qs: Span[float],
     poses: Span[PoseMatrix],
@@ -114,7 +114,7 @@ def write_sorted(
 
 @kernel
 def clearance_rows(
-    scene: Scene,
+    scene: SceneModel,
     data: SceneData,
     qs: Span[float],
     poses: Span[PoseMatrix],

@@ -6,21 +6,21 @@ from standoff.kernels.language import U8, Span, inline, kernel, local
 from standoff.kernels.language.simd import WIDTH, first_lane
 from standoff.kernels.scene.broad_phase import find_candidates, place_balls
 from standoff.kernels.scene.kinematics import load_rows
-from standoff.kernels.scene.narrow_phase import Encounter, begin, collides_in, meet
-from standoff.kernels.scene.tables import Criteria, Scene, SceneData
+from standoff.kernels.scene.narrow_phase import ShapePair, is_within, set_solver, test_boxes
+from standoff.kernels.scene.tables import Criteria, SceneData, SceneModel
 
 
 @inline
-def rows_at_once(scene: Scene) -> int:
-    """A crowd's tree would be of little use for bodies that are in eight places each."""
-    return 1 if scene.is_crowd else WIDTH
+def rows_at_once(scene: SceneModel) -> int:
+    """A dynamic tree would be of little use for bodies that are in eight places each."""
+    return 1 if scene.has_dynamic_tree else WIDTH
 
 
 @inline
 def _free_lanes(
-    scene: Scene, data: SceneData, criteria: Criteria, free: int, work: Workspace
+    scene: SceneModel, data: SceneData, criteria: Criteria, free: int, work: Workspace
 ) -> int:
-    encounter, slots = begin(criteria, local(Encounter)), len(scene.slots)
+    pair, slots = set_solver(criteria, local(ShapePair)), len(scene.slots)
     place_balls(scene, data, work)
     while slots and free and work.work_left >= 0:
         slots, count = find_candidates(scene, data, criteria, slots, free, work)
@@ -28,12 +28,12 @@ def _free_lanes(
         for i in range(count):
             candidate = data.candidates[i]
             candidate.lanes &= free
-            lanes = meet(scene, data, criteria, candidate, encounter) if candidate.lanes else 0
+            lanes = test_boxes(scene, data, criteria, candidate, pair) if candidate.lanes else 0
             while lanes and work.work_left >= 0:
                 lane = first_lane(lanes)
                 lanes &= lanes - 1
-                encounter.sweep.direction = encounter.directions[lane]
-                if collides_in(encounter, lane, work):
+                pair.sweep.direction = pair.directions[lane]
+                if is_within(pair, lane, candidate.margin, work):
                     free &= ~(1 << lane)
         work.work_left -= count
     return free if work.work_left >= 0 else 0
@@ -41,7 +41,7 @@ def _free_lanes(
 
 @kernel
 def collision_rows(
-    scene: Scene,
+    scene: SceneModel,
     data: SceneData,
     qs: Span[float],
     poses: Span[PoseMatrix],

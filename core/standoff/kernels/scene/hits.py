@@ -15,8 +15,8 @@ from standoff.kernels.scene.tables import (
     PARTS,
     CollisionObject,
     Hit,
-    Scene,
     SceneData,
+    SceneModel,
 )
 from standoff.kernels.trees.bodies import next_contact, solve, to_world
 from standoff.kernels.trees.boxes import separation
@@ -64,7 +64,7 @@ def _keep(search: Search, found: Hit) -> None:
 
 @kernel
 def solve_objects(
-    scene: Scene, data: SceneData, search: Search, first: int, second: int, work: Workspace
+    scene: SceneModel, data: SceneData, search: Search, first: int, second: int, work: Workspace
 ) -> None:
     if scene.objects[first].rank > scene.objects[second].rank:
         first, second = second, first

@@ -14,7 +14,7 @@ from standoff.kernels.basics.frames import Frame, PoseMatrix, checked_frame, ide
 from standoff.kernels.basics.tables import ALLOWANCE, Workspace
 from standoff.kernels.language import Span, Vec, cross, inline, kernel
 from standoff.kernels.language.simd import Lanes, choose
-from standoff.kernels.scene.tables import FrameData, Joint, Scene, SceneData
+from standoff.kernels.scene.tables import FrameData, JointModel, SceneData, SceneModel
 
 # A joint's value is off by up to 7 half ulps of the largest number that goes into it: 5 from
 # start + t·(end − start), and 2 from its multiplier and offset. Its sine takes 4 more.
@@ -34,7 +34,7 @@ def _stand(frame: FrameData, placement: FrameLanes) -> None:
 
 
 @kernel
-def move_frames(scene: Scene, data: SceneData, work: Workspace) -> None:
+def move_frames(scene: SceneModel, data: SceneData, work: Workspace) -> None:
     """To the configurations in `data.q`."""
     joints, frames = scene.joints, data.frames
     _stand(frames[0], spread_frame(Frame(identity(), zero())))
@@ -60,7 +60,7 @@ def move_frames(scene: Scene, data: SceneData, work: Workspace) -> None:
 
 
 @kernel
-def pose_bodies(scene: Scene, data: SceneData, poses: Span[PoseMatrix], lanes: int) -> bool:
+def pose_bodies(scene: SceneModel, data: SceneData, poses: Span[PoseMatrix], lanes: int) -> bool:
     """Place the moving bodies in some lanes. Returns whether their poses are sound."""
     for i in range(len(poses)):
         is_pose, pose = checked_frame(poses[i])
@@ -81,7 +81,7 @@ def row_of(values: Span[float], row: int, width: int) -> Span[float]:
 
 @inline
 def poses_in_row(
-    scene: Scene, data: SceneData, poses: Span[PoseMatrix], row: int
+    scene: SceneModel, data: SceneData, poses: Span[PoseMatrix], row: int
 ) -> Span[PoseMatrix]:
     """`poses` has the moving bodies' poses for each row, or once for all."""
     width = len(data.frames) - len(scene.joints)
@@ -90,7 +90,7 @@ def poses_in_row(
 
 @kernel
 def load_rows(
-    scene: Scene,
+    scene: SceneModel,
     data: SceneData,
     qs: Span[float],
     poses: Span[PoseMatrix],
@@ -118,7 +118,7 @@ def load_rows(
 
 @kernel
 def add_gradient(
-    scene: Scene,
+    scene: SceneModel,
     data: SceneData,
     lane: int,
     frame: int,
@@ -136,7 +136,7 @@ def add_gradient(
 
 
 @inline
-def common_frame(joints: Span[Joint], a: int, b: int) -> int:
+def common_frame(joints: Span[JointModel], a: int, b: int) -> int:
     """The last frame that carries both."""
     while a != b:
         a, b = max(a, b), min(a, b)

@@ -28,12 +28,12 @@ from standoff.kernels.scene.bends import bound_motions
 from standoff.kernels.scene.broad_phase import find_candidates, place_balls
 from standoff.kernels.scene.kinematics import move_frames, pose_bodies, poses_in_row, row_of
 from standoff.kernels.scene.narrow_phase import (
-    Encounter,
-    begin,
+    ShapePair,
     is_proved,
     is_within,
-    meet,
     most_at_once,
+    set_solver,
+    test_boxes,
 )
 from standoff.kernels.scene.tables import (
     BLOCKED,
@@ -41,8 +41,8 @@ from standoff.kernels.scene.tables import (
     UNDECIDED,
     Candidate,
     Criteria,
-    Scene,
     SceneData,
+    SceneModel,
     Verdict,
     Window,
 )
@@ -58,7 +58,7 @@ _TINY = 1e-300
 class _Proof(Struct):
     """Of one segment."""
 
-    encounter: Encounter
+    pair: ShapePair
     start: Span[float]
     verdict: Span[Verdict]
     contact: float  # the earliest time at which one has been seen
@@ -66,7 +66,7 @@ class _Proof(Struct):
 
 @kernel
 def _sample(
-    scene: Scene, data: SceneData, proof: _Proof, window: Window, start: float, end: float
+    scene: SceneModel, data: SceneData, proof: _Proof, window: Window, start: float, end: float
 ) -> float:
     """Spread the window from one time to another. Returns how much a link turns in an interval."""
     times = lesser(start + (end - start) / (WIDTH - 1) * lane_numbers(), end)
@@ -86,7 +86,7 @@ def _touch(proof: _Proof, candidate: Candidate, time: float) -> None:
 
 @kernel
 def _examine(
-    scene: Scene,
+    scene: SceneModel,
     data: SceneData,
     criteria: Criteria,
     proof: _Proof,
@@ -96,37 +96,37 @@ def _examine(
     work: Workspace,
 ) -> bool:
     """Prove a pair's intervals, and stack those that fail. Returns False if there is no room."""
-    encounter, times, failed = proof.encounter, window.times, 0
+    pair, times, failed = proof.pair, window.times, 0
     candidate.lanes &= times < proof.contact
-    lanes = meet(scene, data, criteria, candidate, encounter) if candidate.lanes else 0
+    lanes = test_boxes(scene, data, criteria, candidate, pair) if candidate.lanes else 0
     work.work_left -= 1
     if lanes == 0:
         return True
     # The solver may be off by its tolerance, and a proof needs room for two allowances.
-    band = max(criteria.contact_tolerance - criteria.tolerance, 2 * encounter.allowance[0])
-    contact = candidate.margin + band
-    lane = encounter.likeliest
+    band = max(criteria.contact_tolerance - criteria.tolerance, 2 * pair.allowance[0])
+    contact = pair.contact = candidate.margin + band
+    lane = pair.likeliest
     if lane >= 0 and not criteria.finds_first:
-        encounter.sweep.direction = encounter.directions[lane]
-        if is_within(encounter, lane, contact, work):
+        pair.sweep.direction = pair.directions[lane]
+        if is_within(pair, lane, contact, work):
             _touch(proof, candidate, times[lane])
             return True
-    encounter.sweep.direction = encounter.directions[first_lane(lanes)]
-    if from_start and lanes & 1 and is_within(encounter, 0, contact, work):
+    pair.sweep.direction = pair.directions[first_lane(lanes)]
+    if from_start and lanes & 1 and is_within(pair, 0, contact, work):
         _touch(proof, candidate, times[0])
         return True
-    most = most_at_once(encounter)
+    most = most_at_once(pair)
     while lanes:
         lane = first_lane(lanes)
         count = min(first_lane(~(lanes >> lane)), most)
         end = lane + count
-        if is_proved(encounter, lane, count, work):
+        if is_proved(pair, lane, count, work):
             lanes &= -1 << end
             continue
         if count == 1:
             lanes, failed = lanes & (lanes - 1), failed | 1 << lane
         most = max(count // 2, 1) if count > 1 else most
-        if times[end] < proof.contact and is_within(encounter, end, contact, work):
+        if times[end] < proof.contact and is_within(pair, end, contact, work):
             _touch(proof, candidate, times[end])
             lanes &= (1 << end) - 1 if criteria.finds_first else 0
     if failed:
@@ -145,7 +145,7 @@ def _is_settled(criteria: Criteria, proof: _Proof) -> bool:
 
 @kernel
 def _look_at_all(
-    scene: Scene, data: SceneData, criteria: Criteria, proof: _Proof, work: Workspace
+    scene: SceneModel, data: SceneData, criteria: Criteria, proof: _Proof, work: Workspace
 ) -> bool:
     """Every pair, in the outermost window. Returns whether it got through them."""
     window, slots = data.windows[0], len(scene.slots)
@@ -165,7 +165,7 @@ def _look_at_all(
 
 @inline
 def _take_step(
-    scene: Scene, data: SceneData, criteria: Criteria, proof: _Proof, work: Workspace
+    scene: SceneModel, data: SceneData, criteria: Criteria, proof: _Proof, work: Workspace
 ) -> bool:
     verdict = proof.verdict[0]
     if verdict.steps >= criteria.max_steps or work.work_left < 0:
@@ -178,7 +178,7 @@ def _take_step(
 
 @kernel
 def _refine(
-    scene: Scene, data: SceneData, criteria: Criteria, proof: _Proof, work: Workspace
+    scene: SceneModel, data: SceneData, criteria: Criteria, proof: _Proof, work: Workspace
 ) -> bool:
     """Split what the outermost window has left. Returns False where it has to give up.
 
@@ -213,7 +213,7 @@ def _refine(
 
 @inline
 def _prove_segment(
-    scene: Scene, data: SceneData, criteria: Criteria, proof: _Proof, work: Workspace
+    scene: SceneModel, data: SceneData, criteria: Criteria, proof: _Proof, work: Workspace
 ) -> int:
     window, verdict = data.windows[0], proof.verdict[0]
     window.first, proof.contact = 0, math.inf
@@ -238,7 +238,7 @@ def _prove_segment(
 
 @kernel
 def motion_rows(
-    scene: Scene,
+    scene: SceneModel,
     data: SceneData,
     waypoints: Span[float],
     starts: Span[int],
@@ -254,7 +254,7 @@ def motion_rows(
     Returns the row at which it stopped: `end`, or one with a bad pose or no work left.
     """
     proof, width = local(_Proof), scene.variables
-    begin(criteria, proof.encounter)
+    set_solver(criteria, proof.pair)
     for row in range(first, end):
         own = poses_in_row(scene, data, poses, row)
         if work.work_left < 0 or (len(own) and not pose_bodies(scene, data, own, ALL_LANES)):

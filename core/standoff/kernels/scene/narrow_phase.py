@@ -1,7 +1,5 @@
 """One candidate pair: its boxes in all lanes at once, then its shapes in each lane that is left."""
 
-import math
-
 from standoff.kernels.basics.frame_lanes import (
     FrameLanes,
     compose_lanes,
@@ -11,7 +9,7 @@ from standoff.kernels.basics.frame_lanes import (
     turned,
     turned_back,
 )
-from standoff.kernels.basics.frames import Frame, transposed
+from standoff.kernels.basics.frames import Frame, transposed, zero
 from standoff.kernels.basics.tables import ALLOWANCE, Answer, OrientedBox, Workspace
 from standoff.kernels.language import Span, Struct, inline, kernel, local, only
 from standoff.kernels.language.simd import (
@@ -28,11 +26,18 @@ from standoff.kernels.language.simd import (
     square_root,
 )
 from standoff.kernels.scene.bends import relative_bend
+from standoff.kernels.scene.depth import Escape, finds_escape
 from standoff.kernels.scene.half_spaces import are_half_spaces_apart
 from standoff.kernels.scene.rules import is_too_thin
 from standoff.kernels.scene.swept_gjk import APART, NEAR, Sweep, convex_verdict
 from standoff.kernels.scene.swept_trees import bodies_verdict
-from standoff.kernels.scene.tables import Candidate, CollisionObject, Criteria, Scene, SceneData
+from standoff.kernels.scene.tables import (
+    Candidate,
+    CollisionObject,
+    Criteria,
+    SceneData,
+    SceneModel,
+)
 from standoff.kernels.trees.bodies import solve
 
 # Intervals are proved several at a time while their bend is within this share of a's size.
@@ -41,7 +46,7 @@ _BEND_AT_ONCE = 0.1
 _DEEP = 0.25
 
 
-class Encounter(Struct):
+class ShapePair(Struct):
     """A candidate pair, as seen from b's body."""
 
     poses: FrameLanes  # of a's body
@@ -51,17 +56,19 @@ class Encounter(Struct):
     a: Span[CollisionObject]
     b: Span[CollisionObject]
     margin: float
+    contact: float  # so near a distance counts as one
+    escape: Escape  # its `longest` is 0, unless a negative margin needs one
     bend: float  # over one interval
     sweep: Sweep
 
 
 @inline
-def begin(criteria: Criteria, encounter: Encounter) -> Encounter:
+def set_solver(criteria: Criteria, pair: ShapePair) -> ShapePair:
     """Set what is the same for every pair."""
-    task = encounter.sweep.task
+    task = pair.sweep.task
     task.tolerance, task.max_iterations = criteria.tolerance, criteria.max_iterations
     task.dimension, task.must_answer = 3, False
-    return encounter
+    return pair
 
 
 @inline
@@ -84,10 +91,10 @@ def _lowest(box: OrientedBox, poses: FrameLanes, direction: VecLanes) -> Lanes:
 
 
 @kernel
-def meet(
-    scene: Scene, data: SceneData, criteria: Criteria, candidate: Candidate, encounter: Encounter
+def test_boxes(
+    scene: SceneModel, data: SceneData, criteria: Criteria, candidate: Candidate, pair: ShapePair
 ) -> int:
-    """Set the encounter up. Returns the lanes in which the two boxes are not proved apart."""
+    """Set the pair up. Returns the lanes in which the two boxes are not proved apart."""
     a, b = scene.objects[candidate.a], scene.objects[candidate.b]
     frame_a, frame_b = data.frames[a.frame], data.frames[b.frame]
     poses = relative_lanes(
@@ -102,8 +109,12 @@ def meet(
         allowance += data.balls[b.slot].allowance + frame_b.error_per_metre * (x + y + z + a.size)
         if data.interval:
             allowance, bend = Lanes(greatest(allowance)), relative_bend(scene, data, a, b)
-    encounter.a, encounter.b, encounter.poses = only(a), only(b), poses
-    encounter.allowance, encounter.margin, encounter.bend = allowance, candidate.margin, bend
+    pair.a, pair.b, pair.poses = only(a), only(b), poses
+    pair.allowance, pair.margin, pair.bend = allowance, candidate.margin, bend
+    needs_escape = (
+        a.outline.has_elements or b.outline.has_elements
+    ) and not criteria.bounds_clearance
+    pair.escape.longest = max(-candidate.margin, 0.0) if needs_escape else 0.0
 
     box_a, box_b = a.body[0].root.box, b.body[0].root.box
     centre = turned(poses, box_a.centre) + poses.position
@@ -111,7 +122,7 @@ def meet(
         centre = 0.5 * (centre + following(centre))
     direction = _outwards(box_b, centre)
     direction = choose(direction @ direction > 0.0, direction, centre - box_b.centre)
-    encounter.directions = direction
+    pair.directions = direction
     lowest = at_lanes = _lowest(box_a, poses, direction)
     if data.interval:
         x_axis, y_axis, z_axis = following(poses.x), following(poses.y), following(poses.z)
@@ -126,13 +137,13 @@ def meet(
         gaps = (at_lanes - reach) / size - (box_a.radius + box_b.radius + candidate.margin)
         deepest = least(gaps)
         is_deep = b.slot < 0 and deepest < -_DEEP * a.ball_radius
-        encounter.likeliest = first_lane(gaps <= deepest) if is_deep else -1
+        pair.likeliest = first_lane(gaps <= deepest) if is_deep else -1
     return lanes
 
 
 @inline
-def _verdict(encounter: Encounter, work: Workspace) -> int:
-    a, b, sweep = encounter.a[0], encounter.b[0], encounter.sweep
+def _verdict(pair: ShapePair, work: Workspace) -> int:
+    a, b, sweep = pair.a[0], pair.b[0], pair.sweep
     sweep.may_be_inside = False
     if a.body[0].is_convex and b.body[0].is_convex:
         return convex_verdict(a.body[0].parts[0].convex, b.body[0].parts[0].convex, sweep, work)
@@ -145,68 +156,60 @@ def _verdict(encounter: Encounter, work: Workspace) -> int:
 
 
 @kernel
-def is_within(encounter: Encounter, lane: int, distance: float, work: Workspace) -> bool:
+def is_within(pair: ShapePair, lane: int, distance: float, work: Workspace) -> bool:
     """Whether the pair is not proved more than `distance` apart at one lane's configuration."""
-    sweep, task = encounter.sweep, encounter.sweep.task
-    sweep.first, sweep.is_moving = frame_in(encounter.poses, lane), False
-    task.allowance = encounter.allowance[lane]
+    sweep, task, a, b = pair.sweep, pair.sweep.task, pair.a[0].body[0], pair.b[0].body[0]
+    sweep.first, sweep.is_moving = frame_in(pair.poses, lane), False
+    task.allowance, distance = pair.allowance[lane], distance + pair.escape.longest
     sweep.gap = distance + task.allowance
-    if _verdict(encounter, work) != APART:
+    if _verdict(pair, work) == APART:
+        if not sweep.may_be_inside:
+            return False
+    elif pair.escape.longest == 0:
         return True
-    if not sweep.may_be_inside:
-        return False
-    task.b_in_a, task.cutoff, task.signed, task.stop_at_hit = (
-        sweep.first,
-        distance,
-        distance < 0,
-        True,
-    )
-    return solve(encounter.b[0].body[0], encounter.a[0].body[0], task, work, local(Answer))
-
-
-@kernel
-def collides_in(encounter: Encounter, lane: int, work: Workspace) -> bool:
-    """Whether the pair is not proved more than its margin apart at one lane's configuration."""
-    a, b, margin = encounter.a[0], encounter.b[0], encounter.margin
-    if not (is_too_thin(a, b, margin) and (a.outline.has_elements or b.outline.has_elements)):
-        return is_within(encounter, lane, margin, work)
-    if not is_within(encounter, lane, 0.0, work):
-        return False
-    # Each triangle may be shallow in so thin a thing while the two cross by any amount. So the
-    # depth is proved only by a move that frees them.
-    task, answer, pose = encounter.sweep.task, local(Answer), encounter.sweep.first
-    task.b_in_a, task.cutoff, task.signed, task.stop_at_hit = pose, math.inf, True, False
-    solve(b.body[0], a.body[0], task, work, answer)
-    if work.work_left < 0 or not answer.lower > margin:
-        return True
-    task.b_in_a = Frame(pose.rotation, pose.position - margin * answer.normal)
-    task.cutoff, task.signed, task.stop_at_hit = -ALLOWANCE * margin, False, True
-    return solve(b.body[0], a.body[0], task, work, answer)
+    if pair.escape.longest:
+        pair.escape.move, pair.escape.clearance = zero(), distance
+        return not finds_escape(a, b, sweep.first, pair.escape, task, work)
+    task.b_in_a, task.cutoff = sweep.first, distance
+    task.signed, task.stop_at_hit = distance < 0, True
+    return solve(b, a, task, work, local(Answer))
 
 
 @inline
-def most_at_once(encounter: Encounter) -> int:
+def most_at_once(pair: ShapePair) -> int:
     """How many intervals are worth one proof."""
-    most, room = WIDTH - 1, _BEND_AT_ONCE * encounter.a[0].ball_radius
-    while most > 1 and encounter.bend * most * most > room:
+    most, room = WIDTH - 1, _BEND_AT_ONCE * pair.a[0].ball_radius
+    while most > 1 and pair.bend * most * most > room:
         most -= 1
     return most
 
 
 @kernel
-def is_proved(encounter: Encounter, lane: int, count: int, work: Workspace) -> bool:
+def _is_proved_once_moved(pair: ShapePair, work: Workspace) -> bool:
+    """The move starts as the one that showed the first pose to be no contact."""
+    sweep, escape, a, b = pair.sweep, pair.escape, pair.a[0].body[0], pair.b[0].body[0]
+    escape.move, escape.clearance = zero(), max(pair.contact + escape.longest, sweep.gap)
+    if not finds_escape(a, b, sweep.first, escape, sweep.task, work):
+        return False
+    escape.clearance = sweep.gap
+    if not finds_escape(a, b, sweep.last, escape, sweep.task, work):
+        return False
+    sweep.first = Frame(sweep.first.rotation, sweep.first.position + escape.move)
+    sweep.last = Frame(sweep.last.rotation, sweep.last.position + escape.move)
+    return _verdict(pair, work) == APART
+
+
+@kernel
+def is_proved(pair: ShapePair, lane: int, count: int, work: Workspace) -> bool:
     """Whether the pair keeps its margin over so many intervals from this lane.
 
     This shows that surfaces stay apart. So a body that starts outside a closed one stays outside.
     """
-    sweep, margin = encounter.sweep, encounter.margin
-    sweep.is_moving, sweep.task.allowance = True, encounter.allowance[0]
-    sweep.first, sweep.last = (
-        frame_in(encounter.poses, lane),
-        frame_in(encounter.poses, lane + count),
-    )
-    sweep.gap = margin + sweep.task.allowance + encounter.bend * count * count
-    if _verdict(encounter, work) != APART:
-        return False
+    sweep, margin = pair.sweep, pair.margin + pair.escape.longest
+    sweep.is_moving, sweep.task.allowance = True, pair.allowance[0]
+    sweep.first, sweep.last = frame_in(pair.poses, lane), frame_in(pair.poses, lane + count)
+    sweep.gap = margin + sweep.task.allowance + pair.bend * count * count
+    if _verdict(pair, work) != APART:
+        return pair.escape.longest > 0 and _is_proved_once_moved(pair, work)
     # So thin a part can cross a closed surface, and its depth inside is no triangle's.
-    return not (sweep.may_be_inside and is_too_thin(encounter.a[0], encounter.b[0], margin))
+    return not (sweep.may_be_inside and is_too_thin(pair.a[0], pair.b[0], margin))

@@ -31,8 +31,8 @@ from standoff.kernels.scene.tables import (
     UNCHECKED,
     Bounds,
     Hit,
-    Scene,
     SceneData,
+    SceneModel,
     WideNode,
 )
 from standoff.kernels.scene.wide_tree import build_wide_tree
@@ -42,7 +42,7 @@ from standoff.kernels.trees.search import lower_to
 # An entry of the heap is a moving object and a code. The code's lowest bits say what the rest is:
 # a node of either tree, with a mask of the children that are left; an object that only
 # axis-aligned boxes have been tested for; or one that is ready to be solved.
-_FIXED_NODE, _CROWD_NODE, _UNTESTED, _READY = range(4)
+_FIXED_NODE, _DYNAMIC_NODE, _UNTESTED, _READY = range(4)
 _KIND_BITS = 2
 
 
@@ -53,7 +53,7 @@ def _signed_gap(over: VecLanes) -> Lanes:
 
 
 @kernel
-def place_boxes(scene: Scene, data: SceneData) -> None:
+def place_boxes(scene: SceneModel, data: SceneData) -> None:
     """Once the frames have moved."""
     for slot in range(len(scene.slots)):
         a, boxes = scene.objects[scene.slots[slot]], data.boxes[slot]
@@ -94,7 +94,7 @@ def _offer(data: SceneData, search: Search, gap: float, first: int, what: int, k
 
 @kernel
 def _test(
-    scene: Scene,
+    scene: SceneModel,
     data: SceneData,
     search: Search,
     gap: float,
@@ -118,7 +118,13 @@ def _test(
 
 @kernel
 def _open(
-    scene: Scene, data: SceneData, search: Search, first: int, what: int, kind: int, work: Workspace
+    scene: SceneModel,
+    data: SceneData,
+    search: Search,
+    first: int,
+    what: int,
+    kind: int,
+    work: Workspace,
 ) -> None:
     """Take a node's children that are within the cutoff. Until there is one, take the nearest."""
     node = (scene.tree if kind == _FIXED_NODE else data.tree)[what >> WIDTH]
@@ -142,15 +148,15 @@ def _open(
 
 @inline
 def _queue_neighbours(
-    scene: Scene, data: SceneData, search: Search, slot: int, work: Workspace
+    scene: SceneModel, data: SceneData, search: Search, slot: int, work: Workspace
 ) -> None:
     first = scene.slots[slot]
     if len(scene.tree):
         root = (len(scene.tree) - 1) << WIDTH | ALL_LANES
         _open(scene, data, search, first, root, _FIXED_NODE, work)
-    if scene.is_crowd:
+    if scene.has_dynamic_tree:
         root = (len(data.tree) - 1) << WIDTH | ALL_LANES
-        _open(scene, data, search, first, root, _CROWD_NODE, work)
+        _open(scene, data, search, first, root, _DYNAMIC_NODE, work)
     cutoff, skipped = search.task.cutoff, math.inf
     for i in range(scene.partner_starts[slot], scene.partner_starts[slot + 1]):
         gap = data.gaps[i][search.lane]
@@ -163,7 +169,7 @@ def _queue_neighbours(
 
 @kernel
 def find_hits(
-    scene: Scene,
+    scene: SceneModel,
     data: SceneData,
     lane: int,
     options: Task,
@@ -181,7 +187,7 @@ def find_hits(
         boxes, bounds = data.boxes[slot], data.bounds[scene.slots[slot]]
         centre, extent = boxes.placement.position[lane], boxes.extent[lane]
         bounds.low, bounds.high = centre - extent, centre + extent
-    if scene.is_crowd:
+    if scene.has_dynamic_tree:
         build_wide_tree(data.bounds, scene.slots, data.heap, data.tree)
     work.work_left -= slots + len(scene.partners) // 8
     # A first answer keeps most pairs out of the heap.

@@ -7,12 +7,12 @@ from standoff.kernels.scene.tables import (
     CollisionObject,
     Criteria,
     PairRule,
-    Scene,
+    SceneModel,
 )
 
 
 @inline
-def rule_for(scene: Scene, first: int, second: int) -> int:
+def rule_for(scene: SceneModel, first: int, second: int) -> int:
     a, b = scene.objects[first], scene.objects[second]
     if a.frame == b.frame:
         return UNCHECKED
@@ -37,20 +37,20 @@ def is_too_thin(a: CollisionObject, b: CollisionObject, margin: float) -> bool:
 
 
 @inline
-def margin_for(scene: Scene, criteria: Criteria, rule: int) -> float:
+def margin_for(scene: SceneModel, criteria: Criteria, rule: int) -> float:
     is_own = rule != QUERY_MARGIN and not criteria.bounds_clearance
     return scene.margins[rule - 1] if is_own else criteria.margin
 
 
 @kernel
-def write_rules(scene: Scene, first: int, rules: Span[I32]) -> None:
+def write_rules(scene: SceneModel, first: int, rules: Span[I32]) -> None:
     """Of one object with each other."""
     for second in range(len(rules)):
         rules[second] = rule_for(scene, first, second)
 
 
 @kernel
-def list_partners(scene: Scene, starts: Span[I32], partners: Span[PairRule]) -> int:
+def list_partners(scene: SceneModel, starts: Span[I32], partners: Span[PairRule]) -> int:
     """Returns how many there are in all."""
     count = starts[0] = 0
     for slot in range(len(scene.slots)):

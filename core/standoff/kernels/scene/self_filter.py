@@ -25,7 +25,7 @@ from standoff.kernels.language import U8, Span, Struct, Vec, copy, inline, kerne
 from standoff.kernels.language.simd import first_lane
 from standoff.kernels.scene.broad_phase import allowance_in
 from standoff.kernels.scene.kinematics import load_rows
-from standoff.kernels.scene.tables import Bounds, CollisionObject, Scene, SceneData
+from standoff.kernels.scene.tables import Bounds, CollisionObject, SceneData, SceneModel
 from standoff.kernels.trees.bodies import solve
 from standoff.kernels.trees.boxes import excess
 
@@ -44,7 +44,7 @@ class Carried(Struct):
 
 @kernel
 def place_carried(
-    scene: Scene,
+    scene: SceneModel,
     data: SceneData,
     q: Span[float],
     no_poses: Span[PoseMatrix],

@@ -21,7 +21,7 @@ from standoff.kernels.scene.clearance import HitBuffer, near_rows
 from standoff.kernels.scene.collision import collision_rows
 from standoff.kernels.scene.kinematics import row_of
 from standoff.kernels.scene.motion import motion_rows
-from standoff.kernels.scene.tables import Criteria, Scene, SceneData, Verdict
+from standoff.kernels.scene.tables import Criteria, SceneData, SceneModel, Verdict
 
 _WORK = 10_000  # about a millisecond, for which other threads wait
 _POSE_SIDE = 4
@@ -31,7 +31,7 @@ class Call(Struct):
     """One thread's arguments and results for one scene."""
 
     known: PythonTypes
-    scene: Span[Scene]
+    scene: Span[SceneModel]
     data: Span[SceneData]
     work: Span[Workspace]
     moving_names: Span[int]

@@ -13,7 +13,7 @@ from standoff.kernels.basics.tables import (
 )
 from standoff.kernels.language import Span, inline, kernel, local, only
 from standoff.kernels.scene.swept_gjk import APART, NEAR, UNSURE, Sweep, convex_verdict, seek_gap
-from standoff.kernels.scene.tables import CollisionObject, Hull
+from standoff.kernels.scene.tables import CollisionObject, PartHulls
 from standoff.kernels.trees.boxes import as_convex, gap_along, girth, moved, separation
 from standoff.kernels.trees.elements import convex_at
 
@@ -23,7 +23,7 @@ _SOLID_SHARE = 1e-4  # of its girth
 
 
 @inline
-def _hull_at(holder: CollisionObject, node: TreeNode) -> Span[Hull]:
+def _hull_at(holder: CollisionObject, node: TreeNode) -> Span[PartHulls]:
     """That of the part that the node is the root of, if it is one and has one."""
     hull = holder.outline.hulls[max(node.part, 0)]
     root = holder.body[0].parts[max(node.part, 0)].root
@@ -56,8 +56,8 @@ def _are_leaves_apart(
 
 @inline
 def _stand_in(
-    holder: CollisionObject, node: TreeNode, term: ConvexTerm, convex: Convex, hull: Hull
-) -> Hull:
+    holder: CollisionObject, node: TreeNode, term: ConvexTerm, convex: Convex, hull: PartHulls
+) -> PartHulls:
     """For a node that is no part's root: its one triangle, or else its box, which holds nothing."""
     part = holder.body[0].parts[max(node.part, 0)]
     if node.count == 1 and part.element_size == 3:
@@ -77,7 +77,7 @@ def _verdict_by_hulls(
         return UNSURE
     if len(of_a) == 0 or len(of_b) == 0:
         holder, node = (b, pair.b[0]) if len(of_a) else (a, pair.a[0])
-        other = only(_stand_in(holder, node, local(ConvexTerm), local(Convex), local(Hull)))
+        other = only(_stand_in(holder, node, local(ConvexTerm), local(Convex), local(PartHulls)))
         of_a, of_b = (of_a, other) if len(of_a) else (other, of_b)
         iterations = iterations if len(other[0].inner) else _NODE_ITERATIONS
     hull_a, hull_b = of_a[0], of_b[0]

@@ -12,7 +12,7 @@ FREE, BLOCKED, UNDECIDED = range(3)
 NEAREST, PAIRS, PARTS = range(3)  # what a search for near pairs keeps
 
 
-class Joint(Struct):
+class JointModel(Struct):
     """Its value is `multiplier` times one number of the configuration, plus `offset`."""
 
     parent: int
@@ -24,7 +24,7 @@ class Joint(Struct):
     offset: float
 
 
-class Hull(Struct):
+class PartHulls(Struct):
     """Convex sets around one part and within it. Either may be missing, as for a cloud."""
 
     outer: Span[Convex]
@@ -34,7 +34,7 @@ class Hull(Struct):
 class Outline(Struct):
     """What stands in for a body in quick tests."""
 
-    hulls: Span[Hull]
+    hulls: Span[PartHulls]
     inner_radius: float  # how deep the centre of its box is in it, which may be negative
     thickness: float  # each convex part holds a ball of this radius about its middle
     is_box: bool  # whether the body fills its box
@@ -74,15 +74,15 @@ class WideNode(Struct):
     children: Lanes
 
 
-class Scene(Struct):
-    joints: Span[Joint]
+class SceneModel(Struct):
+    joints: Span[JointModel]
     variables: int
     objects: Span[CollisionObject]
     slots: Span[I32]  # the objects that move: posed bodies, then links from the base outwards
     tree: Span[WideNode]  # of the fixed objects; the root is last
-    # Few moving objects have lists of the earlier ones that they are checked against. A crowd has
-    # none, and gets a tree for each query.
-    is_crowd: bool
+    # Few moving objects have lists of the earlier ones that they are checked against. Many have
+    # none, and get a tree for each query.
+    has_dynamic_tree: bool
     partners: Span[PairRule]
     partner_starts: Span[I32]  # for each slot, and one more
     groups: int
@@ -179,8 +179,8 @@ class SceneData(Struct):
     gaps: Span[Lanes]  # between the bounds of each pair of partners
     closest_partner: Lanes  # by those; −1 where there is none
     closest_slot: Lanes  # that it is a partner of
-    bounds: Span[Bounds]  # of a crowd, by object
-    tree: Span[WideNode]  # of a crowd
+    bounds: Span[Bounds]  # of the moving objects, by object
+    tree: Span[WideNode]  # of those, if the scene has a dynamic tree
     heap: Span[Ranked]
     stack: Span[I32]  # of a tree's nodes
     candidates: Span[Candidate]

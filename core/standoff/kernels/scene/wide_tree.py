@@ -1,7 +1,7 @@
 """A tree of axis-aligned boxes with eight to a node, so that one SIMD test covers a node.
 
 Objects are sorted along a Morton curve and packed in eights. That is quick enough to do for each
-edit of a scene, and for each query about a crowd of moving bodies.
+edit of a scene, and for each query about many moving bodies.
 """
 
 import math
