@@ -19,6 +19,11 @@ NOT_RETRIED = [
 ]
 
 
+def timeout_for(reply):
+    """Short only where it is meant to run out."""
+    return 0.5 if reply == SILENCE else 60
+
+
 @contextmanager
 def scripted(*replies):
     """A server's URL, and each request's time and port of origin. The last reply repeats."""
@@ -32,7 +37,7 @@ def scripted(*replies):
             reply = replies[min(len(requests), len(replies) - 1)]
             requests.append((time.monotonic(), self.client_address[1]))
             if reply == SILENCE:
-                over.wait(30)
+                over.wait()
             if reply in (SILENCE, HANG_UP):
                 self.close_connection = True
                 return

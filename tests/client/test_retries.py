@@ -1,7 +1,6 @@
 """Against servers that fail in a scripted way."""
 
 import threading
-import time
 from contextlib import suppress
 
 import pytest
@@ -13,8 +12,8 @@ import standoff_client
 from standoff.model import wire
 from standoff.model.scenes import SceneSpec
 from standoff_client import TimedOut, Unavailable, target
-from tests.client.scripted import HANG_UP, NOT_RETRIED, scripted
-from tests.service.servers import free_port
+from tests.client.scripted import HANG_UP, NOT_RETRIED, scripted, timeout_for
+from tests.service.servers import free_port, wait_for
 
 BALL = so.Sphere(1)
 STORED = 200, {"Content-Type": wire.MSGPACK}, wire.encode({"id": "shape-1"}, wire.MSGPACK)
@@ -37,8 +36,10 @@ def test_retries_are_bounded(connect):
 
 @pytest.mark.parametrize(("reply", "error"), NOT_RETRIED)
 def test_what_is_not_retried(connect, reply, error):
-    with scripted(reply) as (url, requests), pytest.raises(getattr(standoff_client, error)):
-        connect(url, timeout=0.5).store(BALL)
+    with scripted(reply) as (url, requests):
+        with pytest.raises(getattr(standoff_client, error)):
+            connect(url, timeout=timeout_for(reply)).store(BALL)
+        wait_for(lambda: requests)
     assert len(requests) == 1
 
 
@@ -46,16 +47,18 @@ def test_a_late_answer_is_never_taken_for_the_next_querys(connect, monkeypatch):
     def answer(socket):
         for message in socket:
             collides = wire.decode(message, wire.MSGPACK)["margin"] > 0
-            time.sleep(0 if collides else 0.7)
+            has_given_up.wait(60)
             with suppress(ConnectionClosed):
                 socket.send(wire.encode({"collides": collides}, wire.MSGPACK))
 
+    has_given_up = threading.Event()
     with scripted(STORED) as (url, _), serve(answer, "127.0.0.1", 0) as sockets:
         threading.Thread(target=sockets.serve_forever).start()
         uri = {"uri": f"ws://127.0.0.1:{sockets.socket.getsockname()[1]}"}
         options = target.Target.socket_options
         monkeypatch.setattr(target.Target, "socket_options", lambda *a: options(*a) | uri)
-        with connect(url, timeout=0.5).scene(SceneSpec()).stream() as scene:
+        with connect(url, timeout=2).scene(SceneSpec()).stream() as scene:
             with pytest.raises(TimedOut):
                 scene.collides([], 0.0)
+            has_given_up.set()
             assert scene.collides([], 1.0) is True

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pytest
 
-from tests.client.scripted import HANG_UP, NOT_RETRIED, scripted
+from tests.client.scripted import HANG_UP, NOT_RETRIED, scripted, timeout_for
 from tests.scenes.peer import PANDA_SRDF, PANDA_URDF
 from tests.service.samples import CAROUSEL, ball
-from tests.service.servers import STANDOFF, free_port
+from tests.service.servers import STANDOFF, free_port, wait_for
 from tests.service.shared import KEY, server, tight
 from tests.test_examples import EXAMPLES, least_by_pinocchio, run, shelf_in_boards, waypoints
 
@@ -86,7 +86,8 @@ def test_it_retries_as_it_is_told_and_keeps_its_connection(check):
 @pytest.mark.parametrize(("reply", "error"), [*NOT_RETRIED, ((200, {}, b"{}"), "ServerError")])
 def test_what_is_not_retried(check, reply, error):
     with scripted(reply) as (url, requests):
-        assert check("store", url, timeout=0.5).startswith(error)
+        assert check("store", url, timeout=timeout_for(reply)).startswith(error)
+        wait_for(lambda: requests)
     assert len(requests) == 1
 
 

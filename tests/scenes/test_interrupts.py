@@ -23,9 +23,9 @@ QUERIES = {
 def test_ctrl_c(query):
     QUERIES[query](1)  # so that the signal finds a kernel, and not the compiler
     timer = threading.Timer(0.2, signal.pthread_kill, [threading.get_ident(), signal.SIGINT])
-    timer.start()
     try:
         with pytest.raises(KeyboardInterrupt):
+            timer.start()
             QUERIES[query](50_000)
     finally:
         timer.cancel()

@@ -20,9 +20,10 @@ STANDOFF = str(Path(sys.executable).with_name("standoff"))
 NGINX = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
 REDIS = shutil.which("redis-server")
 START_SECONDS = 300  # the first start compiles, perhaps on a busy machine
+PATIENCE = 120  # seconds for what is sure to come. It tells a hang from a busy machine
 
 
-def wait_for(condition, seconds=30):
+def wait_for(condition, seconds=PATIENCE):
     """The first true value of `condition`."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
@@ -92,7 +93,18 @@ class Server:
 
     @property
     def log(self):
-        return [json.loads(line) for line in self._log.read_text("ascii").splitlines()]
+        *whole, _being_written = self._log.read_text("ascii").split("\n")
+        return [json.loads(line) for line in whole]
+
+    def await_work(self, seconds=0.5):
+        """Until it has used this much more CPU time, which a busy machine does not hasten."""
+
+        def used():
+            fields = Path(f"/proc/{self.process.pid}/stat").read_text().rpartition(")")[2].split()
+            return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+        goal = used() + seconds
+        wait_for(lambda: used() >= goal)
 
     def post(self, path, body):
         """The answer to a request that has to succeed."""

@@ -13,7 +13,6 @@ from tests.service.servers import Server
 KEY = "open sesame"
 TIGHT = {
     "max_body_bytes": 200_000,
-    "max_body_seconds": 0.5,
     "max_values": 30_000,
     "max_nesting": 5,
     "max_terms": 40,

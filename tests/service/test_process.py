@@ -12,7 +12,7 @@ import httpx
 import pytest
 
 from tests.service.samples import CUBE, CUBE_AND_BALL, JSON, ZIGZAG, ball, fault, ref
-from tests.service.servers import STANDOFF, Server, environment, is_listening, wait_for
+from tests.service.servers import PATIENCE, STANDOFF, Server, environment, is_listening, wait_for
 
 
 @pytest.mark.parametrize(
@@ -37,9 +37,9 @@ def test_while_compiling_it_is_alive_but_not_ready_and_can_be_stopped(tmp_path):
         assert server.http.get("/healthz").status_code == 200
         assert fault(server.http.get("/readyz"), 503)["type"] == "not_ready"
         assert "no STANDOFF_API_KEY" in server.log[0]["message"]
-        time.sleep(1)
+        server.await_work()
         server.process.terminate()
-        assert server.process.wait(15) == 0
+        assert server.process.wait(PATIENCE) == 0
 
 
 def test_workers_share_the_store_and_the_metrics_and_die_with_their_parent(tmp_path):
@@ -52,13 +52,18 @@ def test_workers_share_the_store_and_the_metrics_and_die_with_their_parent(tmp_p
 
         def answering():
             with ThreadPoolExecutor(8) as pool:
-                list(pool.map(ask, range(40)))
+                answers.extend(pool.map(ask, range(40)))
             pids = [line["pid"] for line in server.log if line.get("route") == "POST /distance"]
-            return len(set(pids)) == 2 and len(pids)
+            return len(set(pids)) == 2
 
-        asked = wait_for(answering, 120)
+        answers, route = [], {"route": "POST /distance"}
+        wait_for(answering)
+        asked = len(answers)
+        # A request is counted after its answer has gone.
+        wait_for(lambda: server.metric("standoff_request_seconds_count", **route) >= asked)
+        wait_for(lambda: server.metric("standoff_requests_total", **route) >= asked)
         for name in ("standoff_requests_total", "standoff_request_seconds_count"):
-            assert server.metric(name, route="POST /distance") == asked
+            assert server.metric(name, **route) == asked
         assert server.metric("standoff_queries_total") == asked
         server.process.kill()
         wait_for(lambda: not is_listening(server.port))
@@ -78,12 +83,12 @@ def test_an_endless_job_stalls_neither_other_clients_nor_a_stop(tmp_path):
         [running] = [job for job in jobs if not job.done()]
         server.process.terminate()
         assert fault(running.result(), 503)["type"] == "stopping"
-        assert server.process.wait(15) == 0
+        assert server.process.wait(PATIENCE) == 0
 
 
 def test_sigterm_lets_a_request_finish(tmp_path):
     body = json.dumps(CUBE_AND_BALL).encode()
-    with Server(tmp_path) as server:
+    with Server(tmp_path, grace=PATIENCE) as server:
         with closing(http.client.HTTPConnection("127.0.0.1", server.port)) as connection:
             connection.request("POST", "/distance", body[:9], JSON | {"Content-Length": len(body)})
             server.http.get("/healthz")  # by now the request has begun
@@ -91,5 +96,5 @@ def test_sigterm_lets_a_request_finish(tmp_path):
             time.sleep(0.5)
             connection.send(body[9:])
             assert json.load(connection.getresponse())["distance"] == pytest.approx(2.5, abs=1e-6)
-        assert server.process.wait(15) == 0
+        assert server.process.wait(PATIENCE) == 0
         assert [line["message"] for line in server.log] == ["stopped"]

@@ -65,10 +65,16 @@ def test_a_decomposition_is_resolved_on_storing(server):
 
 
 def test_expiry_holds_for_what_is_cached_too(server):
-    id = server.post("/shapes?ttl=1", ball(0.321))["id"]
-    server.post("/distance", {"a": ref(id), "b": CUBE})
-    time.sleep(1)
-    fault(server.http.post("/distance", json={"a": ref(id), "b": CUBE}), 404)
+    def ask(id):
+        return server.http.post("/distance", json={"a": ref(id), "b": CUBE})
+
+    for ttl in (0.5, 2, 8, 32):  # on a busy machine, it may expire before it is cached
+        id = server.post(f"/shapes?ttl={ttl}", ball(0.321))["id"]
+        if is_cached := ask(id).is_success:
+            break
+    assert is_cached
+    time.sleep(ttl)
+    fault(ask(id), 404)
 
 
 @pytest.mark.parametrize("query", ["ttl=0", "ttl=nan", "ttl=soon", "ttl=", "expires=5"])

@@ -1,18 +1,18 @@
 """Work ends with its caller, and a stop waits for work. There is one thread for long jobs."""
 
 import json
-import threading
 import time
+from contextlib import closing
+from http.client import HTTPConnection
 
-import httpx
 import pytest
 from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import connect
 
 from standoff_service.server import configure
 from standoff_service.settings import Settings
-from tests.service.samples import DRUMS, DRUMS_DEPTH, ENDLESS, turns
-from tests.service.servers import Server, wait_for
+from tests.service.samples import DRUMS, DRUMS_DEPTH, ENDLESS, JSON, turns
+from tests.service.servers import PATIENCE, Server, wait_for
 
 SETTINGS = {"max_long_jobs": 1, "max_queue": 0, "max_work": 10**15}
 QUERY = {"query": "clearance/batch"}
@@ -45,14 +45,11 @@ def left(server):
 
 
 def test_a_request_stops_when_its_caller_leaves(own):
-    def ask():
-        with pytest.raises(httpx.ReadTimeout):
-            own.http.post(f"{drums(own)}/clearance/batch", json=ENDLESS, timeout=2)
-
     before = left(own)
-    (caller := threading.Thread(target=ask)).start()
-    caller.join()
-    wait_for(lambda: not is_busy(own), 5)
+    with closing(HTTPConnection("127.0.0.1", own.port)) as caller:
+        caller.request("POST", f"{drums(own)}/clearance/batch", json.dumps(ENDLESS), JSON)
+        own.await_work()
+    wait_for(lambda: not is_busy(own) and left(own) > before)
     assert left(own) == before + 1
 
 
@@ -61,10 +58,10 @@ def test_a_stream_stops_and_drops_what_is_queued_when_its_caller_leaves(own):
     with stream(own) as socket:
         for _ in range(3):
             socket.send(json.dumps(ENDLESS | QUERY))
-        time.sleep(1)
+        own.await_work()
         wait_for(lambda: is_busy(own))
-    wait_for(lambda: not is_busy(own), 5)
-    time.sleep(0.2)
+    wait_for(lambda: not is_busy(own) and left(own) > before)
+    time.sleep(0.2)  # in which a queued message would be counted
     assert left(own) == before + 1
 
 
@@ -76,14 +73,21 @@ def test_messages_that_were_read_ahead_are_answered_in_order(own):
         assert [len(json.loads(socket.recv(60))["distance"]) for _ in counts] == counts
 
 
-def test_a_stop_lets_a_stream_answer_and_refuses_what_outlasts_the_grace(tmp_path):
+def assert_stops(server, *sockets):
+    for socket in sockets:
+        with pytest.raises(ConnectionClosed) as closed:
+            socket.recv(60)
+        assert closed.value.rcvd.code == 1012
+    assert server.process.wait(PATIENCE) == 0
+    assert not any("traceback" in line for line in server.log)
+
+
+def test_a_stop_lets_a_stream_answer(tmp_path):
     with (
-        Server(tmp_path, grace=3, **SETTINGS) as server,
+        Server(tmp_path, grace=PATIENCE, **SETTINGS) as server,
         stream(server) as idle,
         stream(server) as brief,
-        stream(server) as endless,
     ):
-        endless.send(json.dumps(ENDLESS | QUERY))
         for _ in range(20):
             brief.send(json.dumps(turns(40) | QUERY))
         answers = [brief.recv(60)]
@@ -91,14 +95,17 @@ def test_a_stop_lets_a_stream_answer_and_refuses_what_outlasts_the_grace(tmp_pat
         answers += [brief.recv(60) for _ in range(19)]
         for answer in answers:
             assert json.loads(answer)["distance"] == pytest.approx([-DRUMS_DEPTH] * 40, abs=1e-4)
+        assert_stops(server, idle, brief)
+
+
+def test_a_stop_refuses_what_outlasts_the_grace(tmp_path):
+    with Server(tmp_path, grace=0.5, **SETTINGS) as server, stream(server) as endless:
+        endless.send(json.dumps(ENDLESS | QUERY))
+        server.await_work()
+        server.process.terminate()
         refusal = json.loads(endless.recv(60))
         assert (refusal["status_code"], refusal["detail"][0]["type"]) == (503, "stopping")
-        for socket in (idle, brief, endless):
-            with pytest.raises(ConnectionClosed) as closed:
-                socket.recv(60)
-            assert closed.value.rcvd.code == 1012
-        assert server.process.wait(15) == 0
-        assert not any("traceback" in line for line in server.log)
+        assert_stops(server, endless)
 
 
 def test_a_caller_that_is_not_reading_need_answer_no_ping(monkeypatch):

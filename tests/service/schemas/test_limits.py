@@ -25,7 +25,7 @@ from tests.service.samples import (
 )
 from tests.service.schemas.past_limits import AMPLIFIED, CASES, nested
 from tests.service.servers import STANDOFF, Server
-from tests.service.shared import KEY, TIGHT
+from tests.service.shared import TIGHT
 
 
 def assert_names(response, setting, value):
@@ -175,9 +175,12 @@ def test_the_stores_size(tight):
     tight.post("/shapes", cloud)
 
 
-def test_a_body_that_never_ends(tight):
-    with closing(http.client.HTTPConnection("127.0.0.1", tight.port, timeout=30)) as connection:
-        headers = JSON | {"Authorization": f"Bearer {KEY}", "Content-Length": "100"}
+def test_a_body_that_never_ends(tmp_path):
+    with (
+        Server(tmp_path, max_body_seconds=0.2) as server,
+        closing(http.client.HTTPConnection("127.0.0.1", server.port, timeout=60)) as connection,
+    ):
+        headers = JSON | {"Content-Length": "100"}
         connection.request("POST", "/distance", b"{", headers)
         response = connection.getresponse()
         assert response.status == 408

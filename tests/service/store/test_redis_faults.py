@@ -24,11 +24,12 @@ def test_a_hung_redis_holds_up_only_the_requests_that_use_an_id(tmp_path):
     port = free_port()
     with (
         redis_server(tmp_path / "redis", port) as process,
-        Server(tmp_path, store=f"redis://127.0.0.1:{port}?socket_timeout=2", threads=2) as server,
+        Server(tmp_path, store=f"redis://127.0.0.1:{port}?socket_timeout=5", threads=2) as server,
         ThreadPoolExecutor(4) as pool,
     ):
         by_id = CUBE_AND_BALL | {"a": ref(server.post("/shapes", CUBE)["id"])}
         batch = CUBE_AND_BALL | {"poses_b": translations(range(500)).tolist()}  # needs a thread
+        server.post("/distance/batch", batch)  # so that the next takes far less than the timeout
         process.send_signal(signal.SIGSTOP)
         try:
             stuck = [pool.submit(server.http.post, "/distance", json=by_id) for _ in range(4)]
@@ -58,7 +59,7 @@ def test_redis_exits_on_a_full_disk_and_loses_nothing(small_disk):
     with closing(open_store(f"redis://127.0.0.1:{(port := free_port())}", 1 << 30)) as store:
         with redis_server(small_disk, port) as process:
             acknowledged, status = fill(store)
-            assert status == 503 and len(acknowledged) > 3 and process.wait(10) != 0
+            assert status == 503 and len(acknowledged) > 3 and process.wait(60) != 0
         ballast.unlink()
         with redis_server(small_disk, port):
             assert all(store.get(id) == RECORD for id in acknowledged)
