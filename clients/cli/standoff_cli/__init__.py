@@ -8,6 +8,7 @@ import typer
 import standoff
 from standoff_cli import clearance, distance, scene, serve, srdf, store, view
 from standoff_cli.errors import reporting_errors, reporting_warnings
+from standoff_cli.groups import with_groups
 
 _COMMANDS: list[Callable[..., None]] = [
     serve.serve,
@@ -28,7 +29,7 @@ app = typer.Typer(
 )
 for command in _COMMANDS:
     # Left to itself, the list of commands cuts a summary off at the terminal's width.
-    app.command(short_help=(command.__doc__ or "").partition("\n")[0])(command)
+    app.command(short_help=(command.__doc__ or "").partition("\n")[0])(with_groups(command))
 
 
 def _print_version(is_asked: bool) -> None:

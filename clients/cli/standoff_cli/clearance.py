@@ -11,11 +11,10 @@ from standoff.errors import InvalidInput
 from standoff.formats.extras import require_extra
 from standoff.loaders.documents import is_document
 from standoff.loaders.scenes import ROBOT
-from standoff.loaders.shapes import FileOptions
-from standoff.loaders.trajectories.read import read_trajectory
 from standoff_cli import robots
 from standoff_cli.errors import gathering_warnings, plain, warn
 from standoff_cli.mjcf import is_mjcf
+from standoff_cli.path_options import PathOptions
 from standoff_cli.progress import showing_progress
 
 EXIT_STATUS = {"free": 0, "blocked": 1, "undecided": 3}  # 2 is for bad input
@@ -28,20 +27,10 @@ def clearance(
         Path, Argument(metavar="TRAJECTORY", help="CSV, JSON, YAML, NPY, a ROS bag or MCAP.")
     ],
     obstacles: robots.Obstacles = None,
-    srdf: robots.Srdf = None,
-    package_dirs: robots.PackageDirs = None,
-    xacro_args: robots.XacroArgs = None,
-    robot_mode: robots.RobotMode = None,
-    use_visuals: robots.UseVisuals = False,
+    *,
+    cell: robots.CellOptions,
     joints: robots.Joints = None,
-    self_collision: robots.SelfCollision = True,
-    mode: robots.Mode = None,
-    scale: robots.Scale = None,
-    cloud_radius: robots.CloudRadius = None,
-    columns: robots.Columns = None,
-    topic: robots.Topic = None,
-    degrees: robots.Degrees = False,
-    margin: robots.Margin = 0.0,
+    along: PathOptions,
     plot: Annotated[Path | None, Option(help="Draw the clearance: .png, .svg or .pdf.")] = None,
     json: Annotated[bool, Option("--json", help="Print the whole answer as JSON.")] = False,
 ) -> None:
@@ -59,12 +48,9 @@ def clearance(
         require_extra("plot", "matplotlib", "--plot")
         if plot.suffix.lower() not in _PLOT_SUFFIXES:
             raise InvalidInput(f"--plot takes a .png, .svg or .pdf file, not {plot}")
-    options = robots.RobotOptions(srdf, package_dirs, xacro_args, robot_mode, use_visuals)
-    files = FileOptions(mode, scale, cloud_radius)
     with gathering_warnings() as doubts:
-        scene = robots.cell_from(robot, obstacles or [], options, files, self_collision).settled()
-        held = robots.joint_settings(joints, scene)
-        path = read_trajectory(trajectory, scene, columns, degrees, held=held, topic=topic)
+        scene = cell.read(robot, obstacles or []).settled()
+        path = along.read(trajectory, scene, robots.joint_settings(joints, scene))
     if not (is_document(robot) or is_mjcf(robot)):  # a URDF's joints go by their own names
         path.joint_names = [name.removeprefix(f"{ROBOT}/") for name in path.joint_names]
     with showing_progress():
@@ -75,7 +61,10 @@ def clearance(
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         report = check(
-            scene, path.waypoints, margin, lambda work, what: bar.track(work, description=what)
+            scene,
+            path.waypoints,
+            along.margin,
+            lambda work, what: bar.track(work, description=what),
         )
 
     if plot:

@@ -26,45 +26,9 @@ Robot = Annotated[
 Obstacles = Annotated[
     list[Path] | None, Argument(metavar="OBSTACLE", help="Meshes, scans, or JSON or YAML files.")
 ]
-Srdf = Annotated[
-    Path | None, Option(metavar="FILE", help="An SRDF, for the link pairs that need no check.")
-]
-PackageDirs = Annotated[
-    list[str] | None,
-    Option("--package-dir", metavar="[NAME=]FOLDER", help="Where packages are. May be repeated."),
-]
-XacroArgs = Annotated[
-    list[str] | None,
-    Option("--xacro-arg", metavar="NAME=VALUE", help="A xacro argument. May be repeated."),
-]
-RobotMode = Annotated[MeshMode | None, Option(help="For the robot's meshes; hull by default.")]
-UseVisuals = Annotated[
-    bool, Option("--use-visuals", help="Check the visuals of links that have no collision shape.")
-]
 Joints = Annotated[
     list[str] | None,
     Option("--joint", metavar="NAME=VALUE", help="Set a joint (radians). May be repeated."),
-]
-SelfCollision = Annotated[bool, Option(help="Check the robot against itself too.")]
-Mode = Annotated[
-    MeshMode | None,
-    Option(
-        help="For the mesh files named here, or if there are none, the robot's; hull by default."
-    ),
-]
-Scale = Annotated[float | None, Option(help="For meshes and scans named here: 0.001 for mm to m.")]
-CloudRadius = Annotated[
-    float | None,
-    Option(min=0, metavar="LENGTH", help="Take files of points as clouds of balls this large."),
-]
-Columns = Annotated[
-    str | None,
-    Option(metavar="A,B,C", help="The joints' columns in order: headings, or numbers from 1."),
-]
-Topic = Annotated[str | None, Option(metavar="NAME", help="The topic to read in a bag.")]
-Degrees = Annotated[bool, Option("--degrees", help="The trajectory's angles are degrees.")]
-Margin = Annotated[
-    float, Option(min=0, metavar="LENGTH", help="The clearance to keep on the path.")
 ]
 
 
@@ -72,28 +36,39 @@ Margin = Annotated[
 class RobotOptions:
     """How to read a URDF."""
 
-    srdf: Path | None
-    package_dirs: list[str] | None
-    xacro_args: list[str] | None
-    mode: MeshMode | None
-    use_visuals: bool
+    package_dirs: Annotated[
+        list[str] | None,
+        Option("--package-dir", metavar="[NAME=]FOLDER", help="Where packages are. Repeatable."),
+    ] = None
+    xacro_args: Annotated[
+        list[str] | None,
+        Option("--xacro-arg", metavar="NAME=VALUE", help="A xacro argument. May be repeated."),
+    ] = None
+    robot_mode: Annotated[
+        MeshMode | None, Option(help="For the robot's meshes; hull by default.")
+    ] = None
+    use_visuals: Annotated[
+        bool, Option("--use-visuals", help="Check the visuals of links without a collision shape.")
+    ] = False
 
-    def require_none(self) -> None:
-        if any(vars(self).values()):
+    def require_none(self, srdf: Path | None = None) -> None:
+        if srdf or any(vars(self).values()):
             raise InvalidInput("the options for a robot need a URDF as the first file")
 
-    def read(self, urdf: Path, default_mode: MeshMode | None = None) -> standoff.Robot:
+    def read(
+        self, urdf: Path, srdf: Path | None = None, default_mode: MeshMode | None = None
+    ) -> standoff.Robot:
         if is_mjcf(urdf):
-            self.require_none()
+            self.require_none(srdf)
             robots = read_mjcf(urdf)[0].robots
             if len(robots) != 1:
                 raise InvalidInput(f"{urdf}: must hold one robot, not {len(robots)}")
             return standoff.Robot.model_construct(**dict(*robots.values()))
         return standoff.Robot.from_urdf(
             urdf,
-            srdf=self.srdf,
+            srdf=srdf,
             package_dirs=[_package_dir(text) for text in self.package_dirs or ()],
-            mesh_mode=self.mode or default_mode or "hull",
+            mesh_mode=self.robot_mode or default_mode or "hull",
             xacro_args=_settings(self.xacro_args, "--xacro-arg", "NAME=VALUE"),
             use_visuals=self.use_visuals,
         )
@@ -127,33 +102,52 @@ def is_description(path: Path) -> bool:
     return path.suffix.lower() in (".urdf", ".xacro", ".xml", ".mjcf")
 
 
-def cell_from(
-    first: Path,
-    obstacles: list[Path],
-    robot: RobotOptions,
-    files: FileOptions,
-    self_collision: bool,
-) -> Cell:
-    """`first` is a URDF, an MJCF file, or a scene that has its robots in it."""
-    start, poses = {}, dict[str, Array]()
-    if is_mjcf(first):
-        robot.require_none()
-        require_use(files, obstacles)
-        mirrored, q, poses = read_mjcf(first)
-        start = dict(zip(mirrored.joint_names, q.tolist(), strict=True))
-        fields = read_scene(None, obstacles, files, dict(mirrored))
-    elif is_document(first):
-        robot.require_none()
-        require_use(files, obstacles)
-        fields = read_scene(None, [first, *obstacles], files)
-    else:
-        is_for_robot = robot.mode is None and not any(map(is_mesh, obstacles))
-        own = replace(files, mode=None) if is_for_robot else files
-        require_use(own, obstacles)
-        fields = read_scene(robot.read(first, files.mode if is_for_robot else None), obstacles, own)
-    if not self_collision:
-        fields["self_collision"] = False
-    return Cell(standoff.Scene(**fields), start, poses)
+@dataclass
+class CellOptions:
+    """How to read a robot and its obstacles."""
+
+    robot: RobotOptions
+    srdf: Annotated[
+        Path | None, Option(metavar="FILE", help="An SRDF, for the link pairs that need no check.")
+    ] = None
+    self_collision: Annotated[bool, Option(help="Check the robot against itself too.")] = True
+    mode: Annotated[
+        MeshMode | None,
+        Option(help="For the mesh files named here, or else the robot's; hull by default."),
+    ] = None
+    scale: Annotated[
+        float | None, Option(help="For meshes and scans named here: 0.001 for mm to m.")
+    ] = None
+    cloud_radius: Annotated[
+        float | None,
+        Option(min=0, metavar="LENGTH", help="Take files of points as clouds of balls this large."),
+    ] = None
+
+    @property
+    def files(self) -> FileOptions:
+        return FileOptions(self.mode, self.scale, self.cloud_radius)
+
+    def read(self, first: Path, obstacles: list[Path]) -> Cell:
+        """`first` is a URDF, an MJCF file, or a scene that has its robots in it."""
+        start, poses, files = {}, dict[str, Array](), self.files
+        if is_mjcf(first) or is_document(first):
+            self.robot.require_none(self.srdf)
+            require_use(files, obstacles)
+        if is_mjcf(first):
+            mirrored, q, poses = read_mjcf(first)
+            start = dict(zip(mirrored.joint_names, q.tolist(), strict=True))
+            fields = read_scene(None, obstacles, files, dict(mirrored))
+        elif is_document(first):
+            fields = read_scene(None, [first, *obstacles], files)
+        else:
+            is_for_robot = self.robot.robot_mode is None and not any(map(is_mesh, obstacles))
+            own = replace(files, mode=None) if is_for_robot else files
+            require_use(own, obstacles)
+            robot = self.robot.read(first, self.srdf, files.mode if is_for_robot else None)
+            fields = read_scene(robot, obstacles, own)
+        if not self.self_collision:
+            fields["self_collision"] = False
+        return Cell(standoff.Scene(**fields), start, poses)
 
 
 def joint_settings(texts: list[str] | None, scene: SceneSpec) -> dict[str, float]:

@@ -18,10 +18,8 @@ def srdf(
     margin: Annotated[
         float, Option(metavar="LENGTH", help='Prove "Never" pairs more than this far apart.')
     ] = 0.0,
-    package_dirs: robots.PackageDirs = None,
-    xacro_args: robots.XacroArgs = None,
-    robot_mode: robots.RobotMode = None,
-    use_visuals: robots.UseVisuals = False,
+    *,
+    options: robots.RobotOptions,
 ) -> None:
     """Print an SRDF of the link pairs that need no check.
 
@@ -31,7 +29,6 @@ def srdf(
     from rich.progress import Progress
 
     pairs, text = engine_module("scenes.srdf.pairs"), engine_module("scenes.srdf.text")
-    options = robots.RobotOptions(None, package_dirs, xacro_args, robot_mode, use_visuals)
     robot, console = options.read(urdf), Console(stderr=True)
     with showing_progress():
         pairs.prepare_links(robot)

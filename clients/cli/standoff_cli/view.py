@@ -14,9 +14,9 @@ from standoff.loaders.documents import is_document
 from standoff.loaders.scenes import has_robots, holds_obstacles
 from standoff.loaders.shapes import FileOptions, read_shape, require_use
 from standoff.loaders.trajectories.from_bags import is_bag
-from standoff.loaders.trajectories.read import read_trajectory
 from standoff.model.shape import Shape
 from standoff_cli import robots
+from standoff_cli.path_options import PathOptions
 from standoff_cli.progress import showing_progress
 
 Files = Annotated[
@@ -29,24 +29,14 @@ Files = Annotated[
 
 def view(
     files: Files = None,
-    srdf: robots.Srdf = None,
-    package_dirs: robots.PackageDirs = None,
-    xacro_args: robots.XacroArgs = None,
-    robot_mode: robots.RobotMode = None,
-    use_visuals: robots.UseVisuals = False,
+    *,
+    options: robots.CellOptions,
     joints: robots.Joints = None,
-    self_collision: robots.SelfCollision = True,
-    mode: robots.Mode = None,
-    scale: robots.Scale = None,
-    cloud_radius: robots.CloudRadius = None,
     trajectory: Annotated[
         Path | None,
         Option("--trajectory", "--path", metavar="FILE", help="A path for the robot to follow."),
     ] = None,
-    columns: robots.Columns = None,
-    topic: robots.Topic = None,
-    degrees: robots.Degrees = False,
-    margin: robots.Margin = 0.0,
+    along: PathOptions,
     host: Annotated[str, Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, Option(min=0, max=65535, help="The port, or the next free one.")] = 8080,
 ) -> None:
@@ -60,31 +50,30 @@ def view(
     from standoff.viewer.pair_view import PairView
     from standoff.viewer.sample import START, sample_scene
 
-    options = robots.RobotOptions(srdf, package_dirs, xacro_args, robot_mode, use_visuals)
-    taken_as, files = FileOptions(mode, scale, cloud_radius), files or []
+    taken_as, files = options.files, files or []
     has_robot = bool(files) and (robots.is_description(files[0]) or has_robots(files[0]))
     if has_robot and trajectory is None and files[1:] and _is_trajectory(files[1]):
         trajectory = files.pop(1)  # where `standoff clearance` takes it
-    if trajectory is None and (columns or topic or degrees or margin):
+    if trajectory is None and along != PathOptions():
         raise InvalidInput("the options for a path need a trajectory: name it with --trajectory")
 
     open_view = partial(standoff.view, host=host, port=port, block=False)
     with showing_progress():
         if has_robot:
-            cell = robots.cell_from(files[0], files[1:], options, taken_as, self_collision)
+            cell = options.read(files[0], files[1:])
             # Without a robot, the loose bodies are all that there is to check.
             scene, poses = (cell.settled(), {}) if cell.scene.robots else (cell.scene, cell.poses)
             held = robots.joint_settings(joints, scene)
             shown = (
-                read_trajectory(trajectory, scene, columns, degrees, held=held, topic=topic)
+                along.read(trajectory, scene, held)
                 if trajectory
                 else dict(zip(scene.joint_names, resting(scene), strict=True)) | cell.start | held
             )
-            viewer = open_view(scene, shown, poses=poses, margin=margin)
-        elif joints or trajectory or not self_collision:
+            viewer = open_view(scene, shown, poses=poses, margin=along.margin)
+        elif joints or trajectory or not options.self_collision:
             raise InvalidInput("the options for a robot need a URDF as the first file")
         else:
-            options.require_none()
+            options.robot.require_none(options.srdf)
             require_use(taken_as, files)
             if files:
                 viewer = Viewer(partial(PairView, shapes=_read_pair(files, taken_as)), host, port)
