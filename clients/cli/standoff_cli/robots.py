@@ -26,6 +26,10 @@ Robot = Annotated[
 Obstacles = Annotated[
     list[Path] | None, Argument(metavar="OBSTACLE", help="Meshes, scans, or JSON or YAML files.")
 ]
+CloudRadius = Annotated[
+    float | None,
+    Option(min=0, metavar="LENGTH", help="Take files of points as clouds of balls this large."),
+]
 Joints = Annotated[
     list[str] | None,
     Option("--joint", metavar="NAME=VALUE", help="Set a joint (radians). May be repeated."),
@@ -118,10 +122,7 @@ class CellOptions:
     scale: Annotated[
         float | None, Option(help="For meshes and scans named here: 0.001 for mm to m.")
     ] = None
-    cloud_radius: Annotated[
-        float | None,
-        Option(min=0, metavar="LENGTH", help="Take files of points as clouds of balls this large."),
-    ] = None
+    cloud_radius: CloudRadius = None
 
     @property
     def files(self) -> FileOptions:
