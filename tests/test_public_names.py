@@ -85,6 +85,17 @@ so.Sphere([1])  # type: ignore[arg-type]
 so.Sphere(1).at([0, 0, 0], quat=[1, 0, 0, 0])  # type: ignore[call-arg]
 so.Scene(obstacles={})  # type: ignore[call-arg]
 so.distanse  # type: ignore[attr-defined]
+
+from standoff_client import AsyncClient, Client
+
+remote = Client().scene(scene)
+assert_type(remote.clearance([0], scans={"camera": {"points": []}}), so.Clearance)
+remote.collides([0], marjin=0.1)  # type: ignore[call-arg]
+remote.check_motion([[0], [1]], max_steps="many")  # type: ignore[arg-type]
+Client().distance(so.Sphere(1), so.Sphere(1), cutof=1)  # type: ignore[call-arg]
+
+async def ask() -> None:
+    assert_type(await AsyncClient().scene(scene).check_motions([]), list[so.Motion])
 """
 
 

@@ -1,7 +1,7 @@
 """Prometheus metrics. Every label is one of our own words, never anything that a user sent."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Sized
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -12,7 +12,8 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
-from standoff.model.results import SOLVERS, STATUSES, BatchResult, Result
+from standoff.model.results import STATUSES, BatchResult, Result
+from standoff.model.scene_results import Motion
 
 MEDIA_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _UNCONVERGED = ("max_iterations", "stalled")
@@ -43,29 +44,24 @@ def count_request(route: str, status: int, seconds: float) -> None:
     latency.observe(seconds)
 
 
-def count(kind: str, queries: int, unconverged: int = 0, fallbacks: int = 0) -> None:
-    for series, amount in zip(_query_series(kind), (queries, unconverged, fallbacks), strict=True):
-        if amount:
-            series.inc(amount)
+def count_answers(kind: str, result: Any, has_rows: bool, method: str = "auto") -> None:
+    """`result` is whatever a query gave, and `method` is the solver that was asked for."""
+    queries, unconverged, fallbacks = _query_series(kind)
+    queries.inc(len(result) if has_rows and isinstance(result, Sized) else 1)
+    if failed := _count_unconverged(result):
+        unconverged.inc(failed)
+    if method not in ("auto", "gjk"):
+        fallbacks.inc(np.count_nonzero(result.method == "gjk"))
 
 
-def unconverged(results: Sequence[Result]) -> int:
-    return sum(result.status in _UNCONVERGED for result in results)
-
-
-def count_results(kind: str, results: Sequence[Result], method: str = "auto") -> None:
-    fallbacks = sum(r.method == "gjk" for r in results) if _can_fall_back(method) else 0
-    count(kind, len(results), unconverged(results), fallbacks)
-
-
-def count_batch(kind: str, results: BatchResult, method: str = "auto") -> None:
-    failed = sum(np.count_nonzero(results._status == STATUSES.index(s)) for s in _UNCONVERGED)
-    by_gjk = np.count_nonzero(results._method == SOLVERS.index("gjk"))
-    count(kind, len(results), int(failed), int(by_gjk) if _can_fall_back(method) else 0)
-
-
-def _can_fall_back(method: str) -> bool:
-    return method not in ("auto", "gjk")
+def _count_unconverged(result: Any) -> int:
+    if isinstance(result, Result):
+        return result.status in _UNCONVERGED
+    if isinstance(result, BatchResult):
+        return sum(int(np.count_nonzero(result._status == STATUSES.index(s))) for s in _UNCONVERGED)
+    if isinstance(result, list):
+        return sum(map(_count_unconverged, result))
+    return isinstance(result, Motion) and result.verdict == "undecided"
 
 
 def render(stored_bytes: int | None) -> bytes:

@@ -6,6 +6,7 @@ import pytest
 
 import standoff as so
 from standoff import __version__
+from standoff.model.results import Result
 from standoff_cli import app, main
 from standoff_service.schemas import responses
 from tests.service.samples import CUBE_STL, ball
@@ -50,7 +51,7 @@ def test_the_installed_command_prints_for_a_person(run):
 )
 def test_flags(run, flags, expected):
     status, out, _ = run(f"cube.STL ball.json --json {flags}")
-    answer = responses.Result.model_validate_json(out)
+    answer = responses.schema_of(Result).model_validate_json(out)
     assert (status, answer.distance) == (0, pytest.approx(expected, abs=1e-6))
 
 

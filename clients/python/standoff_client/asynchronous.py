@@ -48,7 +48,9 @@ class AsyncClient(ShapeCalls[httpx.AsyncClient], Asynchronous):
         self._http.trace(event, facts)
 
 
-class AsyncRemoteScene(SceneCalls[AsyncClient, "_WebSocket", "AsyncRemoteScene"], Asynchronous):
+class AsyncRemoteScene(
+    SceneCalls[AsyncClient, "_AsyncWebSocket", "AsyncRemoteScene"], Asynchronous
+):
     """A scene on a server, with the methods of `Scene`, each awaited."""
 
     def __await__(self) -> Generator[Any, None, Self]:
@@ -59,7 +61,7 @@ class AsyncRemoteScene(SceneCalls[AsyncClient, "_WebSocket", "AsyncRemoteScene"]
     async def stream(self) -> AsyncIterator["AsyncRemoteScene"]:
         """As `RemoteScene.stream`."""
         await self
-        socket = _WebSocket(self._client._target)
+        socket = _AsyncWebSocket(self._client._target)
         try:
             yield AsyncRemoteScene(self._client, self._state, socket)
         finally:
@@ -71,18 +73,18 @@ class AsyncRemoteScene(SceneCalls[AsyncClient, "_WebSocket", "AsyncRemoteScene"]
         return await self._client._send(request)
 
 
-class _Line:
+class _AsyncLine:
     def __init__(self) -> None:
         self.turn = asyncio.Lock()
         self.connection: ClientConnection | None = None
 
 
-class _WebSocket:
+class _AsyncWebSocket:
     """Connects when first used, and again after any fault."""
 
     def __init__(self, target: Target) -> None:
         self._target = target
-        self._line = PerProcess(_Line)
+        self._line = PerProcess(_AsyncLine)
 
     async def send(self, request: Request) -> Outcome:
         async with (line := self._line.get()).turn:
@@ -92,7 +94,7 @@ class _WebSocket:
                 await self.close()  # or the answer on its way would be taken for the next query's
                 return self._target.failed(error)
 
-    async def _exchange(self, line: _Line, request: Request) -> bytes | str:
+    async def _exchange(self, line: _AsyncLine, request: Request) -> bytes | str:
         if line.connection is None:
             line.connection = await connect(**self._target.socket_options(request.path))
             self._line.opened(line.connection.transport.get_extra_info("socket"))

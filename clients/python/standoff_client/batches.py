@@ -8,6 +8,7 @@ import numpy as np
 
 from standoff.arrays import as_numbers
 from standoff.errors import InvalidInput, located
+from standoff.model.paths import are_paths
 from standoff.model.pose import Pose
 from standoff_client.errors import TooLarge, context
 from standoff_client.session import Plan, Session
@@ -16,7 +17,7 @@ from standoff_client.session import Plan, Session
 _WARM_RUN = 256
 
 
-class Rows:
+class Column:
     """Marks the part of a request that has a row for each query."""
 
     def __init__(self, rows: Any) -> None:
@@ -24,33 +25,41 @@ class Rows:
 
 
 def poses(value: Any, *loc: str) -> Any:
-    """One pose as it is, and several as `Rows`."""
+    """One pose as it is, and several as `Column`."""
     if value is None or isinstance(value, Pose | Mapping):
         return value
     if _has_objects(value):
-        return Rows([row if isinstance(row, Pose | Mapping) else _array(row) for row in value])
+        return Column([row if isinstance(row, Pose | Mapping) else _array(row) for row in value])
     array = _array(value, *loc)
-    return Rows(array) if array.ndim == 3 else array
+    return Column(array) if array.ndim == 3 else array
 
 
 def configurations(value: Any, key: str) -> Any:
-    """One configuration as it is, and several as `Rows`."""
+    """One configuration as it is, and several as `Column`."""
     if value is None:
         return None
     if isinstance(value, Mapping):
         columns = {name: _array(column, key, name) for name, column in value.items()}
-        return {name: Rows(c) if c.ndim == 1 else c for name, c in columns.items()}
+        return {name: Column(c) if c.ndim == 1 else c for name, c in columns.items()}
     if _has_objects(value):
-        return Rows(value)
+        return Column(value)
     array = _array(value, key)
-    return Rows(array) if array.ndim == 2 else array
+    return Column(array) if array.ndim == 2 else array
 
 
 def paths(value: Any) -> Any:
-    """Several paths as `Rows`. Anything else is for the server to refuse."""
+    """Several paths as `Column`. Anything else is for the server to refuse."""
     value = list(value) if isinstance(value, Iterator) else value
     is_rows = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim)
-    return Rows(value) if is_rows else value
+    return Column(value) if is_rows else value
+
+
+# By the field that a query names as its `rows`.
+MARKERS: dict[str, Callable[[Any], Any]] = {
+    "q": lambda q: configurations(q, "q"),
+    "waypoints": lambda waypoints: paths(waypoints) if are_paths(waypoints) else waypoints,
+    "paths": paths,
+}
 
 
 def _has_objects(value: Any) -> bool:
@@ -66,14 +75,14 @@ def cut(data: Any, rows: slice) -> Any:
     """A request with only these rows."""
     if isinstance(data, dict):
         return {key: cut(value, rows) for key, value in data.items()}
-    return data.rows[rows] if isinstance(data, Rows) else data
+    return data.rows[rows] if isinstance(data, Column) else data
 
 
 def _find_rows(data: Any, *loc: str) -> Iterator[tuple[tuple[str, ...], int]]:
     if isinstance(data, dict):
         for key, value in data.items():
             yield from _find_rows(value, *loc, key)
-    elif isinstance(data, Rows):
+    elif isinstance(data, Column):
         yield loc, len(data.rows)
 
 

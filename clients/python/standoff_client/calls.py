@@ -1,77 +1,70 @@
 """A call is written once, as a plan. This makes it a method that blocks, or one to await."""
 
 import asyncio
+import inspect
 import time
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Coroutine
 from functools import wraps
-from typing import Any, Concatenate, Generic, ParamSpec, TypeVar, overload
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
+from standoff.model.queries.declaration import Method
+from standoff_client.queries import plan_for
 from standoff_client.session import Outcome, Plan, Request
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
 
-class Blocking(ABC):
-    @abstractmethod
-    def _send(self, request: Request) -> Outcome: ...
-
-    def _run(self, plan: Plan[T]) -> T:
-        outcome: Outcome | None = None
-        while not isinstance(step := _advance(plan, outcome), StopIteration):
-            if isinstance(step, Request):
-                outcome = self._send(step)
-            else:
-                time.sleep(step)
-        result: T = step.value
-        return result
-
-
-class Asynchronous(ABC):
-    @abstractmethod
-    async def _send(self, request: Request) -> Outcome: ...
-
-    async def _run(self, plan: Plan[T]) -> T:
-        outcome: Outcome | None = None
-        while not isinstance(step := _advance(plan, outcome), StopIteration):
-            if isinstance(step, Request):
-                outcome = await self._send(step)
-            else:
-                await asyncio.sleep(step)
-        result: T = step.value
-        return result
-
-
-def _advance(plan: Plan[T], outcome: Outcome | None) -> Request | float | StopIteration:
-    try:
-        return plan.send(outcome)
-    except StopIteration as done:
-        return done
-
-
-class call(Generic[P, T]):
+class call(Method[P, T]):
     """Decorates a method that returns a plan. The class that inherits it decides how it runs."""
 
     def __init__(self, plan: Callable[Concatenate[Any, P], Plan[T]]) -> None:
-        @wraps(plan)
-        def blocking(self: Blocking, /, *args: P.args, **keywords: P.kwargs) -> T:
-            return self._run(plan(self, *args, **keywords))
+        self.plan = plan
 
-        @wraps(plan)
-        async def awaited(self: Asynchronous, /, *args: P.args, **keywords: P.kwargs) -> T:
-            return await self._run(plan(self, *args, **keywords))
 
-        self._blocking, self._awaited = blocking, awaited
+class Blocking:
+    _send: Callable[[Request], Outcome]
 
-    @overload
-    def __get__(self, instance: Blocking, owner: type) -> Callable[P, T]: ...
-    @overload
-    def __get__(
-        self, instance: Asynchronous, owner: type
-    ) -> Callable[P, Coroutine[Any, Any, T]]: ...
-    @overload
-    def __get__(self, instance: None, owner: type) -> Callable[..., Any]: ...
-    def __get__(self, instance: Any, owner: type) -> Any:
-        method: Any = self._awaited if Asynchronous in owner.__mro__ else self._blocking
-        return method.__get__(instance, owner)
+    def __init_subclass__(cls) -> None:
+        _define_methods(cls, lambda plan: lambda self, /, *a, **k: self._run(plan(self, *a, **k)))
+
+    def _run(self, plan: Plan[T]) -> T:
+        try:
+            step = next(plan)
+            while True:
+                step = plan.send(
+                    self._send(step) if isinstance(step, Request) else time.sleep(step)
+                )
+        except StopIteration as done:
+            result: T = done.value
+            return result
+
+
+class Asynchronous:
+    _send: Callable[[Request], Coroutine[Any, Any, Outcome]]
+
+    def __init_subclass__(cls) -> None:
+        _define_methods(cls, _awaited)
+
+    async def _run(self, plan: Plan[T]) -> T:
+        try:
+            step = next(plan)
+            while True:
+                doing = self._send(step) if isinstance(step, Request) else asyncio.sleep(step)
+                step = plan.send(await doing)
+        except StopIteration as done:
+            result: T = done.value
+            return result
+
+
+def _awaited(plan: Callable[..., Plan[T]]) -> Any:
+    async def method(self: Asynchronous, /, *args: Any, **keywords: Any) -> T:
+        return await self._run(plan(self, *args, **keywords))
+
+    return method
+
+
+def _define_methods(owner: type, method_for: Callable[[Any], Any]) -> None:
+    for name, member in inspect.getmembers(owner, lambda member: isinstance(member, Method)):
+        plan = member.plan if isinstance(member, call) else plan_for(member)
+        setattr(owner, name, wraps(plan)(method_for(plan)))

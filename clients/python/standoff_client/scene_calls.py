@@ -2,29 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, KeysView, Mapping
+from collections.abc import Iterable, Iterator, KeysView
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, Generic, TypeVar, cast
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from typing_extensions import Unpack
 
 from standoff.arrays import Array
-from standoff.errors import InvalidInput, located
+from standoff.errors import InvalidInput
 from standoff.model.frozen import memoized
-from standoff.model.options import PATH_TOLERANCE
-from standoff.model.paths import are_paths
-from standoff.model.scans import as_scan
-from standoff.model.scene_results import (
-    Clearance,
-    ClearanceBatch,
-    Motion,
-    NearPairsBatch,
-    PathClearance,
-)
+from standoff.model.queries import SceneQueries
+from standoff.model.queries.arguments import BodyPoses, EditChanges, Q
 from standoff.model.scenes import SceneSpec
-from standoff_client import batches
 from standoff_client.calls import call
 from standoff_client.session import Plan, Session
 
@@ -59,7 +48,7 @@ class SceneState:
         return self.id
 
 
-class SceneCalls(Generic[Client, Socket, Remote]):
+class SceneCalls(SceneQueries, Generic[Client, Socket, Remote]):
     def __init__(self, client: Client, state: SceneState, socket: Socket | None = None) -> None:
         self._client, self._state, self._socket = client, state, socket
 
@@ -84,100 +73,27 @@ class SceneCalls(Generic[Client, Socket, Remote]):
         return self._state.spec.upper
 
     @call
-    def clearance(self, /, q: Any = None, **keywords: Any) -> Plan[Clearance]:
-        """As `Scene.clearance`."""
-        return Clearance._from_dict((yield from self._ask("clearance", {"q": q, **keywords})))
-
-    @call
-    def clearance_batch(self, /, qs: Any = None, **keywords: Any) -> Plan[ClearanceBatch]:
-        """As `Scene.clearance_batch`."""
-        request = {"q": batches.configurations(qs, "q"), **keywords}
-        return ClearanceBatch._from_columns(
-            (yield from self._ask_in_chunks("clearance/batch", request))
-        )
-
-    @call
-    def collides(self, /, q: Any = None, margin: float = 0.0, **keywords: Any) -> Plan[Any]:
-        """As `Scene.collides`."""
-        request = {"q": batches.configurations(q, "q"), "margin": margin, **keywords}
-        return _verdicts((yield from self._ask_in_chunks("collides", request)), "collides")
-
-    @call
-    def near_pairs(
-        self, /, q: Any = None, within: float | None = None, parts: bool = False, **keywords: Any
-    ) -> Plan[list[Clearance]]:
-        """As `Scene.near_pairs`."""
-        request = {"q": q, "within": within, "parts": parts or None, **keywords}
-        reply = yield from self._ask("near-pairs", request)
-        return [Clearance._from_dict(each) for each in reply["near_pairs"]]
-
-    @call
-    def near_pairs_batch(
-        self, /, qs: Any = None, within: float | None = None, parts: bool = False, **keywords: Any
-    ) -> Plan[NearPairsBatch]:
-        """As `Scene.near_pairs_batch`."""
-        request = {"q": batches.configurations(qs, "q"), "within": within, "parts": parts}
-        chunks = yield from self._ask_in_chunks("near-pairs/batch", request | keywords)
-        return NearPairsBatch._from_columns(chunks)
-
-    @call
-    def motion_free(self, /, waypoints: Any, margin: float = 0.0, **keywords: Any) -> Plan[Any]:
-        """As `Scene.motion_free`."""
-        request = {"waypoints": waypoints, "margin": margin, **keywords}
-        if not are_paths(waypoints):
-            return _verdicts([(yield from self._ask("motion-free", request))], "free")
-        request["waypoints"] = batches.paths(waypoints)
-        return _verdicts((yield from self._ask_in_chunks("motion-free", request)), "free")
-
-    @call
-    def check_motion(self, /, waypoints: Any, margin: float = 0.0, **keywords: Any) -> Plan[Motion]:
-        """As `Scene.check_motion`."""
-        request = {"waypoints": waypoints, "margin": margin, **keywords}
-        return Motion._from_dict((yield from self._ask("motion", request)))
-
-    @call
-    def check_motions(
-        self, /, paths: Any, margin: float = 0.0, **keywords: Any
-    ) -> Plan[list[Motion]]:
-        """As `Scene.check_motions`."""
-        request = {"paths": batches.paths(paths), "margin": margin, **keywords}
-        replies = yield from self._ask_in_chunks("motion/batch", request)
-        return [Motion._from_dict(each) for reply in replies for each in reply["motions"]]
-
-    @call
-    def path_clearance(
-        self, /, waypoints: Any, tolerance: float = PATH_TOLERANCE, **keywords: Any
-    ) -> Plan[PathClearance]:
-        """As `Scene.path_clearance`."""
-        request = {"waypoints": waypoints, "tolerance": tolerance, **keywords}
-        return PathClearance._from_dict((yield from self._ask("path-clearance", request)))
-
-    @call
-    def on_robot(
-        self, /, q: Any, points: ArrayLike, padding: float = 0.0, **keywords: Any
-    ) -> Plan[NDArray[np.bool_]]:
-        """As `Scene.on_robot`."""
-        with located("points"):
-            request = {"q": q, "points": as_scan(points), "padding": padding, **keywords}
-        return np.asarray((yield from self._ask("on-robot", request))["on_robot"])
-
-    @call
-    def pairs(self, /, **changes: Any) -> Plan[list[tuple[str, str]]]:
-        """As `Scene.pairs`."""
-        return [(a, b) for a, b in (yield from self._ask("pairs", changes))["pairs"]]
-
-    @call
-    def edit(self, /, **changes: Any) -> Plan[Remote]:
+    def edit(self, /, **changes: Unpack[EditChanges]) -> Plan[Remote]:
         """As `Scene.edit`. The server stores the new scene, with this one's `ttl`."""
-        return self._changed("edit", changes)
+        return self._changed("edit", dict(changes))
 
     @call
-    def grasp(self, /, body: str, link: str, q: Any = None, **keywords: Any) -> Plan[Remote]:
+    def grasp(
+        self,
+        /,
+        body: str,
+        link: str,
+        q: Q = None,
+        *,
+        touches: Iterable[str] = (),
+        poses: BodyPoses = None,
+    ) -> Plan[Remote]:
         """As `Scene.grasp`. The server stores the new scene, with this one's `ttl`."""
-        return self._changed("grasp", {"body": body, "link": link, "q": q, **keywords})
+        data = {"body": body, "link": link, "q": q, "touches": touches, "poses": poses}
+        return self._changed("grasp", data)
 
     @call
-    def release(self, /, name: str, q: Any = None) -> Plan[Remote]:
+    def release(self, /, name: str, q: Q = None) -> Plan[Remote]:
         """As `Scene.release`. The server stores the new scene, with this one's `ttl`."""
         return self._changed("release", {"name": name, "q": q})
 
@@ -202,18 +118,8 @@ class SceneCalls(Generic[Client, Socket, Remote]):
             return (yield from session.post(f"{path}/stream", data | {"query": query}, True))
         return (yield from session.post(f"{path}/{query}", data))
 
-    def _ask_in_chunks(self, query: str, data: dict[str, Any]) -> Plan[list[Any]]:
-        if isinstance(poses := data.get("poses"), Mapping):
-            data["poses"] = {name: batches.poses(p, "poses", name) for name, p in poses.items()}
-        return batches.in_chunks(self._state.session, partial(self._ask, query), data)
-
 
 def _given(data: dict[str, Any]) -> dict[str, Any]:
     """Pairs and names may come from any iterable, as in-process."""
     given = {key: value for key, value in data.items() if value is not None}
     return {k: list(v) if isinstance(v, Iterator | KeysView) else v for k, v in given.items()}
-
-
-def _verdicts(replies: list[Any], key: str) -> bool | NDArray[np.bool_]:
-    first = replies[0][key]
-    return first if isinstance(first, bool) else np.concatenate([reply[key] for reply in replies])

@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypedDict, TypeVar
 
 from numpy.typing import ArrayLike
+from typing_extensions import Unpack
 
 from standoff.errors import InvalidInput, located
+from standoff.model.options import Method, NamedNorm
 from standoff.model.pose import PoseLike, as_pose, compose
 from standoff.model.results import BatchResult, Result
 from standoff.model.shape import Shape, require_shape
@@ -20,6 +22,27 @@ from standoff_client.connection import PerProcess
 from standoff_client.session import Plan, Request, Session
 
 Http = TypeVar("Http")
+
+
+class _SolverKeywords(TypedDict, total=False):
+    method: Method
+    fallback: bool
+    tolerance: float
+    max_iterations: int | None
+    signed: bool
+    cutoff: float | None
+    norm: NamedNorm | Shape
+
+
+class _ProjectKeywords(_SolverKeywords, total=False):
+    pose_a: PoseLike | None
+    pose_b: PoseLike | None
+
+
+class _BatchKeywords(_SolverKeywords, total=False):
+    threads: int | None
+    warm_start: bool
+    components: bool
 
 
 @dataclass(frozen=True)
@@ -90,13 +113,15 @@ class ShapeCalls(Generic[Http]):
         pose_a: PoseLike | None = None,
         pose_b: PoseLike | None = None,
         history: bool = False,
-        **options: Any,
+        **options: Unpack[_SolverKeywords],
     ) -> Plan[Result]:
         """As `standoff.distance`."""
         return _distance(self._session, a, b, pose_a, pose_b, history, **options)
 
     @call
-    def project(self, /, point: ArrayLike, shape: Shape, **options: Any) -> Plan[Result]:
+    def project(
+        self, /, point: ArrayLike, shape: Shape, **options: Unpack[_ProjectKeywords]
+    ) -> Plan[Result]:
         """As `standoff.project`."""
         with located("point"):
             a = Point._parse({"at": point})
@@ -104,7 +129,14 @@ class ShapeCalls(Generic[Http]):
 
     @call
     def distance_batch(
-        self, /, a: Shape, b: Shape, *, poses_a: Any = None, poses_b: Any = None, **options: Any
+        self,
+        /,
+        a: Shape,
+        b: Shape,
+        *,
+        poses_a: Any = None,
+        poses_b: Any = None,
+        **options: Unpack[_BatchKeywords],
     ) -> Plan[BatchResult]:
         """As `standoff.distance_batch`. One above the server's limits goes in several requests."""
         request = {

@@ -14,6 +14,8 @@ from standoff.model.scene_results import Clearance, ClearanceBatch
 
 WORK_PER_COMPONENT = 50
 _WORK_PER_JSON_NUMBER = 2
+_WORK_PER_PAIR = 3
+_WORK_PER_PLACE = 50
 # Each as Python's object, and then as text.
 _BYTES_PER_NUMBER = 60
 _BYTES_PER_LIST = 70
@@ -22,18 +24,43 @@ _BYTES_PER_COMPONENT = 1000
 _BYTES_PER_RESULT = 2000
 
 
-def as_answer(result: Result) -> dict[str, Any]:
+def as_plain(result: Any, binary: bool) -> Any:
+    """Whatever a query gives."""
+    if isinstance(result, bool):
+        return result
+    if isinstance(result, Result):
+        return _as_dict(result)
+    if isinstance(result, BatchResult):
+        return _as_columns(result, binary)
+    if isinstance(result, np.ndarray):
+        if not binary:
+            _hold_as_json(result)
+        return result
+    if isinstance(result, list):
+        if not result or not isinstance(result[0], tuple):
+            return [as_plain(each, binary) for each in result]
+        limits.spend(len(result) * _WORK_PER_PAIR)
+        _hold_pairs(result)
+        return result
+    # A place on a path.
+    limits.spend(_WORK_PER_PLACE + result.q.size * _WORK_PER_JSON_NUMBER)
+    limits.hold(_BYTES_PER_LIST + result.q.size * _BYTES_PER_NUMBER)
+    _hold_text(result.pair or ())
+    return result.to_dict()
+
+
+def _as_dict(result: Result) -> dict[str, Any]:
     components = len(result.components_a) + len(result.components_b)
     limits.spend(components * (WORK_PER_COMPONENT + 2 * result.normal.size))
     limits.hold(_BYTES_PER_RESULT + components * _BYTES_PER_COMPONENT)
     _hold_text(each.name for each in (*result.components_a, *result.components_b))
     if isinstance(result, Clearance):
-        hold_as_json(result.gradient)
-        hold_pairs([result.pair])
+        _hold_as_json(result.gradient)
+        _hold_pairs([result.pair])
     return result.to_dict()
 
 
-def as_columns(results: BatchResult, binary: bool) -> dict[str, Any]:
+def _as_columns(results: BatchResult, binary: bool) -> dict[str, Any]:
     arrays = [each for each in vars(results).values() if isinstance(each, np.ndarray)]
     for rows in filter(None, (results.components_a, results.components_b)):
         _hold_text(each.name for row in rows for each in row)
@@ -41,19 +68,19 @@ def as_columns(results: BatchResult, binary: bool) -> dict[str, Any]:
         limits.hold(2 * sum(each.nbytes for each in arrays))  # each alone, and then all together
         return results._columns()
     for each in arrays:
-        hold_as_json(each)
+        _hold_as_json(each)
     if isinstance(results, ClearanceBatch):
-        hold_pairs(results.pair)
+        _hold_pairs(results.pair)
     return results.to_dict()
 
 
-def hold_as_json(array: NDArray[Any]) -> None:
+def _hold_as_json(array: NDArray[Any]) -> None:
     lists = sum(accumulate(array.shape[:-1], mul))
     limits.spend((lists + array.size) * _WORK_PER_JSON_NUMBER)
     limits.hold(lists * _BYTES_PER_LIST + array.size * _BYTES_PER_NUMBER)
 
 
-def hold_pairs(pairs: Iterable[tuple[str, str]]) -> None:
+def _hold_pairs(pairs: Iterable[tuple[str, str]]) -> None:
     _hold_text(chain.from_iterable(pairs))
 
 

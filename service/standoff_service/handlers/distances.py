@@ -9,7 +9,7 @@ from standoff import limits
 from standoff.model.results import Result
 from standoff_service import metrics
 from standoff_service.errors import check_batch
-from standoff_service.handlers.answers import WORK_PER_COMPONENT, as_answer, as_columns
+from standoff_service.handlers.answers import WORK_PER_COMPONENT, as_plain
 from standoff_service.handlers.job import Job
 from standoff_service.handlers.shortcut import distance_between_refs
 from standoff_service.schemas.requests import DistanceBatchRequest, DistanceRequest, given
@@ -20,8 +20,8 @@ _COMPONENTS_PER_ROW = 4
 
 def distance(job: Job) -> Any:
     result = distance_between_refs(job) or _any_distance(job)
-    answer = as_answer(result)
-    metrics.count_results("distance", [result], job.data.get("method", "auto"))
+    answer = as_plain(result, job.binary)
+    metrics.count_answers("distance", result, False, job.data.get("method", "auto"))
     return answer
 
 
@@ -47,6 +47,6 @@ def distance_batch(job: Job) -> Any:
                 check_batch(len(poses), max(most, 1), key)
                 limits.spend(len(poses) * refs.terms * WORK_PER_COMPONENT)
     results = standoff.distance_batch(**options)
-    answer = as_columns(results, job.binary)
-    metrics.count_batch("distance_batch", results, request.method)
+    answer = as_plain(results, job.binary)
+    metrics.count_answers("distance_batch", results, True, request.method)
     return answer

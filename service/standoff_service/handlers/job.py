@@ -23,13 +23,14 @@ class Job:
     id: str  # from the path
     query_string: bytes
     binary: bool  # whether the response will be MessagePack
+    is_batch: bool = False  # once it is read
 
     def read(self, parse: Callable[[Any], M]) -> tuple[M, Refs]:
         """The body as a model, within the limits, and the stored shapes that it names."""
         if not isinstance(self.data, dict):
             raise InvalidInput("the body must be an object", type="dict_type")
         found = measure(self.data, self.settings)
-        check_columns(self.data, self.settings)
+        self.is_batch = check_columns(self.data, self.settings)
         return parse(self.data), Refs(found, self.catalog, self.settings)
 
     def threads(self, wanted: int | None) -> int:

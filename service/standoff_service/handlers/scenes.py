@@ -3,41 +3,52 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from standoff import limits
 from standoff.errors import located, require_distinct
+from standoff.model.queries.arguments import ScanRequest
+from standoff.model.queries.declaration import Query
 from standoff.model.scenes import Changes
 from standoff.model.shapes import Cloud
 from standoff_service import metrics
-from standoff_service.handlers.answers import as_answer, as_columns, hold_as_json, hold_pairs
+from standoff_service.handlers.answers import as_plain
 from standoff_service.handlers.job import Job
-from standoff_service.schemas import requests
 
 if TYPE_CHECKING:
     from standoff.scenes.scene import Scene
 
-_WORK_PER_PAIR_NAME = 3
-_WORK_PER_MOTION = 50
 
+class SceneHandler:
+    """Calls the scene's method that has the query's name, with the request's fields."""
 
-def _read(job: Job, model: type[Changes]) -> tuple["Scene", dict[str, Any]]:
-    """The scene, and the request as keywords for one of its methods."""
-    request, refs = job.read(model._parse)
-    scene = job.catalog.find("scene", job.id, ["id"]).model
-    keywords = {k: v for k, v in requests.given(request).items() if v is not None}
-    for key in keywords.keys() & {"bodies", "attached"}:
-        keywords[key] = refs.expand(keywords[key], key)
-    threads = job.threads(keywords.get("threads"))
-    if scans := keywords.pop("scans", None):
-        keywords["bodies"] = keywords.get("bodies", {}) | _clouds(scene, scans, keywords, threads)
-    if "threads" in model.model_fields:
-        keywords["threads"] = threads
-    return scene, keywords
+    def __init__(self, query: Query[..., Any], request: type[Changes]) -> None:
+        self._query, self._parse = query, request._parse
+        self._method = query.declared.__name__
+        self._kind = query.route.replace("/", "_").replace("-", "_")  # in the metrics
+        self._takes_qs = "qs" in query.declared.__annotations__
+        self._takes_threads = "threads" in request.model_fields
+
+    def __call__(self, job: Job) -> Any:
+        request, refs = job.read(self._parse)
+        scene, query = job.catalog.find("scene", job.id, ("id",)).model, self._query
+        sent = request.__dict__
+        keywords = {key: sent[key] for key in job.data if sent[key] is not None}
+        for key in ("bodies", "attached"):
+            if key in keywords:
+                keywords[key] = refs.expand(keywords[key], key)
+        if scans := keywords.pop("scans", None):
+            clouds = _clouds(scene, scans, keywords, job.threads(keywords.get("threads")))
+            keywords["bodies"] = keywords.get("bodies", {}) | clouds
+        if self._takes_threads and (job.is_batch or not query.rows):  # one row needs no threads
+            keywords["threads"] = job.threads(keywords.get("threads"))
+        if self._takes_qs:
+            keywords["qs"] = keywords.pop("q", None)
+        result = getattr(scene, self._method)(**keywords)
+        answer = as_plain(result, job.binary)
+        metrics.count_answers(self._kind, result, has_rows=query.rows is not None)
+        return {query.key: answer} if query.key else answer
 
 
 def _clouds(
-    scene: "Scene", scans: Mapping[str, requests.Scan], query: Mapping[str, Any], threads: int
+    scene: "Scene", scans: Mapping[str, ScanRequest], query: Mapping[str, Any], threads: int
 ) -> dict[str, Cloud]:
     require_distinct([*query.get("bodies", ()), *scans], "body", "scans")
     # What the query attaches is on the robot too. Its `touches` may name a cloud that is not made.
@@ -53,91 +64,3 @@ def _clouds(
                 points = points.compress(~own, axis=0)
             clouds[name] = Cloud.from_scan(points, scan.radius, scan.voxel)
     return clouds
-
-
-def clearance(job: Job) -> Any:
-    scene, keywords = _read(job, requests.ClearanceRequest)
-    result = scene.clearance(keywords.pop("q", None), **keywords)
-    answer = as_answer(result)
-    metrics.count_results("clearance", [result])
-    return answer
-
-
-def clearance_batch(job: Job) -> Any:
-    scene, keywords = _read(job, requests.ClearanceBatchRequest)
-    results = scene.clearance_batch(keywords.pop("q", None), **keywords)
-    answer = as_columns(results, job.binary)
-    metrics.count_batch("clearance_batch", results)
-    return answer
-
-
-def collides(job: Job) -> Any:
-    scene, keywords = _read(job, requests.CollidesRequest)
-    verdicts = scene.collides(keywords.pop("q", None), **keywords)
-    metrics.count("collides", np.size(verdicts))
-    return {"collides": verdicts}
-
-
-def near_pairs(job: Job) -> Any:
-    scene, keywords = _read(job, requests.NearPairsRequest)
-    results = scene.near_pairs(keywords.pop("q", None), **keywords)
-    answers = [as_answer(result) for result in results]
-    metrics.count("near_pairs", 1, metrics.unconverged(results))
-    return {"near_pairs": answers}
-
-
-def near_pairs_batch(job: Job) -> Any:
-    scene, keywords = _read(job, requests.NearPairsBatchRequest)
-    results = scene.near_pairs_batch(keywords.pop("q", None), **keywords)
-    answer = as_columns(results, job.binary)
-    metrics.count_batch("near_pairs_batch", results)
-    return answer
-
-
-def on_robot(job: Job) -> Any:
-    scene, keywords = _read(job, requests.OnRobotRequest)
-    mask = scene.on_robot(keywords.pop("q", None), **keywords)
-    if not job.binary:
-        hold_as_json(mask)
-    metrics.count("on_robot", 1)
-    return {"on_robot": mask}
-
-
-def pairs(job: Job) -> Any:
-    scene, keywords = _read(job, requests.PairsRequest)
-    names = scene.pairs(**keywords)
-    limits.spend(len(names) * _WORK_PER_PAIR_NAME)
-    hold_pairs(names)
-    return {"pairs": names}
-
-
-def motion_free(job: Job) -> Any:
-    scene, keywords = _read(job, requests.MotionFreeRequest)
-    verdicts = scene.motion_free(**keywords)
-    metrics.count("motion_free", np.size(verdicts))
-    return {"free": verdicts}
-
-
-def path_clearance(job: Job) -> Any:
-    scene, keywords = _read(job, requests.PathClearanceRequest)
-    result = scene.path_clearance(**keywords)
-    metrics.count("path_clearance", 1)
-    return result.to_dict()
-
-
-def motion(job: Job) -> Any:
-    scene, keywords = _read(job, requests.MotionRequest)
-    result = scene.check_motion(keywords.pop("waypoints"), **keywords)
-    metrics.count("motion", 1, result.verdict == "undecided")
-    return result.to_dict()
-
-
-def motion_batch(job: Job) -> Any:
-    scene, keywords = _read(job, requests.MotionBatchRequest)
-    results = scene.check_motions(keywords.pop("paths"), **keywords)
-    limits.spend(len(results) * _WORK_PER_MOTION)
-    hold_pairs(result.pair for result in results if result.pair)
-    if results:
-        hold_as_json(np.broadcast_to(results[0].q, (len(results), len(results[0].q))))
-    metrics.count("motion_batch", len(results), sum(r.verdict == "undecided" for r in results))
-    return {"motions": [result.to_dict() for result in results]}

@@ -6,12 +6,10 @@ from functools import partial
 from typing import Any
 
 from standoff.model.frozen import Model
-from standoff.model.scenes import Edit
 from standoff_service.errors import too_large
 from standoff_service.handlers.job import Job
 from standoff_service.handlers.refs import decomposed
 from standoff_service.scheduling.blocking import will_wait
-from standoff_service.schemas import requests
 from standoff_service.schemas.parameters import Expiry, Paging
 from standoff_service.store import catalog
 from standoff_service.store.catalog import Kind
@@ -22,19 +20,7 @@ def store(kind: Kind, job: Job) -> Any:
     return _add(job, kind, model, ttl)
 
 
-def edit(job: Job) -> Any:
-    return _store_changed(job, Edit, "edit")
-
-
-def grasp(job: Job) -> Any:
-    return _store_changed(job, requests.GraspRequest, "grasp")
-
-
-def release(job: Job) -> Any:
-    return _store_changed(job, requests.ReleaseRequest, "release")
-
-
-def _store_changed(job: Job, model: type[Model], method: str) -> Any:
+def store_changed(method: str, model: type[Model], job: Job) -> Any:
     """The new scene is stored whole, so it outlives the one that it was made from."""
     request, ttl = _read(job, model._parse, "scene")
     scene = job.catalog.find("scene", job.id, ["id"]).model

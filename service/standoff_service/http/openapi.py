@@ -63,7 +63,7 @@ def _with_defaults_in_words(model: dict[str, Any]) -> None:
 
 
 def document(needs_key: bool) -> dict[str, Any]:
-    types = [responses.Error, responses.Probe]
+    types = [responses.Error, responses.Health]
     types += [kind for route in ROUTES for kind in (route.request, route.response) if kind]
     found, definitions = TypeAdapter.json_schemas(
         [(id(kind), "validation", TypeAdapter(kind)) for kind in types],
@@ -142,7 +142,7 @@ def _example_id(group: str) -> str:
 
 
 def _monitoring(schemas: dict[int, Any]) -> dict[str, Any]:
-    probe = _json("Yes.", schemas[id(responses.Probe)])
+    probe = _json("Yes.", schemas[id(responses.Health)])
     text = {
         "description": "The metrics.",
         "content": {"text/plain": {"schema": {"type": "string"}}},

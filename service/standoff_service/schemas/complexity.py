@@ -8,6 +8,7 @@ import numpy as np
 from standoff import limits
 from standoff.errors import InvalidInput, LimitExceeded
 from standoff_service.errors import check_limit
+from standoff_service.schemas.columns import COLUMNS
 from standoff_service.settings import Settings
 
 Path = tuple[str | int, ...]
@@ -16,8 +17,6 @@ Path = tuple[str | int, ...]
 _VECTORS = frozenset({"at", "size", "radii", "offset", "displacement", "position"})
 _MATRICES = frozenset({"matrix", "rotation"})
 _ARRAYS = _VECTORS | _MATRICES | {"points", "quat_wxyz", "quat_xyzw", "rpy", "scale", "axis"}
-# At the top of a request these hold no shapes, and are held to the limit on batches.
-_COLUMNS = frozenset({"poses_a", "poses_b", "poses", "q", "waypoints", "paths"})
 
 _FIELDS_PER_TERM = 10
 _LEVELS_AROUND_SHAPES = 6  # as in robots.NAME.links.NAME and, inside the last shape, its pose
@@ -44,8 +43,8 @@ class Complexity:
 
 def measure(data: Any, settings: Settings) -> Complexity:
     found = Complexity()
-    if isinstance(data, dict):
-        data = {key: item for key, item in data.items() if key not in _COLUMNS}
+    if isinstance(data, dict):  # its columns hold no shapes, and have limits of their own
+        data = {key: item for key, item in data.items() if key not in COLUMNS}
     _visit(data, (), 0, found, settings)
     return found
 

@@ -58,35 +58,7 @@ SCENE = {
     "bodies": {"post": _BALL | {"pose": {"position": [0, 0.8, 0]}}},
     "attached": {"tool": {"link": "arm/boom", "shape": _BALL | {"pose": {"position": [1, 0, 0]}}}},
 }
-_POINTS = [[0.5, 0, 0], [0.5, 0.2, 0], [None, None, None]]
 
-CLEARANCE: Examples = {
-    "In order": {"q": [0.5]},
-    "By name, with another tool": {
-        "q": {"arm/turn": 0.5},
-        "without": ["tool"],
-        "attached": {
-            "cube": {"link": "arm/boom", "shape": _CUBE | {"pose": {"position": [1, 0, 0]}}}
-        },
-    },
-    "With a frame, less the robot's own image": {
-        "q": [0],
-        "scans": {"frame": {"points": _POINTS, "padding": 0.01}},
-    },
-}
-CLEARANCE_BATCH: Examples = {"Three configurations": {"q": [[0], [0.5], [1]]}}
-COLLIDES: Examples = {"One": {"q": [1.5]}, "Several": {"q": [[0], [1.5]], "margin": 0.01}}
-NEAR_PAIRS: Examples = {"Within half a metre": {"q": [1], "within": 0.5}}
-PAIRS: Examples = {"The scene's own": {}}
-MOTION: Examples = {"Through the post": {"waypoints": [[0], [3]]}}
-MOTION_BATCH: Examples = {"Two edges": {"paths": [[[0], [3]], [[0], [-3]]]}}
-MOTION_FREE: Examples = {
-    "One path": {"waypoints": [[0], [-3]], "margins": [["arm", "post", 0.02]]},
-    "Two edges": {"waypoints": [[[0], [3]], [[0], [-3]]]},
-}
-PATH_CLEARANCE: Examples = {"Short of the post": {"waypoints": [[0], [1]]}}
-NEAR_PAIRS_BATCH: Examples = {"Two configurations": {"q": [[0], [1]], "within": 0.5}}
-ON_ROBOT: Examples = {"Three points": {"q": [0], "points": _POINTS, "padding": 0.01}}
 EDIT: Examples = {"A cube for the post": {"without": ["post"], "bodies": {"cube": _CUBE}}}
 GRASP: Examples = {"The post": {"body": "post", "link": "arm/boom", "q": [1.3]}}
 RELEASE: Examples = {"The tool": {"name": "tool", "q": [0]}}

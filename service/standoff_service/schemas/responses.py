@@ -1,131 +1,79 @@
-"""The JSON responses, for the OpenAPI page. Results write themselves; tests compare the two."""
+"""The schemas of the JSON responses. That of a query is derived from its result's class."""
 
-from typing import Any
+import dataclasses
+import inspect
+from functools import cache
+from types import NoneType, UnionType
+from typing import Any, Union, get_args, get_origin, get_type_hints
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, create_model
 
-from standoff.model.results import Solver, Status
-from standoff.model.scene_results import Verdict
+from standoff.arrays import Array
+from standoff.forks import cached_property
+from standoff.model.queries.declaration import Query
+from standoff.model.results import BatchResult
+from standoff_service.schemas.requests import schema_name
 
-Pair = tuple[str, str]
-Distance = float | None  # JSON has null for the infinite distance to an empty cloud
+_INFINITE = Field(description="Null is infinite: a cloud is empty.")
+_DISTANCES = "distance", "lower_bound", "upper_bound"
 
 
 class _Response(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
 
-class Component(_Response):
-    path: list[int]
-    name: str | None
-    point: list[float]
-    local_point: list[float]
+def response_of(query: Query[..., Any]) -> Any:
+    answer = schema_of(query.result(on_wire=True))
+    fields: dict[str, Any] = {query.key or "": (answer, ...)}
+    return create_model(schema_name(query), __base__=_Response, **fields) if query.key else answer
 
 
-class Result(_Response):
-    distance: Distance = Field(description="Null, like its bounds, is infinite: a cloud is empty.")
-    lower_bound: Distance = Field(description="Never above the true distance.")
-    upper_bound: Distance = Field(description="Never below the true distance.")
-    colliding: bool = Field(description="Not proved apart: lower_bound ≤ 0.")
-    signed: bool
-    status: Status
-    point_a: list[float]
-    point_b: list[float]
-    normal: list[float] = Field(description="From a towards b. It proves lower_bound.")
-    components_a: list[Component]
-    components_b: list[Component]
-    method: Solver
-    iterations: int
-    warnings: list[str]
+@cache
+def schema_of(kind: Any) -> Any:
+    """The type of what `to_dict` makes of a result, or of one of its members."""
+    if kind == Array:
+        return list[float]
+    if get_origin(kind) is list:
+        return _list_of(schema_of(get_args(kind)[0]))
+    if not (isinstance(kind, type) and dataclasses.is_dataclass(kind)):
+        return kind
+    field = _column if issubclass(kind, BatchResult) else _member
+    fields: dict[str, Any] = {name: field(kind, name) for name in _members(kind)}
+    return create_model(kind.__name__, __base__=_Response, __doc__=inspect.getdoc(kind), **fields)
 
 
-class BatchResult(_Response):
-    """Columns, with a row for each pose."""
-
-    distance: list[Distance]
-    lower_bound: list[Distance]
-    upper_bound: list[Distance]
-    colliding: list[bool]
-    signed: bool
-    status: list[Status]
-    point_a: list[list[float]]
-    point_b: list[list[float]]
-    normal: list[list[float]]
-    components_a: list[list[Component]] = []
-    components_b: list[list[Component]] = []
-    component_points_a: list[list[list[float]]] = Field(
-        default=[], description="With components, for a convex shape: the witness on each summand."
-    )
-    component_points_b: list[list[list[float]]] = []
-    method: list[Solver]
-    iterations: list[int]
-    warnings: list[str]
+def _member(kind: type, name: str) -> tuple[Any, Any]:
+    if name in _DISTANCES:
+        return float | None, _INFINITE
+    return schema_of(_members(kind)[name]), ...
 
 
-class Clearance(Result):
-    pair: Pair
-    gradient: list[float] = Field(description="Of the distance, by each joint.")
+def _column(batch: Any, name: str) -> tuple[Any, Any]:
+    """A list of what each row has, unless it is one value for the whole batch."""
+    hint, row = _members(batch)[name], get_type_hints(batch.__getitem__)["return"]
+    if name not in _members(row):
+        column = list[int] if "int64" in str(hint) else list[Any]
+    elif hint == _members(row)[name] != Array:
+        column = hint
+    else:
+        column = _list_of(_member(row, name)[0])
+    is_optional = get_origin(hint) in (Union, UnionType) and NoneType in get_args(hint)
+    return (column | None, None) if is_optional else (column, ...)
 
 
-class ClearanceBatch(BatchResult):
-    pair: list[Pair]
-    gradient: list[list[float]]
+@cache
+def _members(kind: type) -> dict[str, Any]:
+    """The public fields and properties, with their types. A solver's history is never sent."""
+    hints = get_type_hints(kind)
+    for name, member in inspect.getmembers(kind):
+        if isinstance(member, property | cached_property):
+            getter = member.fget if isinstance(member, property) else member._compute
+            hints[name] = get_type_hints(getter)["return"]
+    return {name: hint for name, hint in hints.items() if name[0] != "_" and name != "history"}
 
 
-class Collides(_Response):
-    collides: bool | list[bool]
-
-
-class NearPairs(_Response):
-    near_pairs: list[Clearance]
-
-
-class NearPairsBatch(ClearanceBatch):
-    """Columns, with an entry for each near pair. They are sorted by `row`, then by distance."""
-
-    row: list[int] = Field(description="Which configuration the entry is for.")
-
-
-class OnRobot(_Response):
-    on_robot: bool | list[Any] = Field(description="True or false in the place of each point.")
-
-
-class Pairs(_Response):
-    pairs: list[Pair]
-
-
-class Motion(_Response):
-    """The path is proved free from its start to `fraction` of `segment`, which is at `q`."""
-
-    verdict: Verdict
-    proved: float
-    segment: int
-    fraction: float
-    q: list[float]
-    pair: Pair | None
-    steps: int
-    warnings: list[str]
-
-
-class Motions(_Response):
-    motions: list[Motion]
-
-
-class MotionFree(_Response):
-    free: bool | list[bool] = Field(description="True only for a path that is proved free.")
-
-
-class PathClearance(_Response):
-    """The bounds hold for the whole path. `distance` is that of `pair` at `q`."""
-
-    distance: Distance
-    lower_bound: Distance
-    upper_bound: Distance
-    pair: Pair
-    segment: int
-    fraction: float
-    q: list[float]
-    warnings: list[str]
+def _list_of(item: Any) -> Any:
+    return list[item]
 
 
 class StoredShape(_Response):
@@ -139,18 +87,18 @@ class StoredScene(_Response):
     upper: list[float | None]
 
 
-class Listing(_Response):
+class PageEntry(_Response):
     id: str
     size: int = Field(description="In bytes.")
     expires: float | None = Field(description="In Unix time. Null where it never does.")
 
 
 class Page(_Response):
-    items: list[Listing] = Field(description="In the order of their ids.")
+    items: list[PageEntry] = Field(description="In the order of their ids.")
     next: str | None = Field(description="The `after` of the next page. Null on the last.")
 
 
-class Probe(_Response):
+class Health(_Response):
     status: str
 
 

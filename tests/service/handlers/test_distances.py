@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from standoff.model import wire
+from standoff.model.results import BatchResult, Result
 from standoff_service.schemas import responses
 from tests.service.samples import (
     CUBE,
@@ -37,7 +38,7 @@ def test_the_whole_answer(server):
     small = {"type": "box", "size": [0.2, 0.2, 0.2], "name": "hand"}
     swept = {"type": "swept", "shape": small, "displacement": [1, 0, 0]}
     answer = server.post("/distance", {"a": swept, "b": ball(0.1, 1.5, 0, 0)})
-    responses.Result.model_validate(answer)
+    responses.schema_of(Result).model_validate(answer)
     assert answer["lower_bound"] <= 0.3 <= answer["upper_bound"] + 1e-15
     assert answer["distance"] == near(0.3)
     assert (answer["colliding"], answer["status"]) == (False, "converged")
@@ -122,7 +123,7 @@ def test_a_batch_in_json_takes_every_form_of_pose(server):
     poses = [{"position": [3, 0, 0]}, translations([5])[0].tolist(), {"rpy": [0, 0, np.pi]}]
     request = {"a": CUBE, "b": ball(0.5, 1, 0, 0), "poses_b": poses, "components": True}
     answer = server.post("/distance/batch", request | {"poses_a": {"position": [0.5, 0, 0]}})
-    responses.BatchResult.model_validate(answer)
+    responses.schema_of(BatchResult).model_validate(answer)
     assert answer["distance"] == near([2, 4, 0]) and answer["colliding"] == [False, False, True]
     assert answer["status"] == ["converged"] * 3
     assert answer["components_b"][1][0]["point"] == pytest.approx([5.5, 0, 0], abs=1e-3)

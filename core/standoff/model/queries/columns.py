@@ -1,0 +1,102 @@
+"""Field types for what changes from query to query: poses, configurations, paths and points."""
+
+import math
+from collections.abc import Callable, Iterable
+from functools import partial
+from types import NoneType
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import PlainValidator
+
+from standoff import limits
+from standoff.arrays import Array, as_numbers
+from standoff.errors import InvalidInput, located
+from standoff.model.frozen import agree
+from standoff.model.paths import are_paths
+from standoff.model.pose import Pose, as_pose
+from standoff.model.scans import as_scan
+
+WORK_PER_ROW = 3
+
+
+def _has_objects(value: Any) -> bool:
+    return isinstance(value, list) and any(isinstance(item, dict) for item in value)
+
+
+def _each(read: Callable[[Any], Any], items: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
+    done = {}
+    for key, item in items:
+        with located(key):
+            done[key] = read(item)
+    return done
+
+
+def _poses(value: Any) -> Pose | Array:
+    if isinstance(value, dict):
+        return Pose._parse(value)
+    if not _has_objects(value):
+        return as_numbers(value)
+    poses = _each(as_pose, enumerate(value))
+    n = agree({(i,): pose.dimension for i, pose in poses.items()}) or 3
+    return np.array([pose.matrix if pose.dimension else np.eye(n + 1) for pose in poses.values()])
+
+
+def _named(read: Callable[[Any], Any], value: Any) -> dict[str, Any]:
+    if not isinstance(value, dict) or not all(isinstance(key, str) for key in value):
+        raise InvalidInput("must be an object, with names as its keys")
+    return _each(read, value.items())
+
+
+def _joint_values(value: Any) -> Any:
+    if isinstance(value, dict):
+        return _named(lambda item: as_numbers(item)[()], value)
+    return as_numbers(value)
+
+
+def _configurations(value: Any) -> Any:
+    if _has_objects(value):
+        return list(_each(_joint_values, enumerate(value)).values())
+    return _joint_values(value)
+
+
+def _paths(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(_each(_configurations, enumerate(value)).values())
+    return as_numbers(value)
+
+
+def _one_or_more_paths(value: Any) -> Any:
+    return _paths(value) if are_paths(value) else _configurations(value)
+
+
+def _points(value: Any) -> Any:
+    """JSON has no NaN, so there a hole in a frame is null."""
+    level = [value] if type(value) is list else []
+    while level:
+        limits.spend(sum(map(len, level)) * WORK_PER_ROW)
+        for row in level:
+            if NoneType in map(type, row):
+                row[:] = (math.nan if x is None else x for x in row)
+        level = [x for row in level for x in row if type(x) is list]
+    return as_scan(value)
+
+
+def _field(read: Callable[[Any], Any], documented: Any) -> PlainValidator:
+    return PlainValidator(read, json_schema_input_type=documented)
+
+
+_OnePose = Pose | list[list[float]]
+_Poses = list[_OnePose] | _OnePose
+_One = list[float] | dict[str, float]
+_Many = list[_One] | dict[str, list[float]]
+_Point = tuple[float | None, float | None, float | None]
+
+Poses = Annotated[Any, _field(_poses, _Poses)]
+PosesByBody = Annotated[Any, _field(partial(_named, _poses), dict[str, _Poses])]
+Configuration = Annotated[Any, _field(_joint_values, _One)]
+Configurations = Annotated[Any, _field(_configurations, _Many)]
+OneOrMoreConfigurations = Annotated[Any, _field(_configurations, _One | _Many)]
+Paths = Annotated[Any, _field(_paths, list[_Many])]
+OneOrMorePaths = Annotated[Any, _field(_one_or_more_paths, _Many | list[_Many])]
+Points = Annotated[Any, _field(_points, _Point | list[_Point] | list[list[_Point]])]
