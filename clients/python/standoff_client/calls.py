@@ -24,6 +24,7 @@ class call(Method[P, T]):
 
 class Blocking:
     _send: Callable[[Request], Outcome]
+    _pause: Callable[[float], None] = staticmethod(time.sleep)
 
     def __init_subclass__(cls) -> None:
         _define_methods(cls, lambda plan: lambda self, /, *a, **k: self._run(plan(self, *a, **k)))
@@ -33,7 +34,7 @@ class Blocking:
             step = next(plan)
             while True:
                 step = plan.send(
-                    self._send(step) if isinstance(step, Request) else time.sleep(step)
+                    self._send(step) if isinstance(step, Request) else self._pause(step)
                 )
         except StopIteration as done:
             result: T = done.value
@@ -42,6 +43,7 @@ class Blocking:
 
 class Asynchronous:
     _send: Callable[[Request], Coroutine[Any, Any, Outcome]]
+    _pause: Callable[[float], Coroutine[Any, Any, None]] = staticmethod(asyncio.sleep)
 
     def __init_subclass__(cls) -> None:
         _define_methods(cls, _awaited)
@@ -50,7 +52,7 @@ class Asynchronous:
         try:
             step = next(plan)
             while True:
-                doing = self._send(step) if isinstance(step, Request) else asyncio.sleep(step)
+                doing = self._send(step) if isinstance(step, Request) else self._pause(step)
                 step = plan.send(await doing)
         except StopIteration as done:
             result: T = done.value

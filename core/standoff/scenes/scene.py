@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import field_validator
-from typing_extensions import Self, TypedDict, Unpack
+from typing_extensions import Self, Unpack
 
 from standoff.engine import LazyModule
 from standoff.errors import InvalidInput, located
@@ -24,6 +24,7 @@ from standoff.model.options import (
 )
 from standoff.model.paths import are_paths
 from standoff.model.pose import Pose
+from standoff.model.queries.arguments import SceneChanges
 from standoff.model.robots import RobotSpec
 from standoff.model.scans import as_scan
 from standoff.model.scene_results import (
@@ -33,8 +34,7 @@ from standoff.model.scene_results import (
     NearPairsBatch,
     PathClearance,
 )
-from standoff.model.scenes import Attachment, Edit, SceneSpec
-from standoff.model.scenes import Changes as CheckedChanges
+from standoff.model.scenes import Attachment, Changes, Edit, SceneSpec
 from standoff.model.shape import Shape
 from standoff.pairs.inputs import options_from
 from standoff.scenes.configurations import (
@@ -62,18 +62,7 @@ OneConfiguration = Sequence[float] | Mapping[str, float]
 Poses = Mapping[str, ArrayLike | Pose]
 
 
-class Changes(TypedDict, total=False):
-    """What one query, or an edit, may change in the scene."""
-
-    bodies: Mapping[str, Shape] | None
-    attached: Mapping[str, Attachment] | None
-    ignore: Iterable[tuple[str, str]] | None
-    only: Iterable[tuple[str, str]] | None
-    margins: Iterable[tuple[str, str, float]] | None
-    without: Iterable[str] | None
-
-
-class _Keywords(Changes, total=False):
+class _Keywords(SceneChanges, total=False):
     tolerance: float
     threads: int | None
 
@@ -131,7 +120,7 @@ class Scene(SceneSpec):
         return ReadOnly({name: Robot.model_construct(**dict(spec)) for name, spec in specs.items()})
 
     def edit(
-        self, *, moving: Mapping[str, Shape] | None = None, **changes: Unpack[Changes]
+        self, *, moving: Mapping[str, Shape] | None = None, **changes: Unpack[SceneChanges]
     ) -> Self:
         """A new scene, which shares what has been prepared for this one.
 
@@ -161,7 +150,7 @@ class Scene(SceneSpec):
         """A new scene, in which an attached object is a fixed body, where it is at q."""
         return edited(self, releasing(self, name, q))
 
-    def pairs(self, **changes: Unpack[Changes]) -> list[tuple[str, str]]:
+    def pairs(self, **changes: Unpack[SceneChanges]) -> list[tuple[str, str]]:
         """The pairs that are checked."""
         return self._layout(changes).pairs()
 
@@ -171,7 +160,7 @@ class Scene(SceneSpec):
         *,
         poses: Poses | None = None,
         tolerance: float = TOLERANCE,
-        **changes: Unpack[Changes],
+        **changes: Unpack[SceneChanges],
     ) -> Clearance:
         """The nearest pair, or the deepest, with the gradient of its distance by the joints."""
         layout = self._layout(changes)
@@ -188,7 +177,7 @@ class Scene(SceneSpec):
         poses: Poses | None = None,
         tolerance: float = TOLERANCE,
         threads: int | None = None,
-        **changes: Unpack[Changes],
+        **changes: Unpack[SceneChanges],
     ) -> ClearanceBatch:
         """`clearance` for each row of `qs`, (N, dof), and of `poses`, in columns."""
         layout, options = self._layout(changes), options_from(SceneOptions, tolerance=tolerance)
@@ -204,7 +193,7 @@ class Scene(SceneSpec):
         *,
         poses: Poses | None = None,
         tolerance: float = TOLERANCE,
-        **changes: Unpack[Changes],
+        **changes: Unpack[SceneChanges],
     ) -> list[Clearance]:
         """Every pair that is not proved farther apart than `within`, nearest first.
 
@@ -225,7 +214,7 @@ class Scene(SceneSpec):
         poses: Poses | None = None,
         tolerance: float = TOLERANCE,
         threads: int | None = None,
-        **changes: Unpack[Changes],
+        **changes: Unpack[SceneChanges],
     ) -> NearPairsBatch:
         """`near_pairs` for each row of `qs`, (N, dof), in columns with an entry for each pair."""
         layout, options = self._layout(changes), _near_options(within, parts, tolerance)
@@ -255,7 +244,7 @@ class Scene(SceneSpec):
         poses: Poses | None = None,
         tolerance: float = TOLERANCE,
         threads: int | None = None,
-        **changes: Unpack[Changes],
+        **changes: Unpack[SceneChanges],
     ) -> bool | NDArray[np.bool_]:
         """Whether some pair is not proved more than its margin apart.
 
@@ -294,7 +283,7 @@ class Scene(SceneSpec):
         max_steps: int = MAX_STEPS,
         tolerance: float = TOLERANCE,
         threads: int | None = None,
-        **changes: Unpack[Changes],
+        **changes: Unpack[SceneChanges],
     ) -> bool | NDArray[np.bool_]:
         """Whether straight lines between the waypoints are proved to keep every pair's margin.
 
@@ -321,7 +310,7 @@ class Scene(SceneSpec):
         contact_tolerance: float = CONTACT_TOLERANCE,
         max_steps: int = MAX_STEPS,
         tolerance: float = TOLERANCE,
-        **changes: Unpack[Changes],
+        **changes: Unpack[SceneChanges],
     ) -> Motion:
         """Prove straight lines between the waypoints, (k, dof), free, or find the first contact.
 
@@ -350,7 +339,7 @@ class Scene(SceneSpec):
         max_steps: int = MAX_STEPS,
         tolerance: float = TOLERANCE,
         threads: int | None = None,
-        **changes: Unpack[Changes],
+        **changes: Unpack[SceneChanges],
     ) -> list[Motion]:
         """`check_motion` for each path. A roadmap's edges are an (N, 2, dof) array."""
         layout = self._layout(changes)
@@ -364,7 +353,7 @@ class Scene(SceneSpec):
         tolerance: float = PATH_TOLERANCE,
         *,
         poses: Poses | None = None,
-        **changes: Unpack[Changes],
+        **changes: Unpack[SceneChanges],
     ) -> PathClearance:
         """The least clearance along straight lines between the waypoints, (k, dof), with bounds
         that are proved for the whole path and are within `tolerance` of each other."""
@@ -381,7 +370,7 @@ class Scene(SceneSpec):
         poses: Poses | None = None,
         tolerance: float = TOLERANCE,
         threads: int | None = None,
-        **changes: Unpack[Changes],
+        **changes: Unpack[SceneChanges],
     ) -> NDArray[np.bool_]:
         """A mask of the points that are within `padding` of a link or an attached object.
 
@@ -413,7 +402,7 @@ class Scene(SceneSpec):
             layout = _own_layout(self)
         if not (changes and (given := _given(changes))):
             return layout
-        return changed.layout_for(self, CheckedChanges._parse(given))
+        return changed.layout_for(self, Changes._parse(given))
 
 
 @memoized

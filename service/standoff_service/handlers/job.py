@@ -20,18 +20,20 @@ class Job:
     settings: Settings
     catalog: Catalog
     data: Any  # the decoded body
+    size: int  # of the body, in bytes
     id: str  # from the path
     query_string: bytes
     binary: bool  # whether the response will be MessagePack
     is_batch: bool = False  # once it is read
 
-    def read(self, parse: Callable[[Any], M]) -> tuple[M, Refs]:
+    def read(self, parse: Callable[[Any], M], data: Any = None) -> tuple[M, Refs]:
         """The body as a model, within the limits, and the stored shapes that it names."""
-        if not isinstance(self.data, dict):
+        data = self.data if data is None else data
+        if not isinstance(data, dict):
             raise InvalidInput("the body must be an object", type="dict_type")
-        found = measure(self.data, self.settings)
-        self.is_batch = check_columns(self.data, self.settings)
-        return parse(self.data), Refs(found, self.catalog, self.settings)
+        found = measure(data, self.settings)
+        self.is_batch = check_columns(data, self.settings)
+        return parse(data), Refs(found, self.catalog, self.settings)
 
     def threads(self, wanted: int | None) -> int:
         return min(wanted or self.settings.threads, self.settings.threads)

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from standoff import limits
 from standoff.errors import located
-from standoff.model.frozen import Model, agree, digest
+from standoff.model.frozen import Model, digest
 from standoff.model.pose import Pose, compose
 from standoff.model.shape import Shape
 from standoff.model.shapes import Mesh, Ref
@@ -43,19 +43,6 @@ class Refs:
             return value
         with located(*loc):
             return rewrite(value, Ref, self._replace)
-
-    def split(self, shape: Shape, key: str) -> tuple[Shape, Pose | None]:
-        """A shape and a pose to put on top. A plain ref gives the very object that is cached."""
-        if not isinstance(shape, Ref) or shape.name is not None:
-            return self.expand(shape, key), None
-        stored: Shape = self._entries[shape.id].model
-        if shape.pose is None or (dimension := shape.pose.dimension) is None:
-            return stored, None
-        if stored.dimension != dimension:
-            if stored.dimension is None:  # the pose fixes it, and errors should say so
-                return self.expand(shape, key), None
-            agree({(key,): stored.dimension, (key, "pose"): dimension})
-        return stored, shape.pose
 
     def _replace(self, ref: Ref) -> Shape:
         entry = self._entries[ref.id]

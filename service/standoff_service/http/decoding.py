@@ -2,13 +2,14 @@
 
 import zlib
 from dataclasses import dataclass
-from typing import Any
 
 from standoff import limits
 from standoff.model import wire
 from standoff_service.errors import Refusal, too_large
+from standoff_service.handlers.job import Job
 from standoff_service.scheduling.blocking import will_wait
 from standoff_service.settings import Settings
+from standoff_service.worker import Worker
 
 _WORK_PER_BYTE = {wire.JSON: 0.2, wire.MSGPACK: 0.005}
 _WORK_PER_VALUE = 2
@@ -22,7 +23,8 @@ class Payload:
     media_type: str
     compressed: bool = False
 
-    def decode(self, settings: Settings) -> Any:
+    def as_job(self, worker: Worker, id: str, query_string: bytes, answer_type: str) -> Job:
+        settings = worker.settings
         content = _inflate(self.content, settings) if self.compressed else self.content
         limits.spend(len(content) * _WORK_PER_BYTE[self.media_type])
         # One byte of a body can become seventy of Python's, so values have a limit of their own.
@@ -32,7 +34,8 @@ class Payload:
             if values > settings.max_values:
                 raise too_large("the number of values", "max_values", settings.max_values)
             limits.spend(values * _WORK_PER_VALUE)
-        return wire.decode(content, self.media_type)
+        data, binary = wire.decode(content, self.media_type), answer_type == wire.MSGPACK
+        return Job(settings, worker.catalog, data, len(content), id, query_string, binary)
 
 
 def _inflate(content: bytes, settings: Settings) -> bytes:

@@ -12,7 +12,6 @@ from starlette.types import Receive, Scope, Send
 
 from standoff.model import wire
 from standoff_service.errors import explain
-from standoff_service.handlers.job import Job
 from standoff_service.http.decoding import Payload
 from standoff_service.http.receiving import receive_payload, response_type
 from standoff_service.http.routes import Route
@@ -33,7 +32,7 @@ class Endpoint:
         media_type = response_type(headers)
         with Reservation(self._worker.memory) as reservation:
             try:
-                body = None
+                body = Payload(b"null", wire.JSON)
                 if route.request:
                     body = await receive_payload(receive, headers, reservation, settings)
                 content = await self._worker.run(
@@ -50,17 +49,9 @@ class Endpoint:
         record(route.name, scope, started, status)
         await send_response(scope, send, status, content, media_type)
 
-    def _answer(self, route: Route, scope: Scope, body: Payload | None, media_type: str) -> bytes:
-        settings = self._worker.settings
-        job = Job(
-            settings,
-            self._worker.catalog,
-            data=body.decode(settings) if body else None,
-            id=scope.get("path_params", {}).get("id", ""),
-            query_string=scope["query_string"],
-            binary=media_type == wire.MSGPACK,
-        )
-        answer = route.handler(job)
+    def _answer(self, route: Route, scope: Scope, body: Payload, media_type: str) -> bytes:
+        id, query = scope.get("path_params", {}).get("id", ""), scope["query_string"]
+        answer = route.handler(body.as_job(self._worker, id, query, media_type))
         return wire.encode(answer, media_type) if route.response else b""
 
 

@@ -12,8 +12,8 @@ from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIO
 
 from standoff.errors import InvalidInput, require_known
 from standoff.model import wire
+from standoff.model.wire import JSON, MSGPACK
 from standoff_service.errors import explain
-from standoff_service.handlers.job import Job
 from standoff_service.http.decoding import Payload
 from standoff_service.http.routes import SCENE_QUERIES, STREAM_PATH
 from standoff_service.http.sending import record
@@ -85,7 +85,7 @@ class StreamEndpoint:
         """Text is JSON and binary is MessagePack, in both directions."""
         started = time.perf_counter()
         text = message.get("text")
-        body = Payload(message["bytes"], wire.MSGPACK) if text is None else _json(text)
+        body = Payload(message["bytes"], MSGPACK) if text is None else Payload(text.encode(), JSON)
         try:
             with Reservation(self.worker.memory) as reservation:
                 reservation.add(len(body.content))
@@ -101,16 +101,9 @@ class StreamEndpoint:
         return {"type": "websocket.send", "text": content.decode()}
 
     def _answer(self, scope: Scope, body: Payload) -> bytes:
-        settings = self.worker.settings
-        data = body.decode(settings)
-        query = data.pop("query", "clearance") if isinstance(data, dict) else "clearance"
+        job = body.as_job(self.worker, scope["path_params"]["id"], b"", body.media_type)
+        query = job.data.pop("query", "clearance") if isinstance(job.data, dict) else "clearance"
         if not isinstance(query, str):
             raise InvalidInput("must be text", ["query"])
         require_known(query, SCENE_QUERIES, "query", "query")
-        binary = body.media_type == wire.MSGPACK
-        job = Job(settings, self.worker.catalog, data, scope["path_params"]["id"], b"", binary)
         return wire.encode(SCENE_QUERIES[query].handler(job), body.media_type)
-
-
-def _json(text: str) -> Payload:
-    return Payload(text.encode(), wire.JSON)

@@ -10,6 +10,7 @@ import standoff
 from standoff import limits
 from standoff.cache import ByteCache, prepared
 from standoff.errors import Location
+from standoff.model import wire
 from standoff.model.frozen import Model, digest
 from standoff.model.shape import Shape
 from standoff_service.errors import not_found, too_large
@@ -24,6 +25,7 @@ Kind = Literal["shape", "scene"]
 _ID = re.compile(r"(shape|scene)-[0-9a-f]{40}")
 _BYTES_PER_TERM = 2000  # a model, its pose, their arrays and their memos
 _COPIES_ON_LOADING = 2  # the data, and the model of it
+_INLINE_BYTES = 4 << 20  # for the small shapes that requests spell out
 WORK_PER_STORED_BYTE = 0.02  # to copy, check and hash it
 
 
@@ -47,6 +49,7 @@ class Catalog:
         self._store = store
         self._settings = settings
         self._entries = ByteCache(settings.cache_bytes)
+        self._inline = ByteCache(min(settings.cache_bytes, _INLINE_BYTES))
 
     def add(self, kind: Kind, model: Model, ttl: float | None, most_bytes: int | None) -> str:
         """Store something self-contained. It is prepared first, so a bad mesh is refused now."""
@@ -64,6 +67,14 @@ class Catalog:
         size = self._size(kind, id, loc)
         return self._entries.fetch(id, lambda: self._load(kind, id, size, loc), _held_bytes)
 
+    def recall(self, data: dict[str, Any], key: str) -> Entry | None:
+        """A bare ref, or a shape with no ref in it, which is checked when it is first sent."""
+        if data.keys() == {"type", "id"} and data["type"] == "ref" and type(data["id"]) is str:
+            return self.find("shape", data["id"], (key, "id"))
+        if b"\xa3ref" in (packed := wire.encode(data, wire.MSGPACK)):
+            return None
+        return self._inline.fetch(packed, lambda: self._build("shape", data, 0), _held_bytes)
+
     def read(self, kind: Kind, id: str, loc: Location) -> Any:
         """A stored thing as plain data."""
         return self._read(kind, id, self._size(kind, id, loc), loc)
@@ -78,6 +89,7 @@ class Catalog:
     def drop_oversized(self) -> None:
         """What is larger than the caches, so that another such thing can be prepared."""
         self._entries.drop_oversized()
+        self._inline.drop_oversized()
         prepared.drop_oversized()
 
     def _size(self, kind: Kind, id: str, loc: Location) -> int:
@@ -99,7 +111,9 @@ class Catalog:
 
     def _load(self, kind: Kind, id: str, size: int, loc: Location) -> Entry:
         limits.prepare(_COPIES_ON_LOADING * size)
-        data = self._read(kind, id, size, loc)
+        return self._build(kind, self._read(kind, id, size, loc), size)
+
+    def _build(self, kind: Kind, data: Any, size: int) -> Entry:
         found = measure(data, self._settings)
         return _prepare(kind, parse(kind, data), found, size)
 

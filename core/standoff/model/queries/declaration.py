@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Coroutine
 from dataclasses import dataclass
-from functools import partial
 from typing import (
     TYPE_CHECKING,
     Annotated,
@@ -32,7 +31,7 @@ class OnWire(NamedTuple):
 
 
 class _Awaited(Protocol):
-    async def _run(self, plan: Any) -> Any: ...
+    _pause: Callable[[float], Coroutine[Any, Any, None]]
 
 
 class Method(Generic[P, T]):
@@ -77,7 +76,7 @@ class _Declare(Protocol):
 def query(
     route: str, *examples: dict[str, Any], rows: str | None = None, key: str | None = None
 ) -> _Declare:
-    return partial(Query, route, examples, rows, key)
+    return lambda declared: Query(route, examples, rows, key, declared)
 
 
 def field_of(argument: str) -> str:

@@ -1,4 +1,4 @@
-"""Two plain refs take a short way through the service, which no user should be able to tell."""
+"""A shape that the server knows is not built again, which no user should be able to tell."""
 
 import json
 
@@ -11,15 +11,17 @@ from tests.service.samples import CORNERS, JSON, ball, ref
 BRICK = CORNERS * [0.1, 0.4, 0.9]
 
 
-@pytest.fixture(scope="module")
-def ask(server):
-    """Posts a request by the short way, or by the long one, which naming the norm makes it take."""
+@pytest.fixture(scope="module", params=["stored", "inline"])
+def ask(server, request):
+    """With `anew` the body is padded, since a large request's shapes are always built."""
     brick = {"type": "hull", "points": BRICK.tolist(), "pose": {"position": [0.5, 0, 0]}}
-    ids = [server.post("/shapes", shape)["id"] for shape in (brick, ball(0.25))]
+    a, b = {"type": "union", "parts": [brick]}, ball(0.25)
+    if request.param == "stored":
+        a, b = (ref(server.post("/shapes", shape)["id"]) for shape in (brick, b))
 
-    def ask(pose_a, pose_b, **options):
-        request = {"a": ref(ids[0], pose=pose_a), "b": ref(ids[1], pose=pose_b), **options}
-        return server.http.post("/distance", content=json.dumps(request), headers=JSON)
+    def ask(pose_a, pose_b, anew=False, **options):
+        body = json.dumps({"a": a | {"pose": pose_a}, "b": b | {"pose": pose_b}, **options})
+        return server.http.post("/distance", content=body + " " * 5000 * anew, headers=JSON)
 
     return ask
 
@@ -38,7 +40,7 @@ def test_every_form_of_pose_gives_the_closed_form(ask, seed):
     }
     for key, value in forms.items():
         poses = {"position": shift.tolist(), key: value.tolist()}, {"position": centre.tolist()}
-        for options in ({}, {"norm": "l2"}, {"method": "nesmino"}):
+        for options in ({}, {"anew": True}, {"method": "nesmino"}):
             assert ask(*poses, **options).json()["distance"] == pytest.approx(expected, abs=1e-6)
 
 
@@ -64,6 +66,6 @@ def test_every_form_of_pose_gives_the_closed_form(ask, seed):
         ({}, {"history": True}),
     ],
 )
-def test_faults_are_those_of_the_long_way(ask, pose, options):
-    short, long = ask(pose, None, **options), ask(pose, None, **options, norm="l2")
+def test_faults_are_those_of_a_shape_that_is_built(ask, pose, options):
+    short, long = ask(pose, None, **options), ask(pose, None, **options, anew=True)
     assert (short.status_code, short.json()) == (422, long.json())
