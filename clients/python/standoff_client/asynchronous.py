@@ -67,11 +67,6 @@ class AsyncRemoteScene(
         finally:
             await socket.close()
 
-    async def _send(self, request: Request) -> Outcome:
-        if self._socket and request.streamed:
-            return await self._socket.send(request)
-        return await self._client._send(request)
-
 
 class _AsyncLine:
     def __init__(self) -> None:

@@ -59,11 +59,6 @@ class RemoteScene(SceneCalls[Client, "_WebSocket", "RemoteScene"], Blocking):
         finally:
             socket.close()
 
-    def _send(self, request: Request) -> Outcome:
-        if self._socket and request.streamed:
-            return self._socket.send(request)
-        return self._client._send(request)
-
 
 class _Line:
     def __init__(self) -> None:

@@ -24,7 +24,7 @@ class call(Method[P, T]):
 
 class Blocking:
     _send: Callable[[Request], Outcome]
-    _pause: Callable[[float], None] = staticmethod(time.sleep)
+    _pause: Callable[[float], Outcome | None] = staticmethod(time.sleep)
 
     def __init_subclass__(cls) -> None:
         _define_methods(cls, lambda plan: lambda self, /, *a, **k: self._run(plan(self, *a, **k)))

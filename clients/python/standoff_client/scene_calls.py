@@ -15,7 +15,7 @@ from standoff.model.queries import SceneQueries
 from standoff.model.queries.arguments import BodyPoses, EditChanges, Q
 from standoff.model.scenes import SceneSpec
 from standoff_client.calls import call
-from standoff_client.session import Plan, Session
+from standoff_client.session import Plan, Request, Session
 
 Client = TypeVar("Client")
 Socket = TypeVar("Socket")
@@ -102,6 +102,9 @@ class SceneCalls(SceneQueries, Generic[Client, Socket, Remote]):
         """Delete the stored scene, for every client."""
         if self.id is not None:
             yield from self._state.session.delete("/scenes", self.id)
+
+    def _send(self: Any, request: Request) -> Any:
+        return self._socket.send(request) if request.streamed else self._client._send(request)
 
     def _changed(self, change: str, data: dict[str, Any]) -> Plan[Remote]:
         """It has no socket: a stream belongs to the scene that it was opened on."""

@@ -40,7 +40,7 @@ def as_plain(result: Any, binary: bool) -> Any:
         if not result or not isinstance(result[0], tuple):
             return [as_plain(each, binary) for each in result]
         limits.spend(len(result) * _WORK_PER_PAIR)
-        _hold_pairs(result)
+        _hold_text(chain.from_iterable(result))
         return result
     # A place on a path.
     limits.spend(_WORK_PER_PLACE + result.q.size * _WORK_PER_JSON_NUMBER)
@@ -56,7 +56,7 @@ def _as_dict(result: Result) -> dict[str, Any]:
     _hold_text(each.name for each in (*result.components_a, *result.components_b))
     if isinstance(result, Clearance):
         _hold_as_json(result.gradient)
-        _hold_pairs([result.pair])
+        _hold_text(result.pair)
     return result.to_dict()
 
 
@@ -70,7 +70,7 @@ def _as_columns(results: BatchResult, binary: bool) -> dict[str, Any]:
     for each in arrays:
         _hold_as_json(each)
     if isinstance(results, ClearanceBatch):
-        _hold_pairs(results.pair)
+        _hold_text(chain.from_iterable(results.pair))
     return results.to_dict()
 
 
@@ -78,10 +78,6 @@ def _hold_as_json(array: NDArray[Any]) -> None:
     lists = sum(accumulate(array.shape[:-1], mul))
     limits.spend((lists + array.size) * _WORK_PER_JSON_NUMBER)
     limits.hold(lists * _BYTES_PER_LIST + array.size * _BYTES_PER_NUMBER)
-
-
-def _hold_pairs(pairs: Iterable[tuple[str, str]]) -> None:
-    _hold_text(chain.from_iterable(pairs))
 
 
 def _hold_text(names: Iterable[str | None]) -> None:

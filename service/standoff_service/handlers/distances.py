@@ -38,9 +38,8 @@ def _distance(job: Job, data: Any, poses: dict[str, Any]) -> Result:
 
 def distance_batch(job: Job) -> Any:
     request, refs = job.read(DistanceBatchRequest._parse)
-    options: dict[str, Any] = given(request) | {"threads": job.threads(request.threads)}
-    for key in options.keys() & {"a", "b", "norm"}:
-        options[key] = refs.expand(options[key], key)
+    options = refs.expand(given(request))
+    options["threads"] = job.threads(request.threads)
     if request.components:
         most = job.settings.max_batch * _COMPONENTS_PER_ROW // max(refs.terms, _COMPONENTS_PER_ROW)
         for key in ("poses_a", "poses_b"):

@@ -31,7 +31,7 @@ class _PoseFields(msgspec.Struct, forbid_unknown_fields=True):
 def with_known_shapes(job: Job) -> tuple[dict[str, Any], dict[str, Any]]:
     """The request, and the poses that were taken off its two shapes, if both are known in 3-D."""
     with suppress(msgspec.ValidationError, TypeError, KeyError):  # the request's model says why
-        data, poses, terms = dict(job.data), {}, 0
+        data, poses, terms = {**job.data}, {}, 0
         for key in "ab":
             shape = {**data[key]}
             if (given := shape.pop("pose", None)) is not None:

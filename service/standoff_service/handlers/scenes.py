@@ -29,11 +29,7 @@ class SceneHandler:
     def __call__(self, job: Job) -> Any:
         request, refs = job.read(self._parse)
         scene, query = job.catalog.find("scene", job.id, ("id",)).model, self._query
-        sent = request.__dict__
-        keywords = {key: sent[key] for key in job.data if sent[key] is not None}
-        for key in ("bodies", "attached"):
-            if key in keywords:
-                keywords[key] = refs.expand(keywords[key], key)
+        keywords = refs.expand({k: v for k in job.data if (v := request.__dict__[k]) is not None})
         if scans := keywords.pop("scans", None):
             clouds = _clouds(scene, scans, keywords, job.threads(keywords.get("threads")))
             keywords["bodies"] = keywords.get("bodies", {}) | clouds
