@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from standoff.cells.read import read_scene
 from standoff.engine import engine_module as _engine_module
 from standoff.errors import InvalidInput, LimitExceeded, StandoffError
 from standoff.loaders.trajectories.read import read_trajectory
@@ -52,7 +53,7 @@ __all__ = [
     "LimitExceeded", "Mesh", "Motion", "NearPairsBatch", "PathClearance", "Plane", "Point",
     "Pose", "Ref", "Result", "Robot", "Scene", "Shape", "Simplex", "Sphere", "StandoffError",
     "Sum", "Swept", "Union", "distance", "distance_batch", "parse_shape", "project",
-    "read_trajectory", "view", "warm_up",
+    "read_scene", "read_trajectory", "view", "warm_up",
 ]  # fmt: skip
 __version__ = "0.3.0"
 

@@ -27,3 +27,12 @@ def from_quaternion(w: float, x: float, y: float, z: float) -> Array:
             [s * (x * z - w * y), s * (y * z + w * x), 1 - s * (x * x + y * y)],
         ]
     )
+
+
+def basis_along(direction: Array) -> Array:
+    """Rows x, y and z, with z along the direction. For z they are x, y, z, and for x, y, z, x."""
+    z = direction / abs(direction).max()
+    z /= np.linalg.norm(z)
+    y = np.cross(z, np.eye(3)[(abs(z).argmax() + 1) % 3])
+    y /= np.linalg.norm(y)
+    return np.array([np.cross(y, z), y, z])

@@ -10,10 +10,10 @@ from typer import Argument, Exit, Option
 from standoff.errors import InvalidInput
 from standoff.formats.extras import require_extra
 from standoff.loaders.documents import is_document
+from standoff.loaders.obstacles import is_mjcf
 from standoff.loaders.scenes import ROBOT
 from standoff_cli import robots
 from standoff_cli.errors import gathering_warnings, plain, warn
-from standoff_cli.mjcf import is_mjcf
 from standoff_cli.path_options import PathOptions
 from standoff_cli.progress import showing_progress
 

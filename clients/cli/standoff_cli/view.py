@@ -73,7 +73,7 @@ def view(
         elif joints or trajectory or not options.self_collision:
             raise InvalidInput("the options for a robot need a URDF as the first file")
         else:
-            options.robot.require_none(options.srdf)
+            options.robot.parsed(options.srdf).require_none()
             require_use(taken_as, files)
             if files:
                 viewer = Viewer(partial(PairView, shapes=_read_pair(files, taken_as)), host, port)

@@ -9,10 +9,11 @@ from standoff.errors import InvalidInput, require_known
 from standoff.formats.disk import format_of, read_bytes, within
 from standoff.loaders import sizes
 from standoff.loaders.documents import YAML_FORMATS, is_document, parse_documents
+from standoff.loaders.obstacles import read_obstacles, takes_options
+from standoff.loaders.packages import PackageDirs
 from standoff.loaders.shapes import (
     FileOptions,
     names_a_file,
-    read_shape,
     read_shapes_document,
     with_files,
 )
@@ -24,20 +25,21 @@ ROBOT = "robot"  # a robot's name where no file gives it one, so a link is robot
 _FORMS = 'must be a shape with a "type" or a "path", or {"bodies": {NAME: SHAPE, ...}}'
 
 
-def read_scene(
+def scene_fields(
     robot: RobotSpec | None,
     paths: list[Path],
     options: FileOptions,
-    given: Mapping[str, Any] | None = None,
+    package_dirs: PackageDirs,
+    given: Mapping[str, Any],
 ) -> dict[str, Any]:
     """The fields of one scene that holds the robot, the fields `given`, and all in the files.
 
     Where a file is a whole scene with the same robot, `robot` takes that one's name and pose.
     """
-    fields = dict(given or {})
+    fields = dict(given)
     unscaled = []
     for path in paths:
-        found, scaled = _read_file(path, options)
+        found, scaled = _read_file(path, options, package_dirs)
         with within(path):
             _merge(fields, found)
         bodies = found.get("bodies", {}).items()
@@ -69,11 +71,14 @@ def holds_obstacles(path: Path) -> bool:
     return names_a_file(data) or any(key in data for key in ("type", *SceneSpec.model_fields))
 
 
-def _read_file(path: Path, options: FileOptions) -> tuple[dict[str, Any], set[str]]:
-    """A scene's fields, and the names of the bodies whose scale was given."""
+def _read_file(
+    path: Path, options: FileOptions, package_dirs: PackageDirs
+) -> tuple[dict[str, Any], set[str]]:
+    """A scene's fields, and the names of the bodies whose scale is not in doubt."""
     if not is_document(path):
-        scaled = set() if options.scale is None else {path.stem}
-        return {"bodies": {path.stem: read_shape(path, options)}}, scaled
+        found = read_obstacles(path, options, package_dirs)
+        is_in_doubt = takes_options(path) and options.scale is None
+        return {"bodies": found}, set() if is_in_doubt else set(found)
     with within(path):
         data = read_shapes_document(path)
         if isinstance(data, dict) and ("type" in data or names_a_file(data)):

@@ -10,6 +10,7 @@ from standoff.arrays import Array
 from standoff.model.pose import Pose
 from standoff.model.robots import Joint, RobotSpec, descend, driver, variables
 from standoff.model.scenes import SceneSpec, memoized_across_edits
+from standoff.rotations import basis_along
 
 _X, _Y, _Z = np.eye(3)
 
@@ -95,7 +96,7 @@ class Chains:
 
     def _add_axis(self, mount: Mount, axis: _Axis, variable: int) -> Mount:
         turn = np.eye(4)
-        turn[:3, :3] = _basis(axis.direction).T
+        turn[:3, :3] = basis_along(axis.direction).T
         rule = axis.is_revolute, variable, axis.multiplier, axis.offset
         self.joints.append(AxisJoint(mount.frame, mount.offset @ turn, *rule))
         return Mount(len(self.joints), turn.T)
@@ -117,21 +118,12 @@ def link_poses_in(scene: SceneSpec, q: Array) -> dict[str, Array]:
     return chains_of(scene).poses(mounts_in(scene), q)
 
 
-def _basis(direction: Array) -> Array:
-    """Rows x, y and z, with z along the direction. For z they are x, y, z, and for x, y, z, x."""
-    z = direction / abs(direction).max()
-    z /= np.linalg.norm(z)
-    y = np.cross(z, np.eye(3)[(abs(z).argmax() + 1) % 3])
-    y /= np.linalg.norm(y)
-    return np.array([np.cross(y, z), y, z])
-
-
 def _axes(robot: RobotSpec, joint: Joint) -> list[_Axis]:
     direction, names = _X if joint.axis is None else joint.axis, [v.name for v in variables(joint)]
     if joint.type == "fixed":
         return []
     if joint.type == "planar":
-        return [_Axis(d, i == 2, names[i]) for i, d in enumerate(_basis(direction))]
+        return [_Axis(d, i == 2, names[i]) for i, d in enumerate(basis_along(direction))]
     if joint.type in ("floating", "spherical"):
         slides = [_Axis(d, False, name) for d, name in zip((_X, _Y, _Z), names[:-3], strict=False)]
         # Roll, pitch and yaw about fixed axes are yaw, pitch and roll about moving ones.

@@ -18,11 +18,11 @@ from standoff.kernels.scene.motion import DEEPEST
 from standoff.kernels.scene.outline import bound_fixed
 from standoff.kernels.scene.rules import list_partners, write_rules
 from standoff.kernels.scene.wide_tree import STACK, build_wide_tree, nodes_for
-from standoff.model.frozen import memo, memoized
-from standoff.model.scenes import KEPT_BY_EDITS, SceneSpec, names_in
+from standoff.model.frozen import memo
+from standoff.model.scenes import SceneSpec, names_in
 from standoff.pairs.inputs import two_planes
 from standoff.scenes.kinematics import chains_of
-from standoff.scenes.objects import GeometryModel
+from standoff.scenes.objects import geometry_of
 from standoff.scenes.rules import rules_for
 
 _CONTACTS = 8  # distinct ones that are sought between two parts
@@ -36,19 +36,11 @@ _QUEUED, _CANDIDATES = 1 << 16, 1 << 12
 _UNPROVED = 1 << 18  # past this, a motion is undecided
 
 
-@memoized
-def _geometry_of(scene: SceneSpec) -> GeometryModel:
-    return GeometryModel(scene)
-
-
-KEPT_BY_EDITS[_geometry_of] = GeometryModel.without
-
-
 class Layout:
     """`late` names what a query has added, which comes after the scene's own in a pair."""
 
     def __init__(self, scene: SceneSpec, late: Collection[str] = ()) -> None:
-        geometry = _geometry_of(scene)
+        geometry = geometry_of(scene)
         objects = geometry.objects(scene)
         limits.spend(len(objects) * _WORK_PER_OBJECT)
         self._objects = list(objects.values())  # whose memory the rows point to

@@ -14,7 +14,8 @@ from standoff.geometry.spatial.body import PreparedBody, frame_of, prepare_body
 from standoff.geometry.spatial.trees import CUBE_CORNERS
 from standoff.kernels.language import Table
 from standoff.kernels.scene import tables
-from standoff.model.scenes import SceneSpec, links_in, padding_of
+from standoff.model.frozen import memoized
+from standoff.model.scenes import KEPT_BY_EDITS, SceneSpec, links_in, padding_of
 from standoff.model.shape import Shape
 from standoff.model.shapes import Sphere, Sum
 from standoff.scenes.kinematics import Mount, chains_of, mounts_in
@@ -79,6 +80,14 @@ class GeometryModel:
             for name in scene.attached
         ]
         return [*self._unpadded.values(), *held]
+
+
+@memoized
+def geometry_of(scene: SceneSpec) -> GeometryModel:
+    return GeometryModel(scene)
+
+
+KEPT_BY_EDITS[geometry_of] = GeometryModel.without
 
 
 def _joints(scene: SceneSpec) -> Table:

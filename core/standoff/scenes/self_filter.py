@@ -17,7 +17,8 @@ from standoff.model.scans import Scan
 from standoff.model.shapes import Point
 from standoff.pairs.inputs import NO_POSE
 from standoff.pairs.spatial import placed
-from standoff.scenes.layout import Layout, _geometry_of
+from standoff.scenes.layout import Layout
+from standoff.scenes.objects import geometry_of
 
 _BLOCK = 128 * RUN
 _DOT = Point(np.zeros(3))
@@ -27,7 +28,7 @@ def on_robot(
     layout: Layout, q: Array, scan: Scan, options: SceneOptions, threads: int | None
 ) -> NDArray[np.bool_]:
     # A scene's padding keeps obstacles away. Here it would erase them, so it is left off.
-    unpadded = _geometry_of(layout.scene).carried_without_padding(layout.scene)
+    unpadded = geometry_of(layout.scene).carried_without_padding(layout.scene)
     packed = bytearray().join([each.packed for each in unpadded])
     objects = np.frombuffer(packed, dtype_of(CollisionObject))
     carried, padding = np.empty(len(objects), dtype_of(Carried)), options.padding

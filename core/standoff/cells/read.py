@@ -1,0 +1,138 @@
+"""A scene from a robot's file and its obstacles' files, for Python and for the commands."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from standoff.arrays import Array
+from standoff.errors import InvalidInput
+from standoff.formats.disk import PathName, as_path
+from standoff.formats.extras import require_extra
+from standoff.loaders.documents import is_document
+from standoff.loaders.obstacles import is_mjcf, names_packages, takes_options
+from standoff.loaders.packages import PackageDirs
+from standoff.loaders.scenes import scene_fields
+from standoff.loaders.shapes import FileOptions, is_mesh, require_use
+from standoff.model.shapes import MeshMode
+from standoff.scenes.grasps import moved
+from standoff.scenes.robot import Robot
+from standoff.scenes.scene import Scene
+
+
+def read_scene(
+    robot: Robot | PathName,
+    *obstacles: PathName,
+    srdf: PathName | None = None,
+    package_dirs: PackageDirs = (),
+    xacro_args: Mapping[str, object] | None = None,
+    robot_mode: MeshMode | None = None,
+    use_visuals: bool = False,
+    self_collision: bool = True,
+    mode: MeshMode | None = None,
+    scale: float | None = None,
+    cloud_radius: float | None = None,
+) -> Scene:
+    """The scene that `standoff scene` builds. Each doubt about a file is a `UserWarning`.
+
+    Args:
+        robot: a `Robot`, a URDF or xacro, an MJCF file, or a scene in JSON or YAML. Where no file
+            names it, it is `robot`, and a link is `robot/LINK`.
+        obstacles: meshes, scans, octomaps, SDF worlds, fixed URDFs, or shapes in JSON or YAML.
+        srdf: as for `Robot.from_urdf`, and so are `xacro_args` and `use_visuals`.
+        package_dirs: where `package://` and `model://` addresses lead.
+        robot_mode: the set that stands for each of the robot's meshes; "hull" by default.
+        self_collision: False leaves out the pairs within each robot.
+        mode: for the obstacles that are mesh files, or if there are none, for the robot's meshes.
+        scale: for the obstacles that are mesh files or scans: 0.001 for millimetres to metres.
+        cloud_radius: takes files of points as clouds of balls this large.
+    """
+    paths = [as_path(each, "obstacles", str(i)) for i, each in enumerate(obstacles)]
+    options = UrdfOptions(srdf, package_dirs, xacro_args, robot_mode, use_visuals)
+    files = FileOptions(mode, scale, cloud_radius)
+    return read_cell(robot, paths, options, files, self_collision).scene
+
+
+@dataclass(frozen=True)
+class UrdfOptions:
+    """How to read a robot's description."""
+
+    srdf: PathName | None = None
+    package_dirs: PackageDirs = ()
+    xacro_args: Mapping[str, object] | None = None
+    mode: MeshMode | None = None
+    use_visuals: bool = False
+
+    def require_none(self, obstacles: list[Path] | None = None) -> None:
+        """For where there is no URDF. Some obstacles have a use for the packages' folders."""
+        unused = (
+            replace(self, package_dirs=()) if any(map(names_packages, obstacles or ())) else self
+        )
+        if any(vars(unused).values()):
+            raise InvalidInput("the options for a robot need a URDF as the first file")
+
+    def read(self, urdf: PathName, default_mode: MeshMode | None = None) -> Robot:
+        return Robot.from_urdf(
+            urdf,
+            srdf=self.srdf,
+            package_dirs=self.package_dirs,
+            mesh_mode=self.mode or default_mode or "hull",
+            xacro_args=self.xacro_args,
+            use_visuals=self.use_visuals,
+        )
+
+
+@dataclass
+class Cell:
+    """A scene, and where its files say that it starts, as only MJCF does."""
+
+    scene: Scene
+    start: dict[str, float] = field(default_factory=dict)
+    poses: dict[str, Array] = field(default_factory=dict)
+
+    def settled(self) -> Scene:
+        """With its loose bodies fixed where they start. Resting on a table is then no collision."""
+        fixed = {name: moved(self.scene.moving[name], pose) for name, pose in self.poses.items()}
+        return self.scene.edit(without=list(fixed), bodies=fixed) if fixed else self.scene
+
+
+def read_cell(
+    first: Robot | PathName,
+    obstacles: list[Path],
+    options: UrdfOptions,
+    files: FileOptions,
+    self_collision: bool,
+) -> Cell:
+    is_xml = isinstance(first, str) and first.lstrip("\ufeff \t\r\n").startswith("<")
+    path = None if is_xml or isinstance(first, Robot) else as_path(first, "robot")
+    plain, robot, mirrored = list(filter(takes_options, obstacles)), None, None
+    if not isinstance(first, Robot) and not (path and (is_document(path) or is_mjcf(path))):
+        is_for_robot = options.mode is None and not any(map(is_mesh, plain))
+        default_mode, files = (
+            (files.mode, replace(files, mode=None)) if is_for_robot else (None, files)
+        )
+        require_use(files, plain)
+        robot = options.read(first, default_mode)
+    else:
+        options.require_none(obstacles)
+        require_use(files, plain)
+        if isinstance(first, Robot):
+            robot = first
+        elif path and is_document(path):
+            obstacles = [path, *obstacles]
+        elif path:
+            mirrored = read_mjcf(path)
+    given: dict[str, Any] = dict(mirrored.scene) if mirrored else {}
+    fields = scene_fields(robot, obstacles, files, options.package_dirs, given)
+    scene = Scene(**fields if self_collision else fields | {"self_collision": False})
+    return replace(mirrored, scene=scene) if mirrored else Cell(scene)
+
+
+def read_mjcf(path: Path) -> Cell:
+    require_extra("mujoco", "mujoco", "an MJCF file")
+    from standoff.mujoco import at_start
+
+    scene, q, poses = at_start.read_mjcf(path)
+    return Cell(scene, dict(zip(scene.joint_names, q.tolist(), strict=True)), poses)
