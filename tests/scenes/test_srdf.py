@@ -10,7 +10,7 @@ import standoff as so
 from standoff.scenes.kinematics import Chains
 from standoff.scenes.srdf.linkage import linkage_between
 from standoff.scenes.srdf.proof import Outcome, prove
-from standoff.scenes.srdf.sweep import Sweep, outline_of, part_outlines
+from standoff.scenes.srdf.sweep import LinkTravel, boxed, boxed_parts
 from tests.robot_data import PACKAGE_DIRS, URDFS
 from tests.srdf_checks import configurations, free_share, never_hits, reasons_in
 
@@ -186,7 +186,7 @@ def test_no_proof_claims_more_room_than_some_configuration_has(seed):
     a, z = robot.links["a"], robot.links["z"]
     poses_a, poses_z = ([each[link] for each in poses] for link in "az")
     least = so.distance_batch(a, z, poses_a=poses_a, poses_b=poses_z).upper_bound.min()
-    for outlines in (part_outlines, lambda shape: [outline_of(shape)]):
+    for outlines in (boxed_parts, lambda shape: [boxed(shape)]):
         assert prove(linkage, outlines(a), outlines(z), max(least, 0), 5000) is not Outcome.NEVER
 
 
@@ -194,10 +194,10 @@ def test_no_proof_claims_more_room_than_some_configuration_has(seed):
 def test_a_link_stays_within_the_bounds_of_its_sweep(seed):
     rng = np.random.default_rng(seed)
     robot, linkage = random_linkage(rng)
-    outline, middles = outline_of(robot.links["z"]), linkage.sample(500, rng)
+    outline, middles = boxed(robot.links["z"]), linkage.sample(500, rng)
     halves = 10 ** rng.uniform(-2, 0.7, middles.shape)
     sweep, normals = (
-        Sweep(linkage.chain, outline, middles, halves),
+        LinkTravel(linkage.chain, outline, middles, halves),
         Rotation.random(500, rng=rng).apply([0, 0, 1]),
     )
     moved = middles + halves * rng.uniform(-2, 2, middles.shape).clip(-1, 1)
@@ -212,11 +212,11 @@ def test_a_link_stays_within_the_bounds_of_its_sweep(seed):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_an_outline_holds_its_shape(seed):
+def test_a_box_holds_its_shape(seed):
     rng = np.random.default_rng(seed)
     shape = random_linkage(rng)[0].links["z"] + so.Sphere(0.2)
     shape = shape.at(**random_pose(rng, 1))
-    box = so.Hull(outline_of(shape).columns[:3, 4:].T)
+    box = so.Hull(boxed(shape).columns[:3, 4:].T)
     for point in 100 * rng.normal(size=(30, 3)):
         assert so.project(point, box).lower_bound <= so.project(point, shape).upper_bound
 

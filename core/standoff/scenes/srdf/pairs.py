@@ -13,7 +13,7 @@ from standoff.scenes.rules import adjacent_links
 from standoff.scenes.srdf.linkage import linkage_between
 from standoff.scenes.srdf.proof import Outcome, prove
 from standoff.scenes.srdf.samples import colliding_share, finds_approach
-from standoff.scenes.srdf.sweep import Outline, outline_of, part_outlines
+from standoff.scenes.srdf.sweep import BoxedShape, boxed, boxed_parts
 
 Pair = tuple[str, str]
 Track = Callable[[Sequence[Pair], str], Iterable[Pair]]  # shows progress through some work
@@ -56,7 +56,7 @@ def needless_pairs(
                 hard[a, b] = linkage
 
     # Convex parts have much tighter bounds than their union, but there are more pairs of them.
-    parts = {link: part_outlines(shapes[link]) for link in set().union(*hard)}
+    parts = {link: boxed_parts(shapes[link]) for link in set().union(*hard)}
     for a, b in track(list(hard), "Proving the hard ones"):
         budget = min(_MOST_BOXES, _TOTAL_BOXES // len(hard))
         if prove(hard[a, b], parts[a], parts[b], margin, budget) is Outcome.NEVER:
@@ -67,13 +67,13 @@ def needless_pairs(
     return dict(sorted(reasons.items()))
 
 
-def prepare_links(robot: RobotSpec) -> dict[str, Outline]:
-    outlines = {}
+def prepare_links(robot: RobotSpec) -> dict[str, BoxedShape]:
+    links = {}
     for link, shape in robot.links.items():
         if shape is not None:
             with located("links", link):
-                outlines[link] = outline_of(shape)
-    return outlines
+                links[link] = boxed(shape)
+    return links
 
 
 def _adjacent(robot: RobotSpec) -> list[Pair]:

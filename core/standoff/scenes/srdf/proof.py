@@ -10,7 +10,7 @@ import numpy as np
 from standoff.arrays import LARGEST, Array
 from standoff.pairs.batch import distance_batch
 from standoff.scenes.srdf.linkage import Linkage
-from standoff.scenes.srdf.sweep import Outline, Sweep
+from standoff.scenes.srdf.sweep import BoxedShape, LinkTravel
 
 _BLOCK = 1024  # boxes at a time, whose arrays stay in the CPU's cache
 _FEW = 128  # so few boxes cost little more than one, so they are halved again before they are tried
@@ -27,7 +27,7 @@ class Outcome(Enum):
 
 
 def prove(
-    linkage: Linkage, a: Sequence[Outline], b: Sequence[Outline], margin: float, budget: float
+    linkage: Linkage, a: Sequence[BoxedShape], b: Sequence[BoxedShape], margin: float, budget: float
 ) -> Outcome:
     """Never, if each part of a stays more than the margin from each of b. `budget` is in boxes."""
     lower, upper = linkage.lower[:, None], linkage.upper[:, None]
@@ -56,7 +56,7 @@ def prove(
 class _Bounds:
     """Two shapes, each moved from a frame between them by the joints on its own side."""
 
-    def __init__(self, linkage: Linkage, a: Outline, b: Outline, margin: float) -> None:
+    def __init__(self, linkage: Linkage, a: BoxedShape, b: BoxedShape, margin: float) -> None:
         self._a, self._b = a, b
         self.cost = 1.0  # of a box, lately, where that for convex shapes is 1
         size = sum(float(np.linalg.norm(matrix[:3, 3])) for matrix in linkage.chain.fixed)
@@ -75,8 +75,8 @@ class _Bounds:
     def unproved(self, middles: Array, halves: Array) -> Array | None:
         """The boxes that are not proved clear, with each variable's share of their bounds, as
         (3, variables, N). None if the shapes are too near at some middle."""
-        a = Sweep(self._to_a, self._a, middles, halves)
-        b = Sweep(self._to_b, self._b, middles, halves)
+        a = LinkTravel(self._to_a, self._a, middles, halves)
+        b = LinkTravel(self._to_b, self._b, middles, halves)
         shapes = self._a.shape, self._b.shape
         found = distance_batch(*shapes, poses_a=a.poses, poses_b=b.poses, **self._options)
         self.cost = max(1.0, found.iterations.mean() / _ITERATIONS_PER_BOX)
@@ -93,12 +93,12 @@ class _Bounds:
         return np.array([middles, halves, shares])[..., ~is_clear]
 
 
-def _best_cut(linkage: Linkage, a: Outline, b: Outline) -> int:
+def _best_cut(linkage: Linkage, a: BoxedShape, b: BoxedShape) -> int:
     """A joint may be said to move either link. It had better be the one nearer to its axis."""
     middles = linkage.sample(_FEW, np.random.default_rng(0))
     halves = np.broadcast_to((linkage.upper - linkage.lower)[:, None] / 8, middles.shape)
-    of_a = Sweep(linkage.chain.reversed(), a, middles, halves).travels[::-1]
-    of_b = Sweep(linkage.chain, b, middles, halves).travels
+    of_a = LinkTravel(linkage.chain.reversed(), a, middles, halves).travels[::-1]
+    of_b = LinkTravel(linkage.chain, b, middles, halves).travels
     extra = [(one - other).sum() for one, other in zip(of_a, of_b, strict=True)]
     return int(np.cumsum([0.0, *extra]).argmin())
 

@@ -21,7 +21,7 @@ from standoff.scenes.srdf.linkage import Chain
 _FRAME, _CORNERS = slice(0, 4), slice(4, None)
 
 
-class Outline(NamedTuple):
+class BoxedShape(NamedTuple):
     """A link's shape, with a box around it in the link's frame."""
 
     shape: Shape
@@ -29,27 +29,27 @@ class Outline(NamedTuple):
     columns: Array  # (4, 12): the link's frame, then the box's corners
 
 
-def outline_of(shape: Shape) -> Outline:
+def boxed(shape: Shape) -> BoxedShape:
     body = prepare_body(shape, 3).table.rows[0]
     box, pose = body["root"]["box"], np.eye(4) if shape.pose is None else shape.pose.matrix
     corners = box["centre"] + (CUBE_CORNERS * (box["half"] + box["radius"])) @ box["axes"]
     columns = np.c_[np.eye(4), pose @ np.c_[corners, np.ones(len(corners))].T]
-    return Outline(shape, bool(body["is_convex"]), columns)
+    return BoxedShape(shape, bool(body["is_convex"]), columns)
 
 
-def part_outlines(shape: Shape) -> list[Outline]:
+def boxed_parts(shape: Shape) -> list[BoxedShape]:
     """One for each of a link's collision elements."""
     if not isinstance(shape, Union):
-        return [outline_of(shape)]
-    return [outline_of(Union((part,), pose=shape.pose)) for part in shape.parts]
+        return [boxed(shape)]
+    return [boxed(Union((part,), pose=shape.pose)) for part in shape.parts]
 
 
-class Sweep:
+class LinkTravel:
     """A link at the end of a chain, over N boxes. `middles` and `halves` are (variables, N)."""
 
-    def __init__(self, chain: Chain, outline: Outline, middles: Array, halves: Array) -> None:
-        self._chain, self._outline, self._middles, self._halves = chain, outline, middles, halves
-        placed, self._at_steps = chain.carry(outline.columns, middles)
+    def __init__(self, chain: Chain, link: BoxedShape, middles: Array, halves: Array) -> None:
+        self._chain, self._link, self._middles, self._halves = chain, link, middles, halves
+        placed, self._at_steps = chain.carry(link.columns, middles)
         self.poses = np.ascontiguousarray(placed[:, _FRAME].transpose(2, 0, 1))
         self._spans = [abs(step.multiplier) * halves[step.variable] for step in chain.steps]
         # For each step, the longest Eₖp − p.
@@ -96,7 +96,7 @@ class Sweep:
 
     def ball(self) -> tuple[Array, Array]:
         """The (3, N) centres and the radii of balls that hold the link all over each box."""
-        corners = self._outline.columns[:, _CORNERS]
+        corners = self._link.columns[:, _CORNERS]
         middle = corners.mean(axis=1, keepdims=True)
         radius = np.full(len(self.poses), np.linalg.norm(corners - middle, axis=0).max())
         centre = np.repeat(self._chain.fixed[-1] @ middle, len(radius), axis=1)
