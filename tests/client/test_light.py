@@ -1,5 +1,6 @@
 """The light install, without installing it. tests/test_install.py does that."""
 
+import re
 import subprocess
 import sys
 import tomllib
@@ -29,7 +30,18 @@ def with_their_own(requirements):
 
 def test_it_has_the_versions_of_the_whole():
     assert run_path(ROOT / "clients/python/version.py")["__version__"] == f"{so.__version__}+client"
-    assert set(LIGHT["dependencies"]) < set(WHOLE["dependencies"])
+    everywhere = {each for each in LIGHT["dependencies"] if not Requirement(each).marker}
+    assert everywhere < set(WHOLE["dependencies"])
+
+
+def test_no_pattern_needs_the_re_of_python_3_11():
+    """Ruff guards the rest of what Python 3.10 lacks."""
+    sources = [*ROOT.glob("core/**/*.py"), *ROOT.glob("clients/python/**/*.py")]
+    for source in sources:
+        text = source.read_text(encoding="utf-8")
+        if re.search(r"^import re$", text, re.M):
+            found = re.findall(r"""\br[bf]?["'].*(?:[^\\][*+?}]\+|\(\?>).*""", text)
+            assert not found, f"{source}: take `re` from standoff.formats.possessive"
 
 
 def test_its_dependencies_are_enough_to_ask_a_server(server, tmp_path):

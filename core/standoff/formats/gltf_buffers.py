@@ -2,7 +2,6 @@
 
 import base64
 import json
-import re
 import struct
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,6 +9,7 @@ from typing import Any
 
 from standoff import limits
 from standoff.errors import InvalidInput
+from standoff.formats.possessive import re
 from standoff.formats.text import decode, quoted
 
 Json = dict[str, Any]

@@ -1,12 +1,12 @@
 """XML. Entities are refused, so nothing expands and nothing else is opened."""
 
-import re
 from collections.abc import Mapping
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.sax import ContentHandler, SAXParseException
 
 from standoff import limits
 from standoff.errors import InvalidInput
+from standoff.formats.possessive import re
 
 _COMMENT = re.compile(r"<!--.*?(?:-->|\Z)", re.DOTALL)
 _PLAIN_DOCTYPE = re.compile(r"<!DOCTYPE[^<>\[]*+>")

@@ -1,6 +1,5 @@
 """Wavefront OBJ."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
@@ -9,6 +8,7 @@ import numpy as np
 from standoff import limits
 from standoff.errors import InvalidInput
 from standoff.formats.polygons import from_polygons
+from standoff.formats.possessive import re
 from standoff.formats.text import decode, numbers, quoted, unknown_lines, without_comments
 from standoff.formats.triangles import Mask, TriangleMesh, in_use, is_closed, weld
 

@@ -1,10 +1,9 @@
 """OFF, with or without colours, normals and texture coordinates."""
 
-import re
-
 from standoff import limits
 from standoff.errors import InvalidInput
 from standoff.formats.polygons import from_polygons
+from standoff.formats.possessive import re
 from standoff.formats.text import decode, numbers, quoted, without_comments
 from standoff.formats.triangles import TriangleMesh
 

@@ -1,7 +1,6 @@
 """PLY: ASCII, and binary in either byte order."""
 
 import codecs
-import re
 import struct
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,6 +11,7 @@ from standoff import limits
 from standoff.arrays import Array
 from standoff.errors import InvalidInput, require_distinct
 from standoff.formats.polygons import from_polygons
+from standoff.formats.possessive import re
 from standoff.formats.text import decode, numbers, quoted, wide_encoding
 from standoff.formats.triangles import TriangleMesh, one_object
 

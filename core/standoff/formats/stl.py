@@ -1,11 +1,10 @@
 """STL, binary and ASCII."""
 
-import re
-
 import numpy as np
 
 from standoff import limits
 from standoff.errors import InvalidInput
+from standoff.formats.possessive import re
 from standoff.formats.text import decode, numbers, quoted, unknown_lines, wide_encoding
 from standoff.formats.triangles import TriangleMesh, one_object
 

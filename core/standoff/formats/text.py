@@ -1,7 +1,6 @@
 """Text and numbers out of bytes, however they were saved."""
 
 import codecs
-import re
 from contextlib import suppress
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from standoff import limits
 from standoff.arrays import Array
 from standoff.errors import InvalidInput
+from standoff.formats.possessive import re
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16's mark, with which it starts
