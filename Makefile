@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run test lint bench floors
+.PHONY: run test lint bench floors reference
 
 run: .venv/has-service
 	$(BIN)/standoff serve $(ARGS)
@@ -19,6 +19,9 @@ lint: .venv/has-test .venv/has-lint
 
 bench: .venv/has-test
 	$(BIN)/python -m benchmarks $(ARGS)
+
+reference: .venv/has-test
+	$(BIN)/python -m tests.reference
 
 floors:
 	PYTHON=$(PYTHON) .ci/floors $(ARGS)

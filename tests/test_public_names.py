@@ -1,8 +1,10 @@
 """What a user meets at the prompt and in an editor: signatures, help, reprs and types."""
 
+import dataclasses
 import inspect
 import os
 import pydoc
+import re
 import shutil
 import subprocess
 import sys
@@ -12,16 +14,13 @@ import numpy as np
 import pytest
 
 import standoff as so
-import standoff.mujoco
-import standoff.paper
-import standoff_client
 from standoff.model.frozen import Model
+from tests import reference
+from tests.reference import PUBLIC, is_ours, members
 from tests.scenes.peer import panda
 from tests.service.servers import ROOT
 from tests.test_docs import PAGES, python_in
 
-MODULES = so, standoff.mujoco, standoff.paper, standoff_client
-PUBLIC = [getattr(module, name) for module in MODULES for name in module.__all__]
 MODELS = [v for v in PUBLIC if inspect.isclass(v) and issubclass(v, Model) and v is not so.Shape]
 
 
@@ -29,11 +28,8 @@ MODELS = [v for v in PUBLIC if inspect.isclass(v) and issubclass(v, Model) and v
 def test_a_constructors_signature_and_docstring_agree_with_its_fields(model):
     declared = inspect.signature(model).parameters
     fields = {field.alias or name: field for name, field in model.model_fields.items()}
-    assert declared.keys() == fields.keys() - {
-        "type",
-        "narrowed",
-        "unmatched",
-    }  # these are never typed
+    never_typed = {"type", "filters", "narrowed", "unmatched"}
+    assert declared.keys() == fields.keys() - never_typed
     positional = [name for name, each in declared.items() if each.kind != each.KEYWORD_ONLY]
     assert positional == [name for name, field in fields.items() if not field.kw_only]
     for name, each in declared.items():
@@ -48,13 +44,30 @@ def test_a_constructors_signature_and_docstring_agree_with_its_fields(model):
 @pytest.mark.parametrize("value", PUBLIC, ids=lambda value: value.__name__)
 def test_every_public_name_has_a_short_help(value):
     assert value.__doc__ and not value.__doc__.startswith(f"{value.__name__}(")
-    members = inspect.getmembers(value) if inspect.isclass(value) else []
-    for name, member in members:
+    for name, member in inspect.getmembers(value) if inspect.isclass(value) else []:
         if name[0] != "_" and (callable(member) or isinstance(member, property)):
             assert inspect.getdoc(member), name
     text = pydoc.plain(pydoc.render_doc(value))
     assert "pydantic_" not in text and "_SupportsArray" not in text
     assert len(text.splitlines()) < (60 if value is so.Box else 200)
+
+
+def test_the_reference_is_what_the_docstrings_say():
+    assert reference.PAGE.read_text(encoding="utf-8") == reference.page(), "run `make reference`"
+
+
+@pytest.mark.parametrize("value", PUBLIC, ids=lambda value: value.__name__)
+def test_each_type_that_is_returned_is_public(value):
+    modules = [module for name, module in sys.modules.items() if name.startswith("standoff")]
+    ours = {k for m in modules for k, v in vars(m).items() if inspect.isclass(v) and is_ours(v)}
+    functions = members(value).values() if inspect.isclass(value) else [value]
+    functions = filter(callable, (getattr(each, "fget", each) for each in functions))
+    given = [inspect.signature(function).return_annotation for function in functions]
+    if dataclasses.is_dataclass(value):
+        given += [field.type for field in dataclasses.fields(value) if field.name[0] != "_"]
+    named = set(re.findall(r"\w+", str(given))) & ours
+    # A client's `Plan[T]` runs before it returns, and gives the T.
+    assert named - {"Plan", "Trajectory"} <= {each.__name__ for each in PUBLIC}
 
 
 def test_reprs_are_short_and_say_what_matters():

@@ -7,7 +7,7 @@ from standoff.engine import engine_module as _engine_module
 from standoff.errors import InvalidInput, LimitExceeded, StandoffError
 from standoff.loaders.trajectories.read import read_trajectory
 from standoff.model.pose import Pose
-from standoff.model.results import BatchResult, Component, Result
+from standoff.model.results import BatchResult, Component, History, Result
 from standoff.model.scene_results import (
     Clearance,
     ClearanceBatch,
@@ -44,15 +44,15 @@ from standoff.scenes.scene import Scene
 if TYPE_CHECKING:
     from standoff.pairs.batch import distance_batch
     from standoff.pairs.distance import distance, project
-    from standoff.viewer.opening import view
+    from standoff.viewer.opening import Viewer, view
     from standoff.warmup import warm_up
 
 __all__ = [
-    "Affine", "Attachment", "BatchResult", "Box", "Capsule", "Clearance", "ClearanceBatch",
-    "Cloud", "Component", "Cone", "Cylinder", "Ellipsoid", "Hull", "InvalidInput", "L1Ball",
-    "LimitExceeded", "Mesh", "Motion", "NearPairsBatch", "PathClearance", "Plane", "Point",
-    "Pose", "Ref", "Result", "Robot", "Scene", "Shape", "Simplex", "Sphere", "StandoffError",
-    "Sum", "Swept", "Union", "distance", "distance_batch", "parse_shape", "project",
+    "Affine", "Attachment", "BatchResult", "Box", "Capsule", "Clearance", "ClearanceBatch", "Cloud",
+    "Component", "Cone", "Cylinder", "Ellipsoid", "History", "Hull", "InvalidInput", "L1Ball",
+    "LimitExceeded", "Mesh", "Motion", "NearPairsBatch", "PathClearance", "Plane", "Point", "Pose",
+    "Ref", "Result", "Robot", "Scene", "Shape", "Simplex", "Sphere", "StandoffError", "Sum",
+    "Swept", "Union", "Viewer", "distance", "distance_batch", "parse_shape", "project",
     "read_scene", "read_trajectory", "view", "warm_up",
 ]  # fmt: skip
 __version__ = "0.3.0"
@@ -63,6 +63,7 @@ _ON_FIRST_USE = {
     "project": "pairs.distance",
     "distance_batch": "pairs.batch",
     "view": "viewer.opening",
+    "Viewer": "viewer.opening",
     "warm_up": "warmup",
 }
 

@@ -3,6 +3,7 @@
 from standoff_client.asynchronous import AsyncClient, AsyncRemoteScene
 from standoff_client.blocking import Client, RemoteScene
 from standoff_client.errors import AccessDenied, NotFound, ServerError, TimedOut, Unavailable
+from standoff_client.shape_calls import Stored
 
 __all__ = [
     "AccessDenied",
@@ -12,6 +13,7 @@ __all__ = [
     "NotFound",
     "RemoteScene",
     "ServerError",
+    "Stored",
     "TimedOut",
     "Unavailable",
 ]
