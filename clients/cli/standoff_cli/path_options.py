@@ -6,8 +6,9 @@ from typing import Annotated
 
 from typer import Option
 
-from standoff.loaders.trajectories.read import Trajectory, read_trajectory
+from standoff.loaders.trajectories.read import read_trajectory
 from standoff.model.scenes import SceneSpec
+from standoff.model.trajectories import Trajectory
 
 
 @dataclass

@@ -7,7 +7,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from standoff.arrays import Array
-from standoff.loaders.trajectories.read import Trajectory
+from standoff.model.trajectories import Trajectory
 from standoff.scenes.path_report import PathReport
 from standoff.viewer.pair_colours import coloured_runs
 

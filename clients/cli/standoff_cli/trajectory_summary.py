@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from standoff.loaders.trajectories.read import Trajectory
+from standoff.model.trajectories import Trajectory
 from standoff.scenes.path_report import PathReport
 
 _LISTED = 6  # a log may have hundreds of other columns

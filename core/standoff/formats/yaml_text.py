@@ -6,6 +6,7 @@ from typing import Any
 import yaml
 
 from standoff.errors import InvalidInput
+from standoff.formats.ros.definitions import FIELDS
 from standoff.formats.text import decode
 
 _TAG = "tag:yaml.org,2002:"
@@ -38,6 +39,33 @@ class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[mi
                 raise InvalidInput(f"line {line}: the key {key.value!r} appears twice in one map")
             seen.add(key.value)
         return {str(key): value for key, value in super().construct_mapping(node, deep).items()}
+
+
+def _python_data(loader: _Loader, tag: str, node: yaml.Node) -> Any:
+    """What `yaml.dump` writes for tuples, ordered dicts and rospy's messages. Nothing is built."""
+    is_list = isinstance(node, yaml.SequenceNode)
+    if tag == "tuple" and is_list:
+        return loader.construct_sequence(node, deep=True)
+    if tag == "object/apply:collections.OrderedDict" and is_list:
+        [pairs] = loader.construct_sequence(node, deep=True)
+        return {str(key): value for key, value in pairs}
+    state = loader.construct_mapping(node).get("state") if isinstance(node, yaml.MappingNode) else None
+    if tag.startswith("object/new:") and isinstance(state, list) and None not in state:
+        kind = tag.rpartition(".")[2]
+        if kind in FIELDS and len(state) == len(FIELDS[kind]):
+            return {field.name: x for field, x in zip(FIELDS[kind], state, strict=True)}
+        if kind in ("Header", "Time", "Duration"):
+            keys = ("seq", "stamp", "frame_id") if kind == "Header" else ("secs", "nsecs")
+            return dict(zip(keys, state, strict=True))
+        if ".msg." in tag:  # such as an action's goal, whose fields' names are not known
+            return {f"field {i}": x for i, x in enumerate(state)}
+    raise InvalidInput(
+        f"line {node.start_mark.line + 1}: yaml.dump has saved a Python object, {tag[:80]!a}; "
+        "save plain lists, or a message with str (ROS 1) or message_to_yaml (ROS 2)"
+    )
+
+
+_Loader.add_multi_constructor(_TAG + "python/", _python_data)
 
 
 def read_yaml(data: bytes) -> list[Any]:

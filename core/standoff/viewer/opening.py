@@ -14,7 +14,8 @@ from standoff.arrays import Array
 from standoff.errors import InvalidInput
 from standoff.formats.disk import PathName
 from standoff.formats.extras import require_extra
-from standoff.loaders.trajectories.read import Trajectory, read_trajectory
+from standoff.loaders.trajectories.read import read_trajectory
+from standoff.model.trajectories import Trajectory
 from standoff.scenes.configurations import BodyPoses, Paths, joint_values, one_configuration
 from standoff.scenes.robot import Configuration
 from standoff.scenes.scene import Configurations, Poses, Scene

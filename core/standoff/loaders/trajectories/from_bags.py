@@ -1,118 +1,96 @@
-"""ROS 1 bags, ROS 2 bags and MCAP files, through rosbags."""
+"""Which topics of a bag hold the trajectory."""
 
 from collections.abc import Collection
-from dataclasses import fields, is_dataclass
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from standoff.errors import InvalidInput
-from standoff.formats.disk import format_of
-from standoff.formats.extras import require_extra
-from standoff.loaders.trajectories.columns import LabelledColumns, State, from_states
-from standoff.loaders.trajectories.from_documents import find_states
+from standoff.formats.ros.bags import Bag, Recorded, open_bag
+from standoff.formats.ros.messages import fields_of
+from standoff.loaders.trajectories.from_messages import Recording, names_in, read_messages
 from standoff.loaders.trajectories.headings import heading
 
-_STATES = ("JointState",)
 _PLANS = ("JointTrajectory", "RobotTrajectory", "DisplayTrajectory")
-
-Recorded = list[tuple[int, State]]  # with when each was recorded, in nanoseconds
-
-
-def is_bag(path: Path) -> bool:
-    return format_of(path) in ("bag", "mcap", "db3") or (path / "metadata.yaml").is_file()
-
-
-def read_bag(path: Path, joints: Collection[str], topic: str | None) -> LabelledColumns:
-    """What the robot did, from JointState topics, or else what it was told to do."""
-    require_extra("bags", "rosbags", "a ROS bag")
-    try:
-        by_topic, kinds = _read_topics(path, joints, topic)
-    except InvalidInput:
-        raise
-    except Exception as error:  # rosbags passes on what SQLite, LZ4 and struct raise
-        msg = f"the bag is missing, cut off or damaged: {str(error)[:200]!a}"
-        raise InvalidInput(f"{msg}; `rosbag reindex` or `mcap recover` mends a cut one") from None
-    if not by_topic:
-        wanted = f"the topic {topic!r}" if topic else "JointState or JointTrajectory messages"
-        raise InvalidInput(f"the bag lacks {wanted}; its topics are {kinds!r:.600}")
-    chosen, warnings = _choose(by_topic, joints)
-    merged = sorted((each for name in chosen for each in by_topic[name]), key=lambda each: each[0])
-    table = from_states([state for _, state in merged])
-    table.warnings = warnings
-    return table
+# These mostly repeat a plan that is on another topic too.
+_GOALS = (
+    "FollowJointTrajectoryActionGoal",
+    "ExecuteTrajectoryActionGoal",
+    "MotionPlanResponse",
+)
+_CELLS = ("PlanningScene", "CollisionObject", "AttachedCollisionObject")
 
 
-def _read_topics(
-    path: Path, joints: Collection[str], topic: str | None
-) -> tuple[dict[str, Recorded], dict[str, str]]:
-    """The states on each topic that may hold the trajectory, and every topic's type."""
-    from rosbags.highlevel import AnyReader
-    from rosbags.typesys import Stores, get_typestore
+def read_recording(
+    path: Path, joints: Collection[str], needed: int, topic: str | None
+) -> Recording:
+    """What the robot did, from JointState topics, or else what it was told to do.
 
-    by_topic: dict[str, Recorded] = {}
-    # Bags from before Iron hold no definitions of their messages.
-    with AnyReader([path], default_typestore=get_typestore(Stores.ROS2_HUMBLE)) as bag:
-        kinds = {c.topic: c.msgtype.rpartition("/")[2] for c in bag.connections if c.msgcount}
+    Plans are read only where they give more of the `needed` joints.
+    """
+    with open_bag(path) as bag:
         if topic:
-            topics = [name for name in kinds if name.lstrip("/") == topic.lstrip("/")]
+            choices = [[name for name in bag.kinds if name.lstrip("/") == topic.lstrip("/")]]
         else:
-            topics = [name for name, kind in kinds.items() if kind in _STATES]
-            topics = topics or [name for name, kind in kinds.items() if kind in _PLANS]
-        connections = [c for c in bag.connections if c.topic in topics]
-        counts = dict.fromkeys(topics, 0)
-        for connection, stamp, raw in bag.messages(connections) if connections else ():
-            counts[connection.topic] += 1
-            place = f"message {counts[connection.topic]} of {connection.topic}"
-            message = bag.deserialize(raw, connection.msgtype)
-            for state in _states(message, stamp / 1e9, place, joints):
-                by_topic.setdefault(connection.topic, []).append((stamp, state))
-        if sum(counts.values()) != (listed := sum(c.msgcount for c in connections)):
-            raise InvalidInput(
-                f"the bag is damaged: it has {sum(counts.values())} of {listed} messages"
+            choices = [bag.topics_of(kinds) for kinds in (["JointState"], _PLANS, _GOALS)]
+        best: dict[str, Recording] = {}
+        for topics in choices:
+            if best and _count(best, joints) >= needed:
+                break
+            found = {name: read_messages(_of(bag, name, bool(topic)), joints) for name in topics}
+            found = {name: each for name, each in found.items() if each.waypoints}
+            if not best or _count(found, joints) > _count(best, joints):
+                best = found
+        if not best:
+            wanted = (
+                f"positions on {topic!r}" if topic else "JointState or JointTrajectory messages"
             )
-    return by_topic, kinds
+            remedy = f"--topic chooses one of its topics, {bag.kinds!r:.600}"
+            raise InvalidInput(f"the bag lacks {wanted}; {remedy}")
+        chosen, doubts = _choose(best, joints)
+        recording = best[chosen[0]] if len(chosen) == 1 else read_messages(bag.read(chosen), joints)
+        recording.doubts += [*doubts, *_unread(bag, chosen, joints)]
+    return recording
 
 
-def _states(message: Any, time: float, place: str, joints: Collection[str]) -> list[State]:
-    if hasattr(message, "name") and hasattr(message, "position"):
-        # One that has only speeds or efforts says nothing of where the robot is.
-        positions = message.position.tolist()
-        return [State(place, time, message.name, positions)] if positions else []
-    if getattr(message, "points", None) == []:  # which tells a controller to stop
-        return []
-    return [
-        State(f"{place}, {state.place}", time + (state.time or 0), state.names, state.positions)
-        for state in find_states(_as_data(message), joints)
-    ]
+def _of(bag: Bag, topic: str, is_named: bool) -> list[Recorded]:
+    """Some drivers have a JointState of their own, for one motor, which is passed over."""
+    messages = list(bag.read([topic]))
+    is_foreign = bag.kinds[topic] == "JointState" and not is_named
+    return (
+        [] if is_foreign and not any(names_in(fields_of(m.value)) for m in messages) else messages
+    )
 
 
-def _as_data(message: Any) -> Any:
-    if is_dataclass(message):
-        return {field.name: _as_data(getattr(message, field.name)) for field in fields(message)}
-    if isinstance(message, list):
-        return [_as_data(item) for item in message]
-    return message.tolist() if isinstance(message, np.ndarray) else message
+def _named(recording: Recording, joints: Collection[str]) -> set[str]:
+    names = {name for waypoint in recording.waypoints for name in waypoint.names}
+    return {name for name in names if heading(name, joints)}
 
 
-def _choose(by_topic: dict[str, Recorded], joints: Collection[str]) -> tuple[list[str], list[str]]:
+def _count(by_topic: dict[str, Recording], joints: Collection[str]) -> int:
+    return len({name for each in by_topic.values() for name in _named(each, joints)})
+
+
+def _choose(by_topic: dict[str, Recording], joints: Collection[str]) -> tuple[list[str], list[str]]:
     """The topics to join, which must not share a joint, and any warning about the others."""
-    named = {
-        topic: {
-            name
-            for name in {n for _, state in states for n in state.names}
-            if heading(name, joints)
-        }
-        for topic, states in by_topic.items()
-    }
+    named = {topic: _named(each, joints) for topic, each in by_topic.items()}
     named = {topic: names for topic, names in named.items() if names} or named
-    if (
-        sum(map(len, named.values())) == len(set().union(*named.values())) and any(named.values())
-    ) or len(named) == 1:
+    if len(named) == 1 or 0 < sum(map(len, named.values())) == _count(by_topic, joints):
         return list(named), []
     usual = [topic for topic in named if topic.lstrip("/") == "joint_states"]
     others = ", ".join(topic for topic in named if topic not in usual)
     if not usual:
         raise InvalidInput(f"the joints may be on any of {others}; choose one with --topic")
     return usual, [f"{usual[0]} is read, and not {others}; --topic chooses another"]
+
+
+def _unread(bag: Bag, chosen: list[str], joints: Collection[str]) -> list[str]:
+    """The other topics that could change a verdict."""
+    doubts = []
+    if cells := [topic for topic, kind in bag.kinds.items() if kind in _CELLS]:
+        msg = f"the objects on {', '.join(cells)} are checked only"
+        doubts.append(f"{msg} if the bag is named as an obstacle too")
+    for topic in bag.topics_of(["DisplayTrajectory"]):
+        with suppress(InvalidInput):
+            if topic not in chosen and read_messages(bag.read([topic]), joints).attached:
+                doubts.append(f"a plan on {topic} holds an object, which is left out; see --topic")
+    return doubts

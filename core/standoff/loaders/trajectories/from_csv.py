@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from standoff.errors import InvalidInput
 from standoff.loaders.trajectories.columns import LabelledColumns, is_number
-from standoff.loaders.trajectories.from_echo import Record, is_message, read_echo, starts_echo
+from standoff.loaders.trajectories.from_echo import Line, is_message, read_echo, starts_echo
 from standoff.loaders.trajectories.headings import NAME_COLUMNS, heading
 from standoff.loaders.trajectories.units import UNITS
 
@@ -24,7 +24,9 @@ def read_csv(text: str, headings: Collection[str], numbers: list[int]) -> Labell
                 if is_message(line.split(delimiter), headings):
                     raise InvalidInput(f"line {number} is a message that is cut off or damaged")
             records = _records(lines[start:], delimiter, start)
-            return read_echo([record for record in records if not _is_comment(record[1])])
+            return read_echo(
+                [each for each in records if not _is_comment(each[1])], headings
+            ).table()
     if headings:
         start, delimiter = _find_header(lines, headings)
         labels = _cells(lines[start], delimiter)
@@ -114,7 +116,7 @@ def _is_numbering(cells: list[str]) -> bool:
     return len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))]
 
 
-def _records(lines: list[str], delimiter: str, skipped: int) -> Iterator[Record]:
+def _records(lines: list[str], delimiter: str, skipped: int) -> Iterator[Line]:
     text = "\n".join(line.strip(" ") for line in lines)
     # Strict, or a stray quote would swallow the rows after it.
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)

@@ -1,30 +1,38 @@
-"""JointState messages as `rostopic echo -p` and `ros2 topic echo --csv` print them.
-
-Each row names its own joints. A header fits only the first message, so it is hardly used.
-"""
+"""Messages as `rostopic echo -p` and `ros2 topic echo --csv` print them, one in each row."""
 
 import re
-from collections.abc import Collection
-from itertools import takewhile
+from collections.abc import Collection, Iterator
+from typing import Any
 
 from standoff.errors import InvalidInput
-from standoff.loaders.trajectories.columns import LabelledColumns, State, from_states, is_number
+from standoff.formats.disk import within
+from standoff.formats.ros.bags import Recorded
+from standoff.formats.ros.echo import leading_names, read_labelled_row, read_row
+from standoff.loaders.trajectories.columns import is_number, with_decimal_points
+from standoff.loaders.trajectories.from_messages import Recording, read_messages
 from standoff.loaders.trajectories.headings import heading
 
-Record = tuple[int, list[str]]  # a line's number and cells
+Line = tuple[int, list[str]]  # its number and its cells
 
 _FIRST_NAME = re.compile(r"(?:.*[./])?name[._\[]?0]?", re.IGNORECASE)
-_FIRST_POSITION = re.compile(r"(?:.*[./])?position[._\[]?0]?", re.IGNORECASE)
-_ROS2_NAMES_AT = 3  # after the stamp's two numbers and the frame
+_FIRST_OF_LIST = re.compile(r"(?:.*[./])?(position|velocity|effort)[._\[]?0]?", re.IGNORECASE)
+_FIRST_OF_PLAN = re.compile(r"field\.(?:.*\.)?joint_names0", re.IGNORECASE)
+_KINDS = ("JointState", "JointTrajectory", "RobotTrajectory", "DisplayTrajectory")
+_NAMES_AT = 3  # in ROS 2, after the stamp's two numbers and the frame
+_AS_YAML = "an echo in YAML, without -p or --csv, says what each number is"
 
 
 def starts_echo(cells: list[str], joints: Collection[str]) -> bool:
     """Whether a line is ROS 1's header, or a message from ROS 2, which prints none."""
-    if _names_at(cells) is not None:
+    cells = [cell.strip() for cell in cells]
+    if _find(_FIRST_NAME, cells) is not None or _find(_FIRST_OF_PLAN, cells) is not None:
         return True
-    names = _names(cells[_ROS2_NAMES_AT:])
-    is_stamped = len(cells) > _ROS2_NAMES_AT + len(names) and all(map(is_number, cells[:2]))
-    return is_stamped and any(heading(name, joints) for name in names)
+    for row in (cells, cells[1:]):  # a DisplayTrajectory starts with the robot's name
+        names = leading_names(row[_NAMES_AT:])
+        is_stamped = len(row) > _NAMES_AT + len(names) and all(map(is_number, row[:2]))
+        if is_stamped and any(heading(name, joints) for name in names):
+            return True
+    return False
 
 
 def is_message(cells: list[str], joints: Collection[str]) -> bool:
@@ -32,63 +40,98 @@ def is_message(cells: list[str], joints: Collection[str]) -> bool:
     return sum(map(is_number, cells)) > 1 and any(heading(cell, joints) for cell in cells)
 
 
-def read_echo(records: list[Record]) -> LabelledColumns:
-    start = _names_at(records[0][1])
-    if has_header := start is not None:
-        (_, labels), *records = records
-        if not any(_FIRST_POSITION.fullmatch(label.strip()) for label in labels):
-            raise InvalidInput("its messages have no positions")
-    states, skipped = [], []
-    lengths: dict[tuple[str, ...], int] = {}  # of the rows that have these names
-    for number, cells in records:
-        filled = [i for i, cell in enumerate(cells) if cell.strip()]
-        if len(filled) == 1 and not is_number(cells[filled[0]]):
-            skipped.append(f"line {number} is no message, and is left out: {cells[0]!r:.60}")
+def read_echo(lines: list[Line], joints: Collection[str]) -> Recording:
+    messages, doubts = [], []
+    for number, cells in lines:
+        filled = [cell for cell in cells if cell.strip()]
+        if len(filled) == 1 and not is_number(filled[0]):
+            doubts = [f"line {number} is no message, and is left out: {filled[0]!r:.60}"]
         elif filled:
-            rest = cells[_ROS2_NAMES_AT if start is None else start : filled[-1] + 1]
-            names = _names(rest)
-            length = sum(bool(cell.strip()) for cell in rest)  # ROS 2 prints [] as an empty cell
-            if not names or not _fits(names, length, lengths):
-                msg = "is cut off or damaged, or is not a JointState like the rest"
-                raise InvalidInput(f"line {number} {msg}: {','.join(rest)!r:.120}")
-            lengths[names] = length
-            positions = rest[len(names) : 2 * len(names)]
-            states.append(State(f"line {number}", _seconds(cells, has_header), names, positions))
-    table = from_states(states)
-    table.warnings = skipped[:1]
-    return table
+            messages.append((f"line {number}", [cell.strip() for cell in cells]))
+    (_, labels), *rows = messages = with_decimal_points(messages)
+    if _find(_FIRST_OF_PLAN, labels) is not None and _find(_FIRST_NAME, labels[:5]) is None:
+        found = _ros1_plans(labels, rows)
+    elif (start := _find(_FIRST_NAME, labels)) is not None:
+        found = _ros1_states(labels, start, rows, doubts)
+    else:
+        found = _ros2_messages(messages)
+    recording = read_messages(found, joints)
+    recording.doubts += doubts
+    return recording
 
 
-def _fits(names: tuple[str, ...], length: int, earlier: dict[tuple[str, ...], int]) -> bool:
-    """Whether a row's cells, counted from its first name on, divide as those before it did.
+def _find(label: re.Pattern[str], labels: list[str]) -> int | None:
+    return next((i for i, text in enumerate(labels) if label.fullmatch(text)), None)
+
+
+def _unlike(place: str, cells: list[str], kind: str) -> InvalidInput:
+    msg = f"{place} is cut off or damaged, or is not a {kind} like the rest"
+    return InvalidInput(f"{msg}: {','.join(cells)!r:.120}; {_AS_YAML}")
+
+
+def _ros2_messages(rows: list[tuple[str, list[str]]]) -> Iterator[Recorded]:
+    kinds: tuple[str, ...] = _KINDS
+    lengths = _RowLengths()
+    for place, cells in rows:
+        with within(place):
+            readings = ((kind, read_row(cells, kind)) for kind in kinds)
+            kind, message = next((each for each in readings if each[1]), ("", None))
+        # A JointState that shows all three of its lists is whole, whichever of them are empty.
+        if message and kind == "JointState" and message["position"]:
+            shown = sum(len(message[key]) or 1 for key in ("position", "velocity", "effort"))
+            is_whole = len(cells) >= _NAMES_AT + len(message["name"]) + shown
+            message = message if lengths.fit(message) or is_whole else None
+        if message is None:
+            raise _unlike(place, cells, " or ".join(kinds[:2]))
+        kinds = (kind,)
+        yield Recorded(place, "", None, message)
+
+
+def _ros1_states(
+    labels: list[str], start: int, rows: list[tuple[str, list[str]]], doubts: list[str]
+) -> Iterator[Recorded]:
+    """The header fits only the first message. An empty list has no cell, so it cannot be seen."""
+    lists = [found[1].lower() for label in labels if (found := _FIRST_OF_LIST.fullmatch(label))]
+    if "position" not in lists:
+        raise InvalidInput(f"its first message has no positions; {_AS_YAML}")
+    lengths = _RowLengths()
+    for place, cells in rows:
+        message = read_row(["0", "0", "", *cells[start:]], "JointState")
+        if not (message and message["position"] and lengths.fit(message)):
+            raise _unlike(place, cells[start:], "JointState")
+        if sum(map(bool, cells[start:])) < len(message["name"]) * (1 + len(lists)):
+            joints = ", ".join(message["name"])
+            doubts.append(f"the first numbers for {joints:.200} are taken as positions; {_AS_YAML}")
+        time = float(cells[0]) if is_number(cells[0]) else float("nan")
+        yield Recorded(place, "", time / 1e9 if time.is_integer() else time, message)
+
+
+def _ros1_plans(labels: list[str], rows: list[tuple[str, list[str]]]) -> Iterator[Recorded]:
+    labels = list(filter(None, labels))
+    for place, cells in rows:
+        message = read_labelled_row(labels, cells)
+        if message is None:
+            raise _unlike(place, cells, "JointTrajectory")
+        yield Recorded(place, "", None, message)
+
+
+class _RowLengths:
+    """Whether each JointState's cells divide as those before it did.
 
     With fewer numbers than before, the last may be cut, or speeds may stand for positions.
     With one name more in as many cells, that name is a first position that is not a number.
     """
-    if names in earlier:
-        return earlier[names] == length
-    return length % len(names) == 0 and not any(
-        n == length and other[0] == names[0] and len(other) != len(names)
-        for other, n in earlier.items()
-    )
 
+    def __init__(self) -> None:
+        self.earlier: dict[tuple[str, ...], int] = {}
 
-def _names_at(labels: list[str]) -> int | None:
-    return next((i for i, text in enumerate(labels) if _FIRST_NAME.fullmatch(text.strip())), None)
-
-
-def _names(cells: list[str]) -> tuple[str, ...]:
-    def is_name(cell: str) -> bool:
-        return cell.lower().lstrip("+-") not in ("", "nan", "inf") and not is_number(cell)
-
-    return tuple(takewhile(is_name, map(str.strip, cells)))
-
-
-def _seconds(cells: list[str], has_header: bool) -> float | None:
-    try:
-        stamp = [float(cell.replace(",", ".")) for cell in cells[: 1 if has_header else 2]]
-    except ValueError:
-        return None
-    if has_header:
-        return stamp[0] / 1e9 if stamp[0].is_integer() else stamp[0]  # ROS 1 counts nanoseconds
-    return stamp[0] + stamp[1] / 1e9
+    def fit(self, state: dict[str, Any]) -> bool:
+        names = tuple(state["name"])
+        length = sum(len(state[key]) for key in ("name", "position", "velocity", "effort"))
+        if names in self.earlier:
+            return self.earlier[names] == length
+        others, self.earlier = self.earlier, self.earlier | {names: length}
+        return not any(
+            n == length and other[0] == names[0] and len(other) != len(names)
+            for other, n in others.items()
+        )

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from standoff.arrays import Array
 from standoff.errors import InvalidInput, require_known
 from standoff.formats.disk import PathName, as_path, within
+from standoff.formats.ros.messages import fields_of
 from standoff.loaders.trajectories import headings
 from standoff.loaders.trajectories.columns import (
     LabelledColumns,
@@ -19,37 +20,17 @@ from standoff.loaders.trajectories.columns import (
     is_number,
     numbers,
 )
+from standoff.loaders.trajectories.curves import with_curves
 from standoff.loaders.trajectories.files import read_table
 from standoff.loaders.trajectories.headings import Column
 from standoff.loaders.trajectories.units import ANGLE_UNITS, LENGTH_UNITS, stated_in, without_unit
-from standoff.model.brief import brief_repr
 from standoff.model.robots import Articulated, RobotSpec, variables
 from standoff.model.scenes import SceneSpec
+from standoff.model.trajectories import Trajectory
 
 # Encoders and rounding (3.142 for π) take a value this far past a limit. It is checked as it is.
 _LIMIT_SLACK = 1e-3
 _TIME_LABELS = ("time", "t", "time_from_start", "timestamp", "stamp")
-
-
-@dataclass(repr=False)
-class Trajectory:
-    """What `read_trajectory` gives."""
-
-    joint_names: list[str]
-    waypoints: Array  # (N, dof), in radians and the robot's lengths
-    places: list[str]  # of the waypoints in the file, such as "line 7"
-    time: Array | None  # (N,) as the file has it; a ROS stamp is in seconds
-    unused: list[str]  # the labels of the other columns
-    warnings: list[str]
-
-    def __repr__(self) -> str:
-        return brief_repr(self, "joint_names", "waypoints", "time")
-
-    def time_at(self, along: float) -> float | None:
-        """`along` counts waypoints: 2.5 is halfway from the third to the fourth."""
-        if self.time is None:
-            return None
-        return float(np.interp(along, np.arange(len(self.time)), self.time))
 
 
 def read_trajectory(
@@ -73,10 +54,41 @@ def read_trajectory(
         topic: the topic to read from a bag.
 
     Returns:
-        `waypoints`, (N, dof) in the order of `joint_names`, and `time`, (N,) or None.
+        A `Trajectory` in the order of `joint_names`. It has a plan's velocities and accelerations,
+        but not a log's. Its `time` is None if the file has none.
     """
+    trajectory, attached = read_plan(file, scene, columns, degrees, held=held, topic=topic)
+    if doubts := unattached(attached, scene):
+        trajectory.warnings += doubts
+        warnings.warn(doubts[0], stacklevel=2)
+    return trajectory
+
+
+def unattached(attached: list[Any], scene: SceneSpec | RobotSpec) -> list[str]:
+    """The warning for what a plan holds and the scene does not, if there is any."""
+    ids = {str(fields_of(fields_of(each).get("object")).get("id")): None for each in attached}
+    if not (missing := [name for name in ids if name not in getattr(scene, "attached", ())]):
+        return []
+    msg = f"the plan holds {', '.join(map(repr, missing))}, which the scene does not"
+    return [f"{msg}; it is checked only once it is attached, as by standoff.ros.apply"]
+
+
+def require_robot(scene: object) -> None:
     if not isinstance(scene, SceneSpec | RobotSpec):
         raise InvalidInput(f"must be a Scene or a Robot, not a {type(scene).__name__}", ["scene"])
+
+
+def read_plan(
+    file: PathName,
+    scene: SceneSpec | RobotSpec,
+    columns: Sequence[str | int] | None = None,
+    degrees: bool = False,
+    *,
+    held: Mapping[str, float] | None = None,
+    topic: str | None = None,
+) -> tuple[Trajectory, list[Any]]:
+    """As `read_trajectory`, with the AttachedCollisionObject messages of a plan's start state."""
+    require_robot(scene)
     if not (names := scene.joint_names):
         raise InvalidInput("the robot has no joint that moves")
     joints = headings.spellings_of(scene)
@@ -94,14 +106,18 @@ def read_trajectory(
         if not table.rows:
             raise InvalidInput("has no waypoint")
         if columns is None:
-            found = headings.by_heading(table.labels, joints)
+            found = {
+                name: column
+                for name, column in headings.by_heading(table.labels, joints).items()
+                if name in read or table.labels[column.position] not in table.standing
+            }
         else:
             found = dict(zip(read, headings.as_chosen(table.labels, columns), strict=True))
         _require_each_once(found, read, table.labels)
         trajectory = _convert(table, scene, found, still, degrees)
     for text in trajectory.warnings:
-        warnings.warn(text, stacklevel=2)
-    return trajectory
+        warnings.warn(text, stacklevel=3)
+    return trajectory, table.attached
 
 
 def _listed(columns: Iterable[str | int]) -> Sequence[str | int]:
@@ -129,17 +145,22 @@ def _convert(
 ) -> Trajectory:
     names, angles = scene.joint_names, _angles(scene)
     used = [column.position for column in columns.values()]
+    as_written = list({name: None for each in table.waypoints for name in each.names})
     if table.is_sparse and used:
         table = held_between_rows(table, used)
     read = dict(zip(columns, numbers(table, used).T, strict=True))
     stated = stated_in(table.notes, degrees)
     waypoints = np.empty((len(table.rows), len(names)))
+    in_plans = {}
     for k, name in enumerate(names):
         if name in held:
             waypoints[:, k] = held[name]
         else:
             unit = columns[name].unit or (stated.angle if name in angles else stated.length)
-            waypoints[:, k] = read[name] * _factor(name, unit, name in angles)
+            factor = _factor(name, unit, name in angles)
+            waypoints[:, k] = read[name] * factor
+            if columns[name].position < len(as_written):
+                in_plans[as_written[columns[name].position]] = k, factor
     _require_limits(waypoints, scene, angles, table.places, held)
 
     doubts = [*table.warnings, *_long_turns(waypoints, scene, angles, table.places)]
@@ -153,7 +174,15 @@ def _convert(
         doubts.append(f"time runs backwards at {place}; rows are taken in the file's order")
         time = None
     others = [label.strip() for i, label in enumerate(table.labels) if i not in (*used, clock)]
-    return Trajectory(names, waypoints, table.places, time, list(filter(None, others)), doubts)
+    unused = [label for label in others if label and label not in table.standing]
+    notes = {"joint_names": names, "places": table.places, "unused": unused, "warnings": doubts}
+    lines = Trajectory._from_file(waypoints, time, None, None, straight=(), **notes)
+
+    def as_lines(error: InvalidInput) -> None:
+        if (doubt := f"{error}; it is checked as straight lines") not in doubts:
+            doubts.append(doubt)
+
+    return with_curves(lines, table.waypoints, in_plans, as_lines)
 
 
 def _angles(scene: SceneSpec | RobotSpec) -> set[str]:
@@ -213,8 +242,8 @@ def _times(
     table: LabelledColumns, used: list[int], doubts: list[str]
 ) -> tuple[int | None, Array | None]:
     """The index and values of the column of times, if there is one of plain numbers."""
-    if table.times:
-        stamps = np.array(table.times, float)
+    if table.waypoints:
+        stamps = np.array([each.time for each in table.waypoints])
         return None, stamps if np.isfinite(stamps).all() else None
     for i, label in enumerate(table.labels):
         if i not in used and without_unit(label)[0].lower().lstrip("%_") in _TIME_LABELS:

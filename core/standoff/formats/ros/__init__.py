@@ -1,0 +1,1 @@
+"""ROS messages without ROS: each is described once, and read from objects, bags and text."""
