@@ -147,3 +147,31 @@ def test_a_links_shape_is_placed_with_its_origin(tmp_path):
 def test_a_slip_that_ros_passes_over_is_named(read, old, new, named):
     with pytest.warns(UserWarning, match=named):
         read(robot(*CHAIN).replace(old, new, 1))
+
+
+def test_the_xml_itself_reads_as_its_file(tmp_path, monkeypatch):
+    write(tmp_path / "install/share/arm/b.obj", TETRAHEDRON)
+    write(tmp_path / "arm/b.obj", TETRAHEDRON.replace("v 0 0 3", "v 0 0 4"))  # another version
+    monkeypatch.setenv("AMENT_PREFIX_PATH", str(tmp_path / "install"))
+    monkeypatch.chdir(tmp_path)
+    urdf = robot(*CHAIN).replace(BALL, '<mesh filename="package://arm/b.obj"/>', 1)
+    srdf = robot('<disable_collisions link1="a" link2="c"/>')
+    files = write(tmp_path / "install/share/arm/r.urdf", urdf), write(tmp_path / "r.srdf", srdf)
+    expected = so.Robot.from_urdf(files[0], srdf=files[1])
+    assert expected.disabled_pairs == (("a", "c"),)
+    declared = '\ufeff\n<?xml version="1.0" encoding="ISO-8859-1"?>\n'
+    assert so.Robot.from_urdf(declared + urdf, srdf=srdf) == expected
+    assert so.Robot.from_urdf(files[0], srdf=srdf) == expected
+    xacro = urdf.replace("<link", '<xacro:property name="r" value="0.1"/><link', 1)
+    assert so.Robot.from_urdf(xacro.replace('"0.1"/></g', '"${r}"/></g'), srdf=srdf) == expected
+    with pytest.raises(so.InvalidInput, match=r"^robot_description: the XML is cut off"):
+        so.Robot.from_urdf(urdf[:-20])
+    with pytest.raises(so.InvalidInput, match="is empty"):
+        so.Robot.from_urdf("")
+
+
+def test_a_urdf_with_no_moving_joint():
+    post = so.Robot.from_urdf(robot(link("a"), link("b", BALL), joint("j", "fixed", "a", "b")))
+    scene = so.Scene(robots={"post": post}, bodies={"ball": so.Sphere(0.1).at([1, 0, 0])})
+    assert post.joint_names == []
+    assert scene.clearance([]).distance == pytest.approx(0.8)

@@ -47,7 +47,7 @@ def test_a_bad_shape_names_its_field_and_cause(data, message):
         (lambda: so.Pose(np.eye(4)), "from_matrix"),
         (lambda: so.project(so.Sphere(1), [0, 0, 0]), "the point comes first"),
         (lambda: so.distance_batch(so.Sphere(1), so.Sphere(1), pose_a=np.eye(4)), "poses_a"),
-        (lambda: so.Robot.from_urdf('<robot name="r"/>'), "not its XML"),
+        (lambda: so.Robot.from_urdf(""), "a file.s path or its XML"),
     ],
 )
 def test_a_natural_mistake_gets_a_hint(mistake, message):

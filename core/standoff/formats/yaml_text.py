@@ -49,7 +49,9 @@ def _python_data(loader: _Loader, tag: str, node: yaml.Node) -> Any:
     if tag == "object/apply:collections.OrderedDict" and is_list:
         [pairs] = loader.construct_sequence(node, deep=True)
         return {str(key): value for key, value in pairs}
-    state = loader.construct_mapping(node).get("state") if isinstance(node, yaml.MappingNode) else None
+    state = (
+        loader.construct_mapping(node).get("state") if isinstance(node, yaml.MappingNode) else None
+    )
     if tag.startswith("object/new:") and isinstance(state, list) and None not in state:
         kind = tag.rpartition(".")[2]
         if kind in FIELDS and len(state) == len(FIELDS[kind]):

@@ -18,8 +18,14 @@ from standoff.model.pose import Pose
 class Descriptions:
     """Reads the files of one robot, and gathers the doubts about them."""
 
-    def __init__(self, packages: Packages, xacro_args: Mapping[str, object]) -> None:
+    def __init__(
+        self,
+        packages: Packages,
+        xacro_args: Mapping[str, object],
+        texts: Mapping[Path, str] | None = None,
+    ) -> None:
         self.packages = packages
+        self.texts = {} if texts is None else texts  # that stand in for files, by absolute path
         self.arguments = macros.Arguments(xacro_args)
         self.doubts: list[str] = []
 
@@ -42,7 +48,7 @@ class Descriptions:
         return root
 
     def _parse(self, path: Path) -> Element:
-        text = decode(read_bytes(path))
+        text = self.texts.get(path.absolute(), "").lstrip("\ufeff") or decode(read_bytes(path))
         if not text.strip():
             raise InvalidInput("the file is empty")
         root, rest = parse_loose_xml(text)

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, get_args
 from xml.etree.ElementTree import Element
 
@@ -28,10 +29,12 @@ def read_urdf(
 ) -> RobotSpec:
     """What `Robot.from_urdf` reads. Each doubt is a warning."""
     require_known(mesh_mode, get_args(MeshMode), "mesh mode", "mesh_mode")
-    if isinstance(path, str) and path.lstrip().startswith("<"):
-        raise InvalidInput("must be a file's path, not its XML: save it to a file first", ["path"])
-    path = as_path(path, "path")
-    files = Descriptions(Packages(path, package_dirs), xacro_args or {})
+    texts: dict[Path, str] = {}
+    path = _source(path, "path", "robot_description", texts)
+    packages = Packages(path, package_dirs)
+    if texts:  # a package that happens to lie near the working folder may be another version
+        packages.ancestors = []
+    files = Descriptions(packages, xacro_args or {}, texts)
     with within(path):
         root = files.read(path)
         elements = root.findall("link")
@@ -48,7 +51,7 @@ def read_urdf(
         disabled = link_pairs.from_drake(root)
     self_only: tuple[str, ...] = ()
     if srdf is not None:
-        srdf = as_path(srdf, "srdf")
+        srdf = _source(srdf, "srdf", "robot_description_semantic", texts)
         with within(srdf):
             semantics = files.read(srdf)
             more, self_only = link_pairs.from_srdf(semantics, links, files.doubts)
@@ -56,6 +59,16 @@ def read_urdf(
     for doubt in dict.fromkeys(files.doubts + files.packages.doubts() + files.arguments.doubts()):
         warnings.warn(f"{path}: {doubt}", stacklevel=3)
     return RobotSpec(links, ordered, link_pairs.in_order(disabled, links), self_only or None)
+
+
+def _source(given: PathName, argument: str, stand_in: str, texts: dict[Path, str]) -> Path:
+    """XML that is given as text is added to `texts`, as a file in the working folder."""
+    if isinstance(given, str) and given.lstrip("\ufeff \t\r\n").startswith("<"):
+        texts[Path(stand_in).absolute()] = given
+        return Path(stand_in)
+    if isinstance(given, str) and not given.strip():  # as an unset parameter is
+        raise InvalidInput("must be a file's path or its XML, but is empty", [argument])
+    return as_path(given, argument)
 
 
 def _check_ends(joints: list[Joint], links: Mapping[str, AnyShape | None]) -> None:

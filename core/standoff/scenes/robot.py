@@ -64,8 +64,8 @@ class Robot(RobotSpec):
         """Read a robot's joints and collision shapes. Each doubt about a file is a `UserWarning`.
 
         Args:
-            path: a URDF or xacro file.
-            srdf: a file of the link pairs that need no check. It may be xacro too.
+            path: a URDF or xacro file, or its XML as `robot_description` holds it.
+            srdf: the link pairs that need no check, as a file or as its XML. It may be xacro too.
             package_dirs: where `package://` addresses lead: folders to search, or a mapping
                 from each package's name to its folder.
             mesh_mode: the set that stands for each mesh.
