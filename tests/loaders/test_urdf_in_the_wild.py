@@ -172,6 +172,6 @@ def test_the_xml_itself_reads_as_its_file(tmp_path, monkeypatch):
 
 def test_a_urdf_with_no_moving_joint():
     post = so.Robot.from_urdf(robot(link("a"), link("b", BALL), joint("j", "fixed", "a", "b")))
-    scene = so.Scene(robots={"post": post}, bodies={"ball": so.Sphere(0.1).at([1, 0, 0])})
+    scene = so.Scene(robots={"post": post}, moving={"ball": so.Sphere(0.1)})
     assert post.joint_names == []
-    assert scene.clearance([]).distance == pytest.approx(0.8)
+    assert scene.clearance([], poses={"ball": so.Pose([1, 0, 0])}).distance == pytest.approx(0.8)

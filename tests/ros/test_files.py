@@ -14,6 +14,7 @@ from mcap.writer import IndexType, Writer
 from rosbags import rosbag2
 
 import standoff as so
+from standoff.model.trajectories import Trajectory
 from tests.formats.test_damage import damaged
 from tests.ros import forms
 from tests.ros.forms import (
@@ -51,7 +52,7 @@ def read(tmp_path):
     return read
 
 
-@pytest.mark.filterwarnings("ignore")
+@pytest.mark.usefixtures("recwarn")
 @pytest.mark.parametrize("name", sorted(p.name for p in SAMPLES.iterdir() if p.suffix != ".urdf"))
 def test_files_as_people_save_them(name):
     path = so.read_trajectory(SAMPLES / name, ARM)
@@ -98,7 +99,7 @@ def test_each_plan_keeps_its_own_degree(read):
     assert_runs(path, Q, time=[6, 7, 8])
 
 
-@pytest.mark.filterwarnings("ignore:.*not yet known")
+@pytest.mark.usefixtures("recwarn")
 def test_plans_for_different_joints_and_a_curve_that_comes_back(read):
     loop = plan([[1], [1]], [[2], [2]], time=[0, 1], names=["elbow"])
     path = read("a.yaml", echo(loop, plan([[0], [1]], time=[2, 3], names=["shoulder"])))
@@ -115,7 +116,7 @@ def test_a_start_state_gives_the_joints_that_a_plan_leaves_out(read):
 
 
 def test_units_apply_to_derivatives_and_a_trajectory_reads_its_own_json(read):
-    own = so.Trajectory(Q * 50, TIME, V * 50, A * 50).to_dict()
+    own = Trajectory(Q * 50, TIME, V * 50, A * 50).to_dict()
     path = read("a.json", json.dumps(own | {"joint_names": ARM.joint_names, "units": "deg"}))
     assert_runs(path, *np.radians([Q, V, A]) * 50)
 
@@ -192,7 +193,7 @@ def test_numbers_that_may_be_speeds_get_a_warning(read):
         read("a.csv", forms.ros1_csv(LOG[0], state([], [1], names=["elbow"])))
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.usefixtures("recwarn")
 @pytest.mark.parametrize("form", [*TEXT_FORMS, "dumped.yaml"])
 def test_random_damage_gives_a_curve_or_our_error(read, form):
     text = (

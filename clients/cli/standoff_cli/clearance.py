@@ -52,7 +52,7 @@ def clearance(
         scene = cell.read(robot, obstacles or []).settled()
         path = along.read(trajectory, scene, robots.joint_settings(joints, scene))
     if not (is_document(robot) or is_mjcf(robot)):  # a URDF's joints go by their own names
-        path.joint_names = [name.removeprefix(f"{ROBOT}/") for name in path.joint_names]
+        path.joint_names = [name.removeprefix(f"{ROBOT}/") for name in scene.joint_names]
     with showing_progress():
         pairs = scene.pairs()
     if not (scene.bodies or scene.attached or len(scene.robots) > 1):

@@ -10,10 +10,10 @@ import standoff
 from standoff.errors import InvalidInput
 from standoff.formats.disk import format_of
 from standoff.formats.extras import require_extra
+from standoff.formats.ros.bags import is_bag
 from standoff.loaders.documents import is_document
 from standoff.loaders.scenes import has_robots, holds_obstacles
 from standoff.loaders.shapes import FileOptions, read_shape, require_use
-from standoff.loaders.trajectories.from_bags import is_bag
 from standoff.model.shape import Shape
 from standoff_cli import robots
 from standoff_cli.path_options import PathOptions

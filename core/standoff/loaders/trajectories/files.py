@@ -30,7 +30,7 @@ _NOT_TEXT = {
     ),
 }
 _ECHOED_YAML = re.compile(
-    r"^ *\{?header:\s+\{?(?:seq|stamp):|^[ {-]*joint_names:\s+[-\[]|\A\s*!!python/",
+    r"^ *\{?header:\s+\{?(?:seq|stamp):|(?:^[ -]*|[{,] ?)joint_names:\s+[-\[]|\A\s*!!python/",
     re.MULTILINE | re.IGNORECASE,
 )
 
