@@ -147,9 +147,11 @@ def _part(piece: Piece, dimension: int, index: int) -> PreparedPart:
 
     _, element_size, columns = elements.size.shape
     points, size = mapped_points(elements.size.reshape(-1, columns), elements.matrix)
-    nodes, order = (
-        tree_over(points, 3, 1, index) if element_size == 3 else tree_over_cloud(points, index)
-    )
+    if element_size == 3:
+        nodes, order = tree_over(points, 3, 1, index)
+    else:
+        nodes, order, clusters = tree_over_cloud(points, index)
+        table.set(0, clusters=clusters)
     add_convex.run(convex.table.rows, nodes.rows)
     table.set(0, root=nodes, element_size=element_size, points=points, **_solid(elements, order))
     table.keep(order)

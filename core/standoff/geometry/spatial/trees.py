@@ -1,20 +1,22 @@
 """Trees of boxes, over elements or over other boxes."""
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from standoff import limits
 from standoff.arrays import Array
-from standoff.kernels.basics.tables import TreeNode
-from standoff.kernels.language import Table, dtype_of
+from standoff.kernels.basics.tables import Cluster, TreeNode
+from standoff.kernels.language import Table, dtype_of, room
+from standoff.kernels.language.simd import WIDTH
 from standoff.kernels.trees import clouds
 from standoff.kernels.trees.build import MAX_DEPTH, build_tree, link_tree
 
 _WORK_PER_POINT = 6
 _BYTES_PER_POINT = 170
-_POINTS_PER_LEAF = 32  # queries are no faster with 16, and the tree takes longer to build
+_POINTS_PER_LEAF = 64  # queries are hardly faster with fewer, and the tree takes more memory
 CUBE_CORNERS = np.array(list(product((-1.0, 1.0), repeat=3)))
 
 
@@ -36,8 +38,8 @@ def tree_over(
     return nodes, order
 
 
-def tree_over_cloud(points: Array, part: int) -> tuple[Table, NDArray[np.int32]]:
-    """As `tree_over`, for single points."""
+def tree_over_cloud(points: Array, part: int) -> tuple[Table, NDArray[np.int32], NDArray[Any]]:
+    """As `tree_over`, for single points. It also returns the clusters."""
     count = len(points)
     limits.spend(count)
     limits.prepare(count * _BYTES_PER_POINT)
@@ -60,7 +62,10 @@ def tree_over_cloud(points: Array, part: int) -> tuple[Table, NDArray[np.int32]]
     nodes.nbytes = nodes.rows.nbytes
     clouds.fit_cloud.run(points, ranges, extents, np.empty(MAX_DEPTH + 2, np.int32), nodes.rows)
     link_tree.run(nodes.rows, part)
-    return nodes, order
+    members = np.empty(WIDTH * len(ranges), np.int32)
+    clusters = room(Cluster, clouds.choose_clusters.run(ranges, members))
+    clouds.fill_clusters.run(nodes.rows, members, clusters)
+    return nodes, order, clusters
 
 
 def tree_over_boxes(boxes: NDArray[np.void]) -> tuple[Table, NDArray[np.intp], NDArray[np.int32]]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from standoff.kernels.basics.frames import Frame, Mat
 from standoff.kernels.language import I32, Span, Struct, Vec
-from standoff.kernels.language.simd import Lanes
+from standoff.kernels.language.simd import Lanes, VecLanes
 
 BOX, ELLIPSOID, CYLINDER, CONE, HULL = range(5)
 CONVERGED, CUTOFF, MAX_ITERATIONS, STALLED = range(4)  # in the order of results.STATUSES
@@ -81,6 +81,20 @@ class TreeNode(Struct):
     count: I32
 
 
+class Cluster(Struct):
+    """Eight boxes around a cloud's bare points, so that one test covers three levels of its tree.
+
+    Each holds `count` points from `first` on. Where that is 0, it holds the cluster at `first`.
+    """
+
+    centre: VecLanes
+    x: VecLanes  # two of its axes, whose cross product is the third
+    y: VecLanes
+    half: VecLanes  # −∞ for a box that is missing
+    first: Lanes
+    count: Lanes
+
+
 class Part(Struct):
     """A convex set, or the union of its sums with each of some points or triangles."""
 
@@ -90,6 +104,7 @@ class Part(Struct):
     element_size: int  # 1 for a point, 3 for a triangle, and 0 where there are none
     is_box: bool  # whether the root's box is the set itself
     points: Span[Vec]  # the elements' vertices, in the order of the tree
+    clusters: Span[Cluster]  # of a cloud; the root is first
     closure: Span[int]  # each triangle's weight for a ray; empty where none encloses anything
     seeds: Span[I32]  # a triangle from each connected set of them
 
@@ -234,3 +249,4 @@ class Workspace(Struct):
     deferred: Span[NodePair]
     deferred_heap: Span[Ranked]
     nodes: Span[NodeLink]
+    boxes: Span[I32]  # a stack, of clusters' boxes

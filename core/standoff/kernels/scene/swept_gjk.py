@@ -27,6 +27,7 @@ class Sweep(Struct):
     is_moving: bool  # otherwise there is only the first pose
     gap: float  # with the allowance, and with the bend if it moves
     direction: Vec  # from b towards a: where to start, and afterwards the proof
+    lowest: float  # how low a's core comes along that proof
     task: Task  # for the full solver
     may_be_inside: bool  # a closed surface's triangles were tested, and not its inside
 
@@ -53,6 +54,7 @@ def seek_gap(a: Convex, b: Convex, sweep: Sweep, iterations: int, work: Workspac
         w = on_a - (b.centre + support(b, direction))
         if w @ direction > needed * size:
             sweep.direction = (1 / size) * direction
+            sweep.lowest = on_a @ sweep.direction
             return APART
         vertices[new].w = w
         if count == 0:

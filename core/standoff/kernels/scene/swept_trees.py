@@ -12,10 +12,11 @@ from standoff.kernels.basics.tables import (
     Workspace,
 )
 from standoff.kernels.language import Span, inline, kernel, local, only
+from standoff.kernels.scene.swept_clouds import NO_POINT, CloudWalk, begin_walk, next_near_point
 from standoff.kernels.scene.swept_gjk import APART, NEAR, UNSURE, Sweep, convex_verdict, seek_gap
 from standoff.kernels.scene.tables import CollisionObject, PartHulls
 from standoff.kernels.trees.boxes import as_convex, gap_along, girth, moved, separation
-from standoff.kernels.trees.elements import convex_at
+from standoff.kernels.trees.elements import as_leaf, convex_at
 
 # A hull that a few steps do not part from a node is near enough to be worth opening.
 _HULL_ITERATIONS, _NODE_ITERATIONS = 10, 3
@@ -58,9 +59,9 @@ def _are_leaves_apart(
 def _stand_in(
     holder: CollisionObject, node: TreeNode, term: ConvexTerm, convex: Convex, hull: PartHulls
 ) -> PartHulls:
-    """For a node that is no part's root: its one triangle, or else its box, which holds nothing."""
+    """For a node that is no part's root: its one element, or else its box, which holds nothing."""
     part = holder.body[0].parts[max(node.part, 0)]
-    if node.count == 1 and part.element_size == 3:
+    if node.count == 1 and part.element_size:
         hull.outer = hull.inner = only(convex_at(part, node.first, convex))
     else:
         hull.outer = only(as_convex(node.box, term, convex))
@@ -96,12 +97,25 @@ def _size_to_split(holder: CollisionObject, node: TreeNode) -> float:
     return girth(node.box) * (_SOLID_SHARE if len(hull) and len(hull[0].inner) else 1.0)
 
 
+@inline
+def _is_cloud(body: Body, node: TreeNode) -> bool:
+    return node.part >= 0 and node.count != 1 and body.parts[node.part].element_size == 1
+
+
 @kernel
-def bodies_verdict(a: CollisionObject, b: CollisionObject, sweep: Sweep, work: Workspace) -> int:
-    """APART or NEAR. Of a closed surface's inside it only says, in `sweep`, whether it matters."""
-    body_a, body_b, stack = a.body[0], b.body[0], work.node_pairs
-    stack[0].a, stack[0].b = only(body_a.root), only(body_b.root)
-    stack[0].gap, stack[0].direction, count = sweep.gap, sweep.direction, 1
+def _descend(
+    a: CollisionObject,
+    b: CollisionObject,
+    stack: Span[NodePair],
+    count: int,
+    sweep: Sweep,
+    work: Workspace,
+) -> tuple[int, int]:
+    """Settle the pairs on the stack. Returns the verdict, and how many are left.
+
+    It is UNSURE where it has stopped at a hull and a cloud, which are then just above those.
+    """
+    body_a, body_b = a.body[0], b.body[0]
     while count:
         count -= 1
         pair = stack[count]
@@ -109,21 +123,28 @@ def bodies_verdict(a: CollisionObject, b: CollisionObject, sweep: Sweep, work: W
             continue
         work.work_left -= 1
         if work.work_left < 0:
-            return NEAR
+            return NEAR, count
         node_a, node_b, sweep.direction = pair.a[0], pair.b[0], pair.direction
+        is_cloud = _is_cloud(body_b, node_b)
+        if is_cloud and len(_hull_at(a, node_a)):
+            return UNSURE, count
         if len(node_a.children) == 0 and len(node_b.children) == 0:
             sweep.may_be_inside |= body_a.has_inside or body_b.has_inside
             if not _are_leaves_apart(body_a, body_b, node_a, node_b, sweep, work):
-                return NEAR
+                return NEAR, count
             continue
         verdict = _verdict_by_hulls(a, b, pair, sweep, work)
         if verdict == NEAR:
-            return NEAR
+            return NEAR, count
         if verdict == APART:
             continue
         one, other = stack[count], stack[count + 1]
         if len(node_b.children) == 0 or (
-            len(node_a.children) and _size_to_split(a, node_a) >= _size_to_split(b, node_b)
+            len(node_a.children)
+            and (
+                (is_cloud and node_a.part < 0)
+                or _size_to_split(a, node_a) >= _size_to_split(b, node_b)
+            )
         ):
             sweep.may_be_inside |= body_a.has_inside and node_a.part >= 0
             _measure(node_a.children[0], node_b, sweep, one)
@@ -136,4 +157,46 @@ def bodies_verdict(a: CollisionObject, b: CollisionObject, sweep: Sweep, work: W
             stack[count + 2] = one
             stack[count], stack[count + 1] = other, stack[count + 2]
         count += 2
-    return APART
+    return APART, count
+
+
+@inline
+def _is_cloud_apart(
+    a: CollisionObject, b: CollisionObject, stack: Span[NodePair], sweep: Sweep, work: Workspace
+) -> bool:
+    """For the pair at the foot of the stack. A surface's triangles get what its hull leaves."""
+    root, cloud, walk = stack[0].a[0], b.body[0].parts[stack[0].b[0].part], local(CloudWalk)
+    hull = a.outline.hulls[root.part].outer[0]
+    is_convex = a.body[0].parts[root.part].element_size == 0
+    if not begin_walk(root.box, cloud, sweep, work, walk):
+        return True
+    point = next_near_point(hull, is_convex, cloud, sweep, work, walk)
+    while point != NO_POINT and not is_convex:
+        _start(stack[0], root, as_leaf(cloud, point, local(TreeNode)), sweep)
+        if _descend(a, b, stack, 1, sweep, work)[0] != APART:
+            return False
+        point = next_near_point(hull, is_convex, cloud, sweep, work, walk)
+    return point == NO_POINT and work.work_left >= 0
+
+
+@inline
+def _start(pair: NodePair, node_a: TreeNode, node_b: TreeNode, sweep: Sweep) -> None:
+    pair.a, pair.b, pair.gap, pair.direction = (
+        only(node_a),
+        only(node_b),
+        sweep.gap,
+        sweep.direction,
+    )
+
+
+@kernel
+def bodies_verdict(a: CollisionObject, b: CollisionObject, sweep: Sweep, work: Workspace) -> int:
+    """APART or NEAR. Of a closed surface's inside it only says, in `sweep`, whether it matters."""
+    stack = work.node_pairs
+    _start(stack[0], a.body[0].root, b.body[0].root, sweep)
+    verdict, count = _descend(a, b, stack, 1, sweep, work)
+    while verdict == UNSURE:
+        if not _is_cloud_apart(a, b, stack[count:], sweep, work):
+            return NEAR
+        verdict, count = _descend(a, b, stack, count, sweep, work)
+    return verdict

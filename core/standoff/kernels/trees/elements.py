@@ -2,9 +2,9 @@
 
 import math
 
-from standoff.kernels.basics.frames import Mat, zero
-from standoff.kernels.basics.tables import Convex, Part
-from standoff.kernels.language import Vec, copy, inline
+from standoff.kernels.basics.frames import Mat, identity, zero
+from standoff.kernels.basics.tables import Convex, OrientedBox, Part, TreeNode
+from standoff.kernels.language import Vec, copy, inline, local
 
 
 @inline
@@ -28,3 +28,13 @@ def centre_of(part: Part, element: int) -> Vec:
     if part.element_size == 3:
         return part.middle + (1 / 3) * (points[first] + points[first + 1] + points[first + 2])
     return part.middle + points[first] if part.element_size else part.middle
+
+
+@inline
+def as_leaf(part: Part, element: int, leaf: TreeNode) -> TreeNode:
+    """Make `leaf` a node with this one element."""
+    convex = convex_at(part, element, local(Convex))
+    leaf.box = OrientedBox(convex.centre, identity(), zero(), convex.extent + convex.radius)
+    leaf.children, leaf.points = part.root.children[0:0], part.points[0:0]
+    leaf.part, leaf.first, leaf.count = part.root.part, element, 1
+    return leaf

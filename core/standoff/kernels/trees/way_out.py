@@ -14,7 +14,6 @@ from standoff.kernels.basics.frames import (
 from standoff.kernels.basics.tables import (
     Answer,
     Body,
-    Convex,
     OrientedBox,
     Part,
     Task,
@@ -24,7 +23,7 @@ from standoff.kernels.basics.tables import (
 from standoff.kernels.convex.support import middle, sum_support
 from standoff.kernels.language import Span, Struct, Vec, copy, inline, kernel, local, only
 from standoff.kernels.trees.boxes import gap_along, moved
-from standoff.kernels.trees.elements import centre_of, convex_at
+from standoff.kernels.trees.elements import as_leaf, centre_of
 from standoff.kernels.trees.rays import encloses
 from standoff.kernels.trees.search import search
 
@@ -63,10 +62,7 @@ def choose_element(burial: Burial, element: int, is_alone: bool) -> None:
     burial.element = element
     copy(leaf, part.root)
     if part.element_size and is_alone:
-        convex = convex_at(part, element, local(Convex))
-        leaf.box = OrientedBox(convex.centre, identity(), zero(), convex.extent + convex.radius)
-        leaf.children, leaf.first, leaf.count = leaf.children[0:0], element, 1
-        leaf.points = leaf.points[0:0]
+        as_leaf(part, element, leaf)
 
 
 @kernel
