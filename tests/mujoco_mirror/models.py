@@ -75,7 +75,9 @@ def random_model(seed):
     for a, b in {tuple(sorted(rng.choice(writer.bodies, 2, replace=False) + 1)) for _ in range(3)}:
         contact += f'<exclude body1="b{a}" body2="b{b}"/>'
     for a, b in {tuple(sorted(rng.choice(plain.ngeom, 2))) for _ in range(4)}:
-        if len(set(plain.body_weldid[plain.geom_bodyid[[a, b]]])) == 2:
+        bodies = plain.geom_bodyid[[a, b]]
+        mocaps = plain.body_mocapid[plain.body_rootid[bodies]]
+        if len({*plain.body_weldid[bodies]}) == 2 or len({*mocaps}) == 2:
             contact += f'<pair geom1="{plain.geom(a).name}" geom2="{plain.geom(b).name}"/>'
     return compiled(contact)
 

@@ -13,6 +13,7 @@ from standoff.mujoco import MujocoScene
 from tests.mujoco_mirror.models import random_model, random_state
 
 FAR = 50.0
+VERSION = [int(part) for part in mujoco.__version__.split(".")[:2]]
 pytestmark = pytest.mark.filterwarnings("ignore:links whose geoms")
 
 
@@ -45,7 +46,17 @@ def geoms_in(scene, model):
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_pairs_and_distances_are_mujocos(seed):
+def test_pairs_are_mujocos(seed):
+    model = random_model(seed)
+    scene, data = MujocoScene(model).scene, random_state(model, np.random.default_rng(seed))
+    geoms = geoms_in(scene, model)
+    checked = {frozenset((a, b)) for x, y in scene.pairs() for a in geoms[x] for b in geoms[y]}
+    assert checked == checked_geoms(model, data)
+
+
+@pytest.mark.skipif(VERSION < [3, 8], reason="its own distances are rough, or crash")
+@pytest.mark.parametrize("seed", range(16))
+def test_distances_are_mujocos(seed):
     model = random_model(seed)
     model.opt.ccd_tolerance, model.opt.ccd_iterations = 1e-9, 500
     mirror, data = MujocoScene(model), random_state(model, np.random.default_rng(seed))

@@ -65,7 +65,9 @@ def _require_rigid_rules(model: Any) -> None:
         name = mujoco.mj_id2name(model, mujoco.mjtObj.mjOBJ_FLEX, flex) or f"flex{flex}"
         msg = f"cannot mirror flex {name!r}, which deforms"
         raise InvalidInput(f"{msg}; with contype and conaffinity 0 it is left out")
-    welds = model.body_weldid[model.geom_bodyid]
+    # Older versions count a mocap body as welded to the world.
+    mocaps = model.body_mocapid[model.body_rootid]
+    welds = np.column_stack([model.body_weldid, mocaps])[model.geom_bodyid].tolist()
     for pair in zip(model.pair_geom1, model.pair_geom2, strict=True):
         if welds[pair[0]] == welds[pair[1]]:
             a, b = (name_of(model, "geom", geom) for geom in pair)
