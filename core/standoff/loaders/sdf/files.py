@@ -80,7 +80,9 @@ class ModelFiles:
         if found := re.fullmatch(r"(?:model|package)://+([^/]+)/*(.*)", uri):
             path = self._near(source).package(unquote(found[1])) / unquote(found[2])
         else:
-            path = source.parent / as_path(unquote(uri.removeprefix("file://")))
+            name = as_path(unquote(uri.removeprefix("file://")))
+            sought = [folder / name for folder in (source.parent, *self._near(source).given)]
+            path = next(filter(os.path.exists, sought), sought[0])
         if not os.path.isdir(path):  # noqa: PTH112, as Path's raises where it may not enter
             return path
         if not (manifest := path / "model.config").exists():

@@ -119,8 +119,8 @@ class _World:
         if scope.depth > _DEEPEST:
             raise InvalidInput(f"models nest more than {_DEEPEST} deep, or one includes itself")
         self._count(len(elements))
-        # Before SDF 1.7 a joint could have a link's name. The link keeps it.
-        for element in sorted(elements, key=lambda each: each.tag == "joint"):
+        # In older files a joint or a frame may have the name of a link or a model, which keeps it.
+        for element in sorted(elements, key=lambda each: each.tag in ("joint", "frame")):
             match element.tag:
                 case "model":
                     self._add_model(element, element, scope, scope.source)
@@ -149,16 +149,19 @@ class _World:
 
     def _add_frame(self, element: Element, scope: _Scope, default: str) -> str:
         name = scope.prefix + required(element, "name")
-        if name in self._frames:
+        if name in self._frames and element.tag == "link":
             raise InvalidInput(f"the name {name!r} is used twice")
+        if name in self._frames:
+            if element.tag == "frame":
+                self.doubts["frames whose names are taken are ignored"].append(repr(name))
+            return name
         with within(f"{element.tag} {name!r}"):
             relative_to, pose = pose_in(element)
         self._frames.set(name, scope.scoped(relative_to or default), pose)
         return name
 
     def _add_joint(self, joint: Element, scope: _Scope) -> None:
-        if (name := scope.prefix + required(joint, "name")) not in self._frames:
-            self._add_frame(joint, scope, joint.findtext("child", "").strip())
+        name = self._add_frame(joint, scope, joint.findtext("child", "").strip())
         if joint.get("type") != "fixed":
             self.doubts["moving joints are held still"].append(repr(name))
 
@@ -213,8 +216,8 @@ class _World:
     def _add_collision(self, element: Element, name: str, link: str, scope: _Scope) -> None:
         relative_to, pose = pose_in(element)
         frame = scope.scoped(relative_to) if relative_to else link
-        if element.find("geometry") is None:
-            raise InvalidInput("it has no <geometry>")
+        if element.find("geometry/*") is None:
+            self.doubts["these are not placed"].append(f"{name!r}, which has no <geometry>")
         for geometry in element.findall("geometry/*"):
             try:
                 if geometry.tag != "empty":
