@@ -10,6 +10,8 @@ from typer import Argument, Option
 import standoff
 from standoff.cells.read import Cell, UrdfOptions, read_cell, read_mjcf
 from standoff.errors import InvalidInput, require_known
+from standoff.formats.disk import within
+from standoff.formats.text import numbers
 from standoff.loaders.description import Descriptions
 from standoff.loaders.obstacles import is_mjcf
 from standoff.loaders.packages import Packages
@@ -96,6 +98,10 @@ class CellOptions:
         float | None, Option(help="For meshes and scans named here: 0.001 for mm to m.")
     ] = None
     cloud_radius: CloudRadius = None
+    frames: Annotated[
+        list[str] | None,
+        Option("--frame", metavar="NAME=POSE", help="Place a ROS frame: X,Y,Z[,ROLL,PITCH,YAW]."),
+    ] = None
 
     @property
     def files(self) -> FileOptions:
@@ -104,7 +110,17 @@ class CellOptions:
     def read(self, first: Path, obstacles: list[Path]) -> Cell:
         """`first` is a URDF, an MJCF file, or a scene that has its robots in it."""
         options = self.robot.parsed(self.srdf)
-        return read_cell(first, obstacles, options, self.files, self.self_collision)
+        return read_cell(first, obstacles, options, self.files, self.self_collision, self.poses())
+
+    def poses(self) -> dict[str, standoff.Pose]:
+        """Of the frames."""
+        form, poses = "NAME=X,Y,Z or NAME=X,Y,Z,ROLL,PITCH,YAW", {}
+        for name, text in _settings(self.frames, "--frame", form).items():
+            with within(f"--frame {name}"):
+                if len(values := numbers(text.replace(",", " "))) not in (3, 6):
+                    raise InvalidInput(f"must be {form}")
+                poses[name] = standoff.Pose(values[:3], rpy=values[3:] if values[3:].size else None)
+        return poses
 
 
 def joint_settings(texts: list[str] | None, scene: SceneSpec) -> dict[str, float]:

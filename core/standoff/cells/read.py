@@ -8,14 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from standoff.arrays import Array
+from standoff.cells.moveit.files import Messages, after_messages, messages_in
+from standoff.cells.moveit.frames import FramePoses
 from standoff.errors import InvalidInput
-from standoff.formats.disk import PathName, as_path
+from standoff.formats.disk import PathName, as_path, within
 from standoff.formats.extras import require_extra
 from standoff.loaders.documents import is_document
 from standoff.loaders.obstacles import is_mjcf, names_packages, takes_options
 from standoff.loaders.packages import PackageDirs
-from standoff.loaders.scenes import scene_fields
+from standoff.loaders.scenes import merge_fields, scene_fields
 from standoff.loaders.shapes import FileOptions, is_mesh, require_use
+from standoff.model.scenes import links_in
 from standoff.model.shapes import MeshMode
 from standoff.scenes.grasps import moved
 from standoff.scenes.robot import Robot
@@ -34,13 +37,15 @@ def read_scene(
     mode: MeshMode | None = None,
     scale: float | None = None,
     cloud_radius: float | None = None,
+    frames: FramePoses | None = None,
 ) -> Scene:
     """The scene that `standoff scene` builds. Each doubt about a file is a `UserWarning`.
 
     Args:
         robot: a `Robot`, a URDF or xacro, an MJCF file, or a scene in JSON or YAML. Where no file
             names it, it is `robot`, and a link is `robot/LINK`.
-        obstacles: meshes, scans, octomaps, SDF worlds, fixed URDFs, or shapes in JSON or YAML.
+        obstacles: meshes, scans, octomaps, SDF worlds, fixed URDFs, shapes in JSON or YAML, or
+            MoveIt's scenes as .scene files, echoed messages or bags.
         srdf: as for `Robot.from_urdf`, and so are `xacro_args` and `use_visuals`.
         package_dirs: where `package://` and `model://` addresses lead.
         robot_mode: the set that stands for each of the robot's meshes; "hull" by default.
@@ -48,11 +53,12 @@ def read_scene(
         mode: for the obstacles that are mesh files, or if there are none, for the robot's meshes.
         scale: for the obstacles that are mesh files or scans: 0.001 for millimetres to metres.
         cloud_radius: takes files of points as clouds of balls this large.
+        frames: the pose in the world of each frame that a message names, if it is no link.
     """
     paths = [as_path(each, "obstacles", str(i)) for i, each in enumerate(obstacles)]
     options = UrdfOptions(srdf, package_dirs, xacro_args, robot_mode, use_visuals)
     files = FileOptions(mode, scale, cloud_radius)
-    return read_cell(robot, paths, options, files, self_collision).scene
+    return read_cell(robot, paths, options, files, self_collision, frames).scene
 
 
 @dataclass(frozen=True)
@@ -65,12 +71,8 @@ class UrdfOptions:
     mode: MeshMode | None = None
     use_visuals: bool = False
 
-    def require_none(self, obstacles: list[Path] | None = None) -> None:
-        """For where there is no URDF. Some obstacles have a use for the packages' folders."""
-        unused = (
-            replace(self, package_dirs=()) if any(map(names_packages, obstacles or ())) else self
-        )
-        if any(vars(unused).values()):
+    def require_none(self) -> None:
+        if any(vars(self).values()):
             raise InvalidInput("the options for a robot need a URDF as the first file")
 
     def read(self, urdf: PathName, default_mode: MeshMode | None = None) -> Robot:
@@ -104,9 +106,13 @@ def read_cell(
     options: UrdfOptions,
     files: FileOptions,
     self_collision: bool,
+    frames: FramePoses | None,
 ) -> Cell:
     is_xml = isinstance(first, str) and first.lstrip("\ufeff \t\r\n").startswith("<")
     path = None if is_xml or isinstance(first, Robot) else as_path(first, "robot")
+    messages = [messages_in(each, options.package_dirs) for each in obstacles]
+    has_packages = any(map(names_packages, obstacles)) or any(messages)
+    obstacles = [each for each, its in zip(obstacles, messages, strict=True) if its is None]
     plain, robot, mirrored = list(filter(takes_options, obstacles)), None, None
     if not isinstance(first, Robot) and not (path and (is_document(path) or is_mjcf(path))):
         is_for_robot = options.mode is None and not any(map(is_mesh, plain))
@@ -116,7 +122,7 @@ def read_cell(
         require_use(files, plain)
         robot = options.read(first, default_mode)
     else:
-        options.require_none(obstacles)
+        (replace(options, package_dirs=()) if has_packages else options).require_none()
         require_use(files, plain)
         if isinstance(first, Robot):
             robot = first
@@ -126,8 +132,21 @@ def read_cell(
             mirrored = read_mjcf(path)
     given: dict[str, Any] = dict(mirrored.scene) if mirrored else {}
     fields = scene_fields(robot, obstacles, files, options.package_dirs, given)
+    if any(messages):
+        _add_messages(fields, [each for each in messages if each], frames)
     scene = Scene(**fields if self_collision else fields | {"self_collision": False})
     return replace(mirrored, scene=scene) if mirrored else Cell(scene)
+
+
+def _add_messages(fields: dict[str, Any], files: list[Messages], frames: FramePoses | None) -> None:
+    """They are read beside the robots alone, so that none can remove another file's obstacle."""
+    scene = after_messages(Scene(robots=fields.get("robots", {})), files, frames)
+    with within("among MoveIt's objects"):
+        merge_fields(fields, {key: getattr(scene, key) for key in ("bodies", "attached", "ignore")})
+    padding = fields["padding"] = dict(fields.get("padding", {}))
+    for link, radius in scene.padding.items():
+        padding[link] = max(radius, padding.get(link, padding.get(links_in(scene)[link], 0.0)))
+    fields["robots"] = scene.robots
 
 
 def read_mjcf(path: Path) -> Cell:

@@ -6,6 +6,7 @@ from pathlib import Path
 from standoff.errors import InvalidInput
 from standoff.formats.disk import format_of, read_bytes, within
 from standoff.formats.octomap import OCTOMAP_FORMATS, read_octomap
+from standoff.formats.ros.bags import is_bag
 from standoff.formats.text import decode
 from standoff.loaders.fixed_urdf import read_fixed_urdf
 from standoff.loaders.octomaps import occupied_space
@@ -34,7 +35,7 @@ def read_obstacles(path: Path, options: FileOptions, package_dirs: PackageDirs) 
 
 def takes_options(path: Path) -> bool:
     """Whether `FileOptions` could be for it. A cell's files say themselves what they hold."""
-    return format_of(path) not in (*OCTOMAP_FORMATS, *_XML_FORMATS)
+    return format_of(path) not in (*OCTOMAP_FORMATS, *_XML_FORMATS, "scene") and not is_bag(path)
 
 
 def names_packages(path: Path) -> bool:

@@ -41,7 +41,7 @@ def scene_fields(
     for path in paths:
         found, scaled = _read_file(path, options, package_dirs)
         with within(path):
-            _merge(fields, found)
+            merge_fields(fields, found)
         bodies = found.get("bodies", {}).items()
         unscaled += [(path, name, shape) for name, shape in bodies if name not in scaled]
     if robot is not None:
@@ -65,10 +65,14 @@ def holds_obstacles(path: Path) -> bool:
     """Whether a JSON or YAML file has the form of a shape or of a scene's fields."""
     with within(path):
         documents = parse_documents(read_bytes(path), format_of(path) in YAML_FORMATS)
-    if len(documents) != 1 or not isinstance(documents[0], dict):
-        return False
-    data = {key.lower(): value for key, value in documents[0].items()}
-    return names_a_file(data) or any(key in data for key in ("type", *SceneSpec.model_fields))
+    return len(documents) == 1 and is_own_form(documents[0])
+
+
+def is_own_form(document: Any) -> bool:
+    """A shape or a scene's fields. A ROS message may have a `type` too, but not as text."""
+    data = {k.lower(): v for k, v in document.items()} if isinstance(document, dict) else {}
+    is_shape = names_a_file(data) or isinstance(data.get("type"), str)
+    return is_shape or any(key in data for key in SceneSpec.model_fields)
 
 
 def _read_file(
@@ -98,7 +102,7 @@ def _read_file(
         return fields, {name for name in bodies if "scale" in bodies[name]}
 
 
-def _merge(fields: dict[str, Any], more: dict[str, Any]) -> None:
+def merge_fields(fields: dict[str, Any], more: dict[str, Any]) -> None:
     for key, value in more.items():
         earlier = fields.get(key)
         if isinstance(earlier, Mapping) and isinstance(value, Mapping):

@@ -1,0 +1,1 @@
+"""MoveIt's planning scene: what its messages and its files mean for a scene."""

@@ -1,0 +1,37 @@
+"""Changes to a cell."""
+
+from typing import Any
+
+from standoff.cells.moveit.frames import FramePoses
+from standoff.cells.moveit.planning_scene import CELL_KINDS, PlanningScene, cell_message
+from standoff.errors import InvalidInput
+from standoff.formats.ros.messages import Message, as_message, fields_of, kind_of
+from standoff.scenes.scene import Scene
+
+
+def apply(scene: Scene, message: Any, *, frames: FramePoses | None = None, q: Any = None) -> Scene:
+    """A new scene, with the change that MoveIt would make. An object is named by its `id`.
+
+    Args:
+        scene: it does not change.
+        message: a `PlanningScene`, whole or a diff; a `CollisionObject`; an
+            `AttachedCollisionObject`; an `Octomap`; or a plan, for what its start state holds.
+        frames: the pose in the world of each frame that is no link and no object, by name.
+        q: where the joints are, as a `JointState` or as `q`, unless the message says so itself.
+            It is needed to attach or detach a body where it is, and for a moving link's frame.
+    """
+    if not isinstance(scene, Scene):
+        raise InvalidInput(f"must be a Scene, not a {type(scene).__name__}", ["scene"])
+    is_state = q is not None and kind_of(q, ["JointState"]) is not None
+    cell = PlanningScene(scene, frames, None if is_state else q)
+    if is_state:
+        cell.read(as_message(q, "JointState"))
+    if (start := fields_of(message).get("trajectorystart")) is not None:
+        # As a diff, since a plan that does not list the scene's tool has not put it down.
+        state = as_message(start, "RobotState")
+        cell.read(Message(**vars(state) | {"is_diff": True}))
+    elif found := cell_message(message):
+        cell.read(found)
+    else:
+        raise InvalidInput(f"must be a plan, or one of {', '.join(CELL_KINDS)}", ["message"])
+    return cell.scene()
