@@ -50,7 +50,8 @@ def clearance(
             raise InvalidInput(f"--plot takes a .png, .svg or .pdf file, not {plot}")
     with gathering_warnings() as doubts:
         scene = cell.read(robot, obstacles or []).settled()
-        path = along.read(trajectory, scene, robots.joint_settings(joints, scene))
+        held = robots.joint_settings(joints, scene)
+        scene, path = along.read(trajectory, scene, held, cell.poses())
     if not (is_document(robot) or is_mjcf(robot)):  # a URDF's joints go by their own names
         path.joint_names = [name.removeprefix(f"{ROBOT}/") for name in scene.joint_names]
     with showing_progress():

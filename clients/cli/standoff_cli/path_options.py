@@ -6,9 +6,11 @@ from typing import Annotated
 
 from typer import Option
 
-from standoff.loaders.trajectories.read import read_trajectory
-from standoff.model.scenes import SceneSpec
+from standoff.cells.moveit.files import holding
+from standoff.cells.moveit.frames import FramePoses
+from standoff.loaders.trajectories.read import read_plan
 from standoff.model.trajectories import Trajectory
+from standoff.scenes.scene import Scene
 
 
 @dataclass
@@ -23,5 +25,11 @@ class PathOptions:
         float, Option(min=0, metavar="LENGTH", help="The clearance to keep on the path.")
     ] = 0.0
 
-    def read(self, file: Path, scene: SceneSpec, held: dict[str, float]) -> Trajectory:
-        return read_trajectory(file, scene, self.columns, self.degrees, held=held, topic=self.topic)
+    def read(
+        self, file: Path, scene: Scene, held: dict[str, float], frames: FramePoses
+    ) -> tuple[Scene, Trajectory]:
+        """The scene then has whatever a plan's start state holds."""
+        path, attached = read_plan(
+            file, scene, self.columns, self.degrees, held=held, topic=self.topic
+        )
+        return holding(scene, attached, file, frames, path.waypoints[0]), path

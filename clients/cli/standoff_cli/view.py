@@ -2,11 +2,12 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 import standoff
+from standoff.cells.moveit.files import holds_messages
 from standoff.errors import InvalidInput
 from standoff.formats.disk import format_of
 from standoff.formats.extras import require_extra
@@ -64,11 +65,11 @@ def view(
             # Without a robot, the loose bodies are all that there is to check.
             scene, poses = (cell.settled(), {}) if cell.scene.robots else (cell.scene, cell.poses)
             held = robots.joint_settings(joints, scene)
-            shown = (
-                along.read(trajectory, scene, held)
-                if trajectory
-                else dict(zip(scene.joint_names, resting(scene), strict=True)) | cell.start | held
+            shown: Any = (
+                dict(zip(scene.joint_names, resting(scene), strict=True)) | cell.start | held
             )
+            if trajectory:
+                scene, shown = along.read(trajectory, scene, held, options.poses())
             viewer = open_view(scene, shown, poses=poses, margin=along.margin)
         elif joints or trajectory or not options.self_collision:
             raise InvalidInput("the options for a robot need a URDF as the first file")
@@ -85,7 +86,7 @@ def view(
 def _is_trajectory(path: Path) -> bool:
     """Whether a file cannot be an obstacle. NPY could be either, and is taken for a scan."""
     if is_document(path):
-        return not holds_obstacles(path)
+        return not (holds_obstacles(path) or holds_messages(path))
     return is_bag(path) or format_of(path) in ("csv", "tsv", "txt", "log", "jsonl", "ndjson")
 
 
