@@ -10,7 +10,7 @@ from pytest import approx
 import standoff as so
 from standoff import limits
 from standoff.formats.octomap import read_octomap, read_tree
-from tests.cells.probe import OCTOMAPS, PROBE, gap
+from tests.cells.probe import OCTOMAPS, PROBE, gap, read
 from tests.formats.test_damage import damaged
 
 CUBES = np.array([[0.6, -0.2, 0.2, 0.4], [0.1, 0.9, -0.1, 0.2], [-0.25, 0.15, 0.75, 0.1]])
@@ -34,6 +34,12 @@ def test_each_occupied_leaf_is_its_exact_cube(name):
 @pytest.mark.parametrize("name", ["empty.bt", "empty.ot"])
 def test_an_empty_map_hits_nothing(name):
     assert not so.read_scene(PROBE, OCTOMAPS / name).collides([0, 0, 0])
+
+
+def test_a_document_places_one(tmp_path):
+    text = "{path: maps/a.bt, pose: {position: [0, 0, -1]}}"
+    scene = read(tmp_path, {"a.yaml": text, "maps/a.bt": (OCTOMAPS / "room.bt").read_bytes()})
+    assert gap(scene, [0.6, -0.2, -0.5]) == approx(0.1)
 
 
 def test_the_first_binary_header():

@@ -5,11 +5,10 @@ from pathlib import Path
 
 from standoff.errors import InvalidInput
 from standoff.formats.disk import format_of, read_bytes, within
-from standoff.formats.octomap import OCTOMAP_FORMATS, read_octomap
+from standoff.formats.octomap import OCTOMAP_FORMATS
 from standoff.formats.ros.bags import is_bag
 from standoff.formats.text import decode
 from standoff.loaders.fixed_urdf import read_fixed_urdf
-from standoff.loaders.octomaps import occupied_space
 from standoff.loaders.packages import PackageDirs
 from standoff.loaders.sdf.read import SDF_FORMATS, read_sdf
 from standoff.loaders.shapes import FileOptions, read_shape
@@ -21,9 +20,6 @@ _COMMENT_OR_TAG = re.compile(r"<!--.*?(?:-->|\Z)|<(\w+)", re.DOTALL)
 
 def read_obstacles(path: Path, options: FileOptions, package_dirs: PackageDirs) -> dict[str, Shape]:
     """A world's have their models' names. Any other file is one obstacle, named after it."""
-    if format_of(path) in OCTOMAP_FORMATS:
-        with within(path):
-            return {path.stem: occupied_space(read_octomap(read_bytes(path)))}
     if not names_packages(path):
         return {path.stem: read_shape(path, options)}
     if is_mjcf(path):

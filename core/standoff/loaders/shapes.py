@@ -9,6 +9,7 @@ from standoff.formats.disk import as_path, format_of, within
 from standoff.formats.meshes import MESH_FORMATS, read_mesh
 from standoff.formats.points import POINT_FORMATS
 from standoff.loaders.documents import is_document, read_document
+from standoff.loaders.octomaps import is_octomap, load_octomap
 from standoff.model.shape import Shape
 from standoff.model.shapes import Cloud, Mesh, MeshMode, parse_shape
 
@@ -30,6 +31,8 @@ def read_shape(path: Path, options: FileOptions) -> Shape:
     if is_document(path):
         with within(path):
             return parse_shape(with_files(read_shapes_document(path), path.parent))
+    if is_octomap(path):
+        return load_octomap(path)
     if _is_scan(path):
         return Cloud.load(path, options.cloud_radius or 0.0, options.scale)
     mesh = Mesh.load(path, mode=options.mode or "hull", scale=options.scale)
@@ -59,13 +62,17 @@ def require_use(options: FileOptions, paths: list[Path]) -> None:
     """Refuse an option that none of these files can take, which would otherwise do nothing."""
     if options.mode is not None and not any(map(is_mesh, paths)):
         raise InvalidInput("--mode is for mesh files, and none is named")
-    if (options.scale, options.cloud_radius) != (None, None) and all(map(is_document, paths)):
+    if (options.scale, options.cloud_radius) != (None, None) and all(map(_is_sized, paths)):
         msg = "--scale and --cloud-radius are for mesh files and scans, and none is named"
         raise InvalidInput(f"{msg}; JSON and YAML give their own")
 
 
 def is_mesh(path: Path) -> bool:
-    return not is_document(path) and not _is_scan(path)
+    return not _is_sized(path) and not _is_scan(path)
+
+
+def _is_sized(path: Path) -> bool:
+    return is_document(path) or is_octomap(path)
 
 
 def _is_scan(path: Path) -> bool:
@@ -95,6 +102,8 @@ def _with_files_at(key: str | int, data: Any, folder: Path) -> Any:
 def _from_file(fields: dict[str, Any], folder: Path) -> Shape:
     name = fields.pop(next(key for key in _PATH_KEYS if isinstance(fields.get(key), str)))
     path = folder / as_path(name.replace("\\", "/"))
+    if is_octomap(path):
+        return load_octomap(path).model_copy(update=fields)
     if fields.get("mode") == "cloud":
         fields["type"] = fields.pop("mode")
     kind = fields.pop("type", "cloud" if _is_scan(path) or "radius" in fields else "mesh")

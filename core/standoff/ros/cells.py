@@ -1,5 +1,7 @@
 """Changes to a cell."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from standoff.cells.moveit.frames import FramePoses

@@ -9,7 +9,7 @@ import numpy as np
 from standoff.arrays import Array
 from standoff.cells.moveit.frames import WORLD, Frames
 from standoff.cells.moveit.shapes import (
-    Parts,
+    ObjectParts,
     has_shapes,
     is_identity,
     matrix_of,
@@ -68,11 +68,11 @@ class Objects:
             raise InvalidInput("it is attached to a link; an AttachedCollisionObject detaches it")
         if message.operation == MOVE:
             require_known(name, self.bodies, "object to move")
-            self.bodies[name] = self._move(Parts.of(self.bodies[name]), message)
+            self.bodies[name] = self._move(ObjectParts.of(self.bodies[name]), message)
             return
         new = self._parts(message, WORLD)
         if message.operation == APPEND and name in self.bodies:
-            new = _append(Parts.of(self.bodies[name]), new, name)
+            new = _append(ObjectParts.of(self.bodies[name]), new, name)
         self.bodies[name] = new.joined()
 
     def attach(self, message: Message) -> None:
@@ -86,7 +86,7 @@ class Objects:
         if given.operation == APPEND and before:
             if before.link != link:
                 raise InvalidInput(f"it is attached to {before.link!r}, not to {link!r}")
-            shape = _append(Parts.of(before.shape), self._parts(given, mount), name).joined()
+            shape = _append(ObjectParts.of(before.shape), self._parts(given, mount), name).joined()
             touches = tuple(dict.fromkeys(before.touches + touches))
         elif has_shapes(given):
             shape = self._parts(given, mount).joined()
@@ -114,7 +114,7 @@ class Objects:
             if name in held.touches:
                 self.held[each] = held._replace(touches=tuple(t for t in held.touches if t != name))
 
-    def _parts(self, message: Message, base: Mount) -> Parts:
+    def _parts(self, message: Message, base: Mount) -> ObjectParts:
         parts, frame = parts_of(message), self.frame_pose(message.header, base)
         if len(message.subframe_names) != len(message.subframe_poses):
             raise InvalidInput("must have one for each name", ["subframe_poses"])
@@ -122,7 +122,7 @@ class Objects:
         self._subframes[message.id] = dict(zip(message.subframe_names, poses, strict=True))
         return parts._replace(pose=frame @ parts.pose)
 
-    def _move(self, parts: Parts, message: Message) -> Shape:
+    def _move(self, parts: ObjectParts, message: Message) -> Shape:
         if has_shapes(message):
             warnings.warn(f"a MOVE of {message.id!r} has shapes, which are ignored", stacklevel=2)
         shapes = parts.shapes
@@ -130,7 +130,9 @@ class Objects:
             if len(poses) != len(shapes):
                 raise InvalidInput(f"it has {len(shapes)} shapes, but {len(poses)} poses for them")
             shapes = list(map(placed, shapes, poses))
-        return Parts(self.frame_pose(message.header) @ matrix_of(message.pose), shapes).joined()
+        return ObjectParts(
+            self.frame_pose(message.header) @ matrix_of(message.pose), shapes
+        ).joined()
 
 
 def _checked_id(message: Message) -> str:
@@ -143,11 +145,11 @@ def _checked_id(message: Message) -> str:
     return name
 
 
-def _append(old: Parts, new: Parts, name: str) -> Parts:
+def _append(old: ObjectParts, new: ObjectParts, name: str) -> ObjectParts:
     """Each shape stays where its own message put it. MoveIt gives them all one object's pose."""
     offset = np.linalg.inv(old.pose) @ new.pose
     if not np.allclose(offset, np.eye(4), rtol=0, atol=1e-9):
         msg = f"what is appended to {name!r} is put where its message says, but MoveIt puts it"
         warnings.warn(f"{msg} elsewhere, unless the message has the object's pose", stacklevel=2)
     added = new.shapes if is_identity(offset) else [moved(shape, offset) for shape in new.shapes]
-    return Parts(old.pose, old.shapes + added)
+    return ObjectParts(old.pose, old.shapes + added)

@@ -71,6 +71,7 @@ class PlanningScene:
 
     def _read_scene(self, message: Message) -> None:
         if not message.is_diff:
+            self._allowed = None
             for name in {*self.objects.bodies, OCTOMAP} - self.spared:
                 self._remove(name)
         self._frames.read_transforms(message.fixed_frame_transforms)

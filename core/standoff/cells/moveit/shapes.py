@@ -22,14 +22,14 @@ _DIMENSIONS = {_BOX: 3, _SPHERE: 1, _CYLINDER: 2, _CONE: 2, _PRISM: 1}
 _PLANE_REACH = 5000.0
 
 
-class Parts(NamedTuple):
+class ObjectParts(NamedTuple):
     """An object, taken apart."""
 
     pose: Array
     shapes: list[Shape]  # each posed in the object's frame
 
     @classmethod
-    def of(cls, shape: Shape) -> "Parts":
+    def of(cls, shape: Shape) -> "ObjectParts":
         pose = np.eye(4) if shape.pose is None else shape.pose.matrix
         return cls(
             pose, list(shape.parts) if isinstance(shape, Union) else [shape._with_pose(None)]
@@ -69,7 +69,7 @@ def has_shapes(message: Message) -> bool:
     return bool(message.primitives or message.meshes or message.planes)
 
 
-def parts_of(message: Message) -> Parts:
+def parts_of(message: Message) -> ObjectParts:
     """In the frame that its header names."""
     found: list[tuple[Shape, Array]] = []
     for key, (poses_key, make) in _KINDS.items():
@@ -86,8 +86,8 @@ def parts_of(message: Message) -> Parts:
     with located("pose"):
         own = matrix_of(message.pose)
     if len(found) == 1 and is_identity(own):  # MoveIt's rule, which a later MOVE depends on
-        return Parts(found[0][1], [found[0][0]])
-    return Parts(own, [placed(shape, pose) for shape, pose in found])
+        return ObjectParts(found[0][1], [found[0][0]])
+    return ObjectParts(own, [placed(shape, pose) for shape, pose in found])
 
 
 def _primitive(message: Message, _: str) -> Shape:
