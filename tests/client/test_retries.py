@@ -11,7 +11,8 @@ import standoff as so
 import standoff_client
 from standoff.model import wire
 from standoff.model.scenes import SceneSpec
-from standoff_client import TimedOut, Unavailable, target
+from standoff_client import TimedOut, Unavailable
+from standoff_client.transport.target import Target
 from tests.client.scripted import HANG_UP, NOT_RETRIED, scripted, timeout_for
 from tests.service.servers import free_port, wait_for
 
@@ -54,9 +55,8 @@ def test_a_late_answer_is_never_taken_for_the_next_querys(connect, monkeypatch):
     has_given_up = threading.Event()
     with scripted(STORED) as (url, _), serve(answer, "127.0.0.1", 0) as sockets:
         threading.Thread(target=sockets.serve_forever).start()
-        uri = {"uri": f"ws://127.0.0.1:{sockets.socket.getsockname()[1]}"}
-        options = target.Target.socket_options
-        monkeypatch.setattr(target.Target, "socket_options", lambda *a: options(*a) | uri)
+        other = Target(f"http://127.0.0.1:{sockets.socket.getsockname()[1]}", None, 2)
+        monkeypatch.setattr(Target, "open_stream", other.open_stream)
         with connect(url, timeout=2).scene(SceneSpec()).stream() as scene:
             with pytest.raises(TimedOut):
                 scene.collides([], 0.0)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, KeysView
+from collections.abc import Callable, Iterable, Iterator, KeysView
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar, cast
 
@@ -15,47 +15,62 @@ from standoff.model.queries import SceneQueries
 from standoff.model.queries.arguments import BodyPoses, EditChanges, Q
 from standoff.model.scenes import SceneSpec
 from standoff_client.calls import call
-from standoff_client.session import Plan, Request, Session
+from standoff_client.errors import NotFound, context
+from standoff_client.session import Plan, Request, SceneClaim, Session
 
-Client = TypeVar("Client")
-Socket = TypeVar("Socket")
+_LAZY = Iterator, KeysView
+T = TypeVar("T")
 Remote = TypeVar("Remote")  # the class of the scene itself
 
 
 @memoized
-def _stored_ids(scene: SceneSpec) -> dict[tuple[int, float | None], str]:
+def _claims(scene: SceneSpec) -> dict[tuple[object, float | None], SceneClaim]:
+    """So that `client.scene(scene).clearance(q)` in a loop sends the scene only once."""
     return {}
 
 
 @dataclass
 class SceneState:
+    """It has the whole scene, and so can store it again in one request, whatever it came from."""
+
     session: Session
-    spec: SceneSpec  # or the one that it was made from, which has the same joints
+    spec: SceneSpec
     ttl: float | None
-    id: str | None = None
+    claim: SceneClaim | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.spec, SceneSpec):
             raise InvalidInput(f"must be a Scene, not a {type(self.spec).__name__}", ["scene"])
 
-    def ensure_stored(self) -> Plan[str]:
-        if self.id is None:
-            # So that `client.scene(scene).clearance(q)` in a loop sends the scene only once.
-            key, known = (id(self.session), self.ttl), _stored_ids(self.spec)
-            if key not in known or not self.session.remembers(known[key]):
-                known[key] = yield from self.session.store("/scenes", self.spec, self.ttl)
-            self.id = known[key]
-        return self.id
+    def ensure_stored(self) -> Plan[SceneClaim]:
+        if self.claim is None:
+            key, known = (self.session.token, self.ttl), _claims(self.spec)
+            if key not in known or known[key].is_deleted:
+                known[key] = yield from self.session.store_scene(self.spec, self.ttl)
+            self.claim = known[key]
+        return self.claim
+
+    def ask(self, send: Callable[[str], Plan[T]]) -> Plan[T]:
+        """`send` is given the scene's path. A scene that the server has lost is stored again."""
+        claim = self.claim or (yield from self.ensure_stored())
+        try:
+            return (yield from send(f"/scenes/{claim.id}"))
+        except NotFound as error:
+            if context(error, "id") != claim.id or claim.is_deleted:
+                raise
+        # The id may be new: a grasp here and one on the server can differ in the last bit.
+        self.claim = yield from self.session.store_scene(self.spec, self.ttl)
+        return (yield from send(f"/scenes/{self.claim.id}"))
 
 
-class SceneCalls(SceneQueries, Generic[Client, Socket, Remote]):
-    def __init__(self, client: Client, state: SceneState, socket: Socket | None = None) -> None:
-        self._client, self._state, self._socket = client, state, socket
+class SceneCalls(SceneQueries, Generic[Remote]):
+    def __init__(self, pool: Any, state: SceneState, stream: Any = None) -> None:
+        self._pool, self._state, self._stream = pool, state, stream
 
     @property
     def id(self) -> str | None:
         """The server's id, once the scene is stored."""
-        return self._state.id
+        return self._state.claim.id if self._state.claim else None
 
     @property
     def joint_names(self) -> list[str]:
@@ -103,26 +118,29 @@ class SceneCalls(SceneQueries, Generic[Client, Socket, Remote]):
         if self.id is not None:
             yield from self._state.session.delete("/scenes", self.id)
 
-    def _send(self: Any, request: Request) -> Any:
-        return self._socket.send(request) if request.streamed else self._client._send(request)
+    def _send(self, request: Request) -> Any:
+        return (self._stream if request.streamed else self._pool).send(request)
 
     def _changed(self, change: str, data: dict[str, Any]) -> Plan[Remote]:
-        """It has no socket: a stream belongs to the scene that it was opened on."""
-        state = self._state
-        path = f"/scenes/{(yield from state.ensure_stored())}/{change}"
-        id = yield from state.session.store(path, _given(data), state.ttl)
-        return cast(Remote, type(self)(self._client, replace(state, id=id)))
+        """It has no stream, since that belongs to the scene that it was opened on."""
+        state, data = self._state, _given(data)
+        spec = getattr(state.spec, change)(**data)
+        claim = yield from state.ask(
+            lambda path: state.session.store_scene(spec, state.ttl, f"{path}/{change}", data)
+        )
+        return cast(Remote, type(self)(self._pool, replace(state, spec=spec, claim=claim)))
 
-    def _ask(self, query: str, data: dict[str, Any]) -> Plan[Any]:
-        session = self._state.session
-        path = f"/scenes/{(yield from self._state.ensure_stored())}"
-        data = _given(data)
-        if self._socket:
-            return (yield from session.post(f"{path}/stream", data | {"query": query}, True))
-        return (yield from session.post(f"{path}/{query}", data))
+    def _ask(self, route: str, data: dict[str, Any]) -> Plan[Any]:
+        state, data, is_streamed = self._state, _given(data), self._stream is not None
+        if is_streamed:
+            data["query"], route = route, "stream"
+        return state.ask(lambda path: state.session.post(f"{path}/{route}", data, is_streamed))
 
 
 def _given(data: dict[str, Any]) -> dict[str, Any]:
     """Pairs and names may come from any iterable, as in-process."""
-    given = {key: value for key, value in data.items() if value is not None}
-    return {k: list(v) if isinstance(v, Iterator | KeysView) else v for k, v in given.items()}
+    return {
+        key: list(value) if isinstance(value, _LAZY) else value
+        for key, value in data.items()
+        if value is not None
+    }

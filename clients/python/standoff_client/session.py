@@ -8,16 +8,21 @@ import math
 import random
 import time
 from collections import OrderedDict
-from collections.abc import Generator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
-from typing import Any, TypeVar
+from itertools import chain
+from typing import Any, NamedTuple, TypeVar
 from urllib.parse import quote, urlencode
+from weakref import WeakValueDictionary
 
 from standoff.errors import InvalidInput
 from standoff.forks import brief_lock
 from standoff.model import wire
+from standoff.model.scenes import SceneSpec, shapes_in
+from standoff.model.shape import Shape
+from standoff.model.shapes import Ref
 from standoff_client.errors import NotFound, ServerError, Unavailable, context, from_reply
 
 T = TypeVar("T")
@@ -28,16 +33,14 @@ _REMEMBERED_BYTES = 256 << 20
 _BYTES_PER_COPY = 500  # beside its body
 
 
-@dataclass(frozen=True, slots=True)
-class Request:
+class Request(NamedTuple):
     method: str
     path: str
     body: bytes = b""
     streamed: bool = False  # a message for the WebSocket at `path`
 
 
-@dataclass(frozen=True, slots=True)
-class Reply:
+class Reply(NamedTuple):
     status: int
     data: Any
     retry_after: str | None = None
@@ -47,55 +50,78 @@ Outcome = Reply | Unavailable  # of a request: the exception is that of a failed
 Plan = Generator[Request | float, Outcome | None, T]  # a float is a pause, in seconds
 
 
+@dataclass(eq=False)
+class _ShapeCopy:
+    """What stores a shape again, and the copies of the stored shapes that it is made of."""
+
+    request: Request
+    needs: "list[_ShapeCopy]"
+
+
+@dataclass(eq=False)
+class SceneClaim:
+    """A stored scene, for as long as something here may ask about it."""
+
+    id: str
+    needs: list[_ShapeCopy]
+    is_deleted: bool = False
+
+
 class Session:
     def __init__(self, retries: int, timeout: float | None) -> None:
         self._retries = retries
         self._longest_pause = math.inf if timeout is None else timeout
-        self._copies: OrderedDict[str, Request] = OrderedDict()
-        self._copied_bytes = 0
+        self._scenes: WeakValueDictionary[str, SceneClaim] = WeakValueDictionary()
+        # A shape's copy lives while it is among the latest, or is needed by one that lives.
+        self._shapes: WeakValueDictionary[str, _ShapeCopy] = WeakValueDictionary()
+        self._latest: OrderedDict[str, _ShapeCopy] = OrderedDict()
+        self._latest_bytes = 0
+        self.token = object()  # stands for this session, without keeping it alive
         # Rows in one request of a batch. It shrinks to what the server says that it takes.
         self.batch_rows = 65_536
 
     def post(self, path: str, data: Any, streamed: bool = False) -> Plan[Any]:
         return self.call(Request("POST", path, wire.encode_request(data), streamed))
 
-    def call(self, request: Request) -> Plan[Any]:
-        """The reply's data. Whatever the server has lost of what we stored is sent again."""
-        # What is sent again may itself need something that is lost, through any number of edits.
-        restoring: list[tuple[str, Request]] = []
-        tried = set()
+    def call(self, request: Request, restored: tuple[str, ...] = ()) -> Plan[Any]:
+        """The reply's data. Each shape that we stored and the server has lost is sent again."""
         while True:
             try:
-                data = yield from self._retrying(restoring[-1][1] if restoring else request)
+                return (yield from self._retrying(request))
             except NotFound as error:
                 id = context(error, "id")
-                if id in tried or (copy := self._recall(id)) is None:
+                if id in restored or (copy := self._recall(id)) is None:
                     raise
-                tried.add(id)
-                restoring.append((id, copy))
-                continue
-            if not restoring:
-                return data
-            if data["id"] != (id := restoring.pop()[0]):
+            restored += (id,)
+            if (yield from self.call(copy.request, (id,)))["id"] != id:
                 raise NotFound(f"the server lost {id}, and gives it another id: store it again")
 
-    def store(self, path: str, body: Any, ttl: float | None) -> Plan[str]:
-        query = "" if ttl is None else "?" + urlencode({"ttl": ttl})
-        request = Request("POST", path + query, wire.encode_request(body))
+    def store_shape(self, shape: Shape, ttl: float | None) -> Plan[str]:
+        request = Request("POST", _expiring("/shapes", ttl), wire.encode_request(shape))
         id: str = (yield from self.call(request))["id"]
-        # A bare ref stores nothing new, and could not bring itself back. Nor could an edit that
-        # leads back to an earlier scene.
-        is_edit = path.startswith("/scenes/")
-        if id.encode() not in request.body and not (is_edit and self.remembers(id)):
-            self._remember(id, request)
+        if id not in _ids_in([shape]):  # a bare ref stores nothing new, and cannot bring it back
+            self._remember(id, _ShapeCopy(request, self._copies_for([shape])))
         return id
 
-    def remembers(self, id: str) -> bool:
-        return self._recall(id) is not None
+    def store_scene(
+        self, scene: SceneSpec, ttl: float | None, path: str = "/scenes", change: Any = None
+    ) -> Plan[SceneClaim]:
+        """Send the scene, or else the `change` that makes it of the one at `path`."""
+        body = scene if change is None else change
+        id = (yield from self.post(_expiring(path, ttl), body))["id"]
+        links = (link for robot in scene.robots.values() for link in robot.links.values() if link)
+        needs = self._copies_for(chain(links, (shape for _, shape in shapes_in(scene))))
+        with brief_lock:
+            claim = self._scenes.setdefault(id, SceneClaim(id, []))
+            claim.needs, claim.is_deleted = list({*claim.needs, *needs}), False
+        return claim
 
     def delete(self, path: str, id: str) -> Plan[None]:
         with brief_lock:
-            self._drop(id)
+            self._forget(id)
+            self._shapes.pop(id, None)
+            if claim := self._scenes.get(id):
+                claim.is_deleted = True
         with suppress(NotFound):  # as after a retry whose first try had worked
             yield from self.call(Request("DELETE", f"{path}/{quote(id, safe='')}"))
 
@@ -116,23 +142,37 @@ class Session:
             yield asked + backoff * random.uniform(0.5, 1)  # so that clients return one by one
             attempt += 1
 
-    def _recall(self, id: str) -> Request | None:
-        with brief_lock:
-            if id in self._copies:
-                self._copies.move_to_end(id)
-            return self._copies.get(id)
+    def _copies_for(self, shapes: Iterable[Shape]) -> list[_ShapeCopy]:
+        return list(filter(None, map(self._shapes.get, _ids_in(shapes)))) if self._shapes else []
 
-    def _remember(self, id: str, request: Request) -> None:
+    def _recall(self, id: str) -> _ShapeCopy | None:
         with brief_lock:
-            self._drop(id)
-            self._copies[id] = request
-            self._copied_bytes += len(request.body) + _BYTES_PER_COPY
-            while self._copied_bytes > _REMEMBERED_BYTES and len(self._copies) > 1:
-                self._drop(next(iter(self._copies)))
+            if id in self._latest:
+                self._latest.move_to_end(id)
+            return self._shapes.get(id)
 
-    def _drop(self, id: str) -> None:
-        if request := self._copies.pop(id, None):
-            self._copied_bytes -= len(request.body) + _BYTES_PER_COPY
+    def _remember(self, id: str, new: _ShapeCopy) -> None:
+        with brief_lock:
+            copy = self._shapes.setdefault(id, new)  # a scene may need the one that is there
+            self._forget(id)
+            copy.request, copy.needs = new.request, new.needs
+            self._latest[id] = copy
+            self._latest_bytes += len(copy.request.body) + _BYTES_PER_COPY
+            while self._latest_bytes > _REMEMBERED_BYTES and len(self._latest) > 1:
+                self._forget(next(iter(self._latest)))
+
+    def _forget(self, id: str) -> None:
+        if copy := self._latest.pop(id, None):
+            self._latest_bytes -= len(copy.request.body) + _BYTES_PER_COPY
+
+
+def _expiring(path: str, ttl: float | None) -> str:
+    return path if ttl is None else f"{path}?{urlencode({'ttl': ttl})}"
+
+
+def _ids_in(shapes: Iterable[Shape]) -> Iterator[str]:
+    for shape in shapes:
+        yield from [shape.id] if isinstance(shape, Ref) else _ids_in(shape._inner())
 
 
 def _seconds(retry_after: str | None) -> float:
@@ -147,23 +187,24 @@ def _seconds(retry_after: str | None) -> float:
         return 0.0
 
 
-def read_http(status: int, headers: Any, content: bytes) -> Reply:
-    media_type = headers.get("content-type", "").partition(";")[0]
-    is_answer = status == 200
+def read_http(
+    status: int, content_type: bytes | None, retry_after: bytes | None, content: bytes
+) -> Reply:
+    if status != 200:
+        data = None  # for a proxy's page, or no body at all
+        with suppress(InvalidInput):
+            data = wire.decode(content, wire.JSON)
+        return Reply(status, data, retry_after.decode("latin-1") if retry_after else None)
+    media_type = (content_type or b"").partition(b";")[0].decode("latin-1")
     try:
-        if is_answer and media_type != wire.MSGPACK:
+        if media_type != wire.MSGPACK:
             raise InvalidInput(f"it is {media_type!r}, not MessagePack")
-        data = wire.decode(content, wire.MSGPACK if is_answer else wire.JSON)
+        return Reply(status, wire.decode(content, wire.MSGPACK))
     except InvalidInput as error:
-        if is_answer:
-            raise ServerError(f"the reply is not a Standoff server's: {error}") from None
-        data = None  # a proxy's page, or no body at all
-    return Reply(status, data, headers.get("retry-after"))
+        raise ServerError(f"the reply is not a Standoff server's: {error}") from None
 
 
-def read_message(message: bytes | str) -> Reply:
-    if isinstance(message, str):
-        raise ServerError("the reply is not a Standoff server's: it is text")
+def read_message(message: bytes) -> Reply:
     data = wire.decode(message, wire.MSGPACK)
     status = data.get("status_code", 200)
     return Reply(status, data, "1" if status == 503 else None)

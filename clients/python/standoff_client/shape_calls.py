@@ -7,21 +7,25 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Generic, TypedDict, TypeVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 from typing_extensions import Unpack
 
 from standoff.errors import InvalidInput, located
+from standoff.model.frozen import memoized
 from standoff.model.options import Method, NamedNorm
-from standoff.model.pose import PoseLike, as_pose, compose
+from standoff.model.pose import Pose, PoseLike, as_pose, compose
 from standoff.model.results import BatchResult, Result
 from standoff.model.shape import Shape, require_shape
 from standoff.model.shapes import Point, Ref
-from standoff_client import batches, target
+from standoff_client import batches
 from standoff_client.calls import call
-from standoff_client.connection import PerProcess
 from standoff_client.session import Plan, Request, Session
+from standoff_client.transport.pool import AsyncPool, BlockingPool
+from standoff_client.transport.target import DEFAULT_URL, Target
 
-Http = TypeVar("Http")
+PoolKind = TypeVar("PoolKind", BlockingPool, AsyncPool)
+_FEW_NUMBERS = 16  # which are quicker to send as a list than as an array
 
 
 class _SolverKeywords(TypedDict, total=False):
@@ -54,33 +58,33 @@ class Stored:
     expires: float | None
 
 
-class ShapeCalls(Generic[Http]):
-    _http_client: Callable[..., Http]
+class ShapeCalls(Generic[PoolKind]):
+    _new_pool: Callable[[Target], PoolKind]
 
     def __init__(
         self,
-        url: str = target.DEFAULT_URL,
+        url: str = DEFAULT_URL,
         api_key: str | None = None,
         *,
-        timeout: float | None = target.DEFAULT_TIMEOUT,
-        retries: int = target.DEFAULT_RETRIES,
+        timeout: float | None = 120.0,
+        retries: int = 4,
     ) -> None:
         """Nothing is sent until the first call.
 
         Args:
-            url: the server's address.
+            url: the server's address, or `unix://PATH` for its Unix socket.
             api_key: the server's key, if it has one.
             timeout: in seconds, for each wait on the network. None waits for good.
             retries: how often a request is sent again to a server that is busy or out of reach.
         """
-        self._target = target.Target(url, api_key, timeout)
         self._session = Session(retries, timeout)
-        self._http = PerProcess(partial(self._http_client, **self._target.http_options()))
+        self._pool = self._new_pool(Target(url, api_key, timeout))
+        self._send: Any = self._pool.send
 
     @call
     def store(self, shape: Shape, *, ttl: float | None = None) -> Plan[Ref]:
         """Send a shape once, to keep for `ttl` seconds or for good. The ref serves in its place."""
-        return Ref((yield from self._session.store("/shapes", require_shape(shape, "shape"), ttl)))
+        return Ref((yield from self._session.store_shape(require_shape(shape, "shape"), ttl)))
 
     @call
     def stored(self) -> Plan[list[Stored]]:
@@ -164,12 +168,47 @@ def _distance(
     if history:
         raise InvalidInput("a solver's history is kept in-process only", ["history"])
     request = {"a": _posed(a, pose_a, "a"), "b": _posed(b, pose_b, "b"), **options}
-    return Result._from_dict((yield from session.post("/distance", request)))
+    try:
+        return Result._from_dict((yield from session.post("/distance", request)))
+    except InvalidInput:
+        for shape, pose, key in ((a, pose_a, "a"), (b, pose_b, "b")):
+            _composed(shape, pose, key)  # the server has no name for a pose that is at fault
+        raise
 
 
-def _posed(shape: Shape, pose: PoseLike | None, key: str) -> Shape:
+def _posed(shape: Shape, pose: Any, key: str) -> dict[str, Any]:
+    """The shape's fields. A pose that is not composed with its own is for the server to check."""
     require_shape(shape, key)
+    if shape.pose is None and type(pose) is np.ndarray and pose.shape == (4, 4):
+        *rows, last = pose.tolist()
+        if last == [0, 0, 0, 1]:
+            position = [row.pop() for row in rows]
+            return _fields(shape) | {"pose": {"position": position, "rotation": rows}}
     if pose is None:
-        return shape
+        return _fields(shape)
+    if shape.pose is not None or type(pose) is not Pose:
+        pose = _composed(shape, pose, key)
+    return _fields(shape) | {"pose": pose and _listed(pose.__dict__)}
+
+
+def _composed(shape: Shape, pose: PoseLike | None, key: str) -> Pose | None:
     with located(f"pose_{key}"):
-        return shape._with_pose(compose(as_pose(pose), shape.pose))
+        return (
+            shape.pose
+            if pose is None
+            else shape._with_pose(compose(as_pose(pose), shape.pose)).pose
+        )
+
+
+@memoized
+def _fields(shape: Shape) -> dict[str, Any]:
+    fields = _listed(shape.model_dump(exclude_none=True))
+    return fields | {"pose": _listed(fields["pose"])} if shape.pose else fields
+
+
+def _listed(fields: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: value.tolist() if type(value) is np.ndarray and value.size <= _FEW_NUMBERS else value
+        for name, value in fields.items()
+        if value is not None
+    }
