@@ -42,17 +42,24 @@ def edited(scene: S, edit: Edit) -> S:
             raise InvalidInput(f"{msg}; give the body another name", ["bodies"])
 
     fields: dict[str, Any] = {key: ReadOnly(groups[key] | getattr(edit, key)) for key in _GROUPS}
-    fields["ignore"] = scene.ignore + edit.ignore
-    fields["margins"] = (scene.margins or ()) + (edit.margins or ()) or None
-    if edit.only is not None and scene.only is not None:
-        fields["narrowed"] = (*(scene.narrowed or ()), edit.only)
-    elif edit.only is not None:
+    # A rule that is stated again takes the place of the old one, or edits would pile them up.
+    fields["ignore"] = tuple(dict.fromkeys(scene.ignore + edit.ignore))
+    fields["margins"] = _latest((scene.margins or ()) + (edit.margins or ())) or None
+    if scene.only is None:
         fields["only"] = edit.only
+    elif edit.only not in (None, scene.only, *(scene.narrowed or ())):
+        fields["narrowed"] = (*(scene.narrowed or ()), edit.only)
     new = _with(scene, fields, edit.without)
     check_additions(new, edit)
     if (gone := set(edit.without) - set(added)) or scene.unmatched:
         new = _without_idle_rules(new, gone)
     return new
+
+
+def _latest(margins: tuple[tuple[str, str, float], ...]) -> tuple[tuple[str, str, float], ...]:
+    """The last match wins. A negative margin may be dropped alone, so it hides no other."""
+    last = {(a, b, margin < 0): i for i, (a, b, margin) in enumerate(margins)}
+    return tuple(margins[i] for i in sorted(last.values()))
 
 
 def _with(scene: S, fields: dict[str, Any], without: tuple[str, ...] = ()) -> S:
