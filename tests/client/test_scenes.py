@@ -147,3 +147,38 @@ def test_a_real_robot_needs_no_files_on_the_server(remote, server):
     assert remote.scene(local).clearance_batch(qs).to_dict() == local.clearance_batch(qs).to_dict()
     assert remote.scene(local).clearance(qs[0]).to_dict() == local.clearance(qs[0]).to_dict()
     assert server.metric("standoff_requests_total", route="POST /scenes") == before + 1
+
+
+def test_each_chunk_of_a_batch_gets_the_whole_of_an_iterator(scene):
+    qs = np.full((TIGHT["max_batch"] * 2, 1), np.pi / 2)
+    assert scene.collides(qs, only=iter([("arm", "post")])).all()
+
+
+def test_an_edited_scene_comes_back_in_one_request_without_its_parents(remote, server):
+    scenes = [remote.scene(so.Scene(**CAROUSEL).edit(bodies={"cup": so.Sphere(0.1).at([9, 0, 0])}))]
+    for x in (4, 3, 1.5):
+        scenes.append(
+            scenes[-1].edit(without=["cup"], bodies={"cup": so.Sphere(0.1).at([x, 0, 0])})
+        )
+    held = scenes[-1].grasp("cup", "arm/tip", [0], touches=["arm"])
+    for parent in scenes:
+        parent.delete()
+    assert server.http.delete(f"/scenes/{held.id}").status_code == 204
+    before = server.metric("standoff_requests_total", status="200")
+    assert held.clearance([np.pi / 2], only=[("cup", "post")]).distance == near(0.3)
+    assert server.metric("standoff_requests_total", status="200") == before + 2
+
+
+def test_frames_push_out_nothing_that_a_scene_in_use_needs(remote, server, monkeypatch):
+    monkeypatch.setattr("standoff_client.session._REMEMBERED_BYTES", 10_000)
+    post = remote.store(so.Sphere(0.1, name="kept for its scene").at([0, 1, 0]))
+    scene = remote.scene(so.Scene(**CAROUSEL | {"bodies": {"post": post}}))
+    frames = [so.Cloud(np.full((300, 3), 5.1 + i)) for i in range(3)]
+    first, *_ = [remote.store(frame, ttl=60) for frame in frames]
+    for frame in frames:
+        scene.edit(bodies={"frame": frame}).delete()
+    for path in (f"/scenes/{scene.id}", f"/shapes/{post.id}", f"/shapes/{first.id}"):
+        assert server.http.delete(path).status_code == 204
+    assert scene.clearance([1]).distance == near(carousel_clearance(1))
+    with pytest.raises(NotFound):  # the copies of what nothing needs are bounded
+        remote.project([0, 0, 0], first)

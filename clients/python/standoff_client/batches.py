@@ -49,15 +49,23 @@ def configurations(value: Any, key: str) -> Any:
 
 def paths(value: Any) -> Any:
     """Several paths as `Column`. Anything else is for the server to refuse."""
-    value = list(value) if isinstance(value, Iterator) else value
     is_rows = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim)
     return Column(value) if is_rows else value
+
+
+def _one_or_more_paths(value: Any) -> Any:
+    if are_paths(value):
+        return paths(value)
+    try:  # the server reads an array sooner than lists
+        return as_numbers(value) if type(value) is list else value
+    except InvalidInput:
+        return value
 
 
 # By the field that a query names as its `rows`.
 MARKERS: dict[str, Callable[[Any], Any]] = {
     "q": lambda q: configurations(q, "q"),
-    "waypoints": lambda waypoints: paths(waypoints) if are_paths(waypoints) else waypoints,
+    "waypoints": _one_or_more_paths,
     "paths": paths,
 }
 

@@ -1,7 +1,7 @@
 """From a query's declaration to the plan that asks it."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, KeysView, Mapping
 from functools import partial, wraps
 from typing import Any, get_args, get_origin
 
@@ -25,6 +25,8 @@ def plan_for(query: Query[..., Any]) -> Callable[..., Plan[Any]]:
         data = dict(zip(fields, args, strict=False))
         for name, value in keywords.items():
             data[field_of(name) if name in positional else name] = value
+        if len(data) > 1 or not args or type(args[0]) is not np.ndarray:
+            data = given(data)
         if "points" in data:
             with located("points"):
                 data["points"] = as_scan(data["points"])
@@ -35,6 +37,15 @@ def plan_for(query: Query[..., Any]) -> Callable[..., Plan[Any]]:
 
     plan.__doc__ = f"{plan.__doc__} As `Scene.{plan.__name__}`."
     return plan
+
+
+def given(data: dict[str, Any]) -> dict[str, Any]:
+    """Pairs and names may come from any iterable, and each chunk of a batch needs them all."""
+    return {
+        key: list(value) if isinstance(value, Iterator | KeysView) else value
+        for key, value in data.items()
+        if value is not None
+    }
 
 
 def _mark_rows(data: dict[str, Any], key: str) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, KeysView
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar, cast
 
@@ -14,12 +14,12 @@ from standoff.model.frozen import memoized
 from standoff.model.queries import SceneQueries
 from standoff.model.queries.arguments import BodyPoses, EditChanges, Q
 from standoff.model.scenes import SceneSpec
+from standoff.model.wire import encode_request
 from standoff_client.calls import call
 from standoff_client.errors import NotFound, context
-from standoff_client.session import Plan, Request, SceneClaim, Session
+from standoff_client.queries import given
+from standoff_client.session import Plan, Request, SceneClaim, Session, expiring
 
-_LAZY = Iterator, KeysView
-T = TypeVar("T")
 Remote = TypeVar("Remote")  # the class of the scene itself
 
 
@@ -50,17 +50,19 @@ class SceneState:
             self.claim = known[key]
         return self.claim
 
-    def ask(self, send: Callable[[str], Plan[T]]) -> Plan[T]:
-        """`send` is given the scene's path. A scene that the server has lost is stored again."""
+    def ask(self, route: str, data: Any, streamed: bool = False) -> Plan[Any]:
+        """A scene that the server has lost is stored again."""
         claim = self.claim or (yield from self.ensure_stored())
+        request = Request("POST", f"/scenes/{claim.id}/{route}", encode_request(data), streamed)
         try:
-            return (yield from send(f"/scenes/{claim.id}"))
+            return (yield from self.session.call(request))
         except NotFound as error:
             if context(error, "id") != claim.id or claim.is_deleted:
                 raise
         # The id may be new: a grasp here and one on the server can differ in the last bit.
         self.claim = yield from self.session.store_scene(self.spec, self.ttl)
-        return (yield from send(f"/scenes/{self.claim.id}"))
+        request.path = f"/scenes/{self.claim.id}/{route}"
+        return (yield from self.session.call(request))
 
 
 class SceneCalls(SceneQueries, Generic[Remote]):
@@ -123,24 +125,14 @@ class SceneCalls(SceneQueries, Generic[Remote]):
 
     def _changed(self, change: str, data: dict[str, Any]) -> Plan[Remote]:
         """It has no stream, since that belongs to the scene that it was opened on."""
-        state, data = self._state, _given(data)
+        state, data = self._state, given(data)
         spec = getattr(state.spec, change)(**data)
-        claim = yield from state.ask(
-            lambda path: state.session.store_scene(spec, state.ttl, f"{path}/{change}", data)
-        )
-        return cast(Remote, type(self)(self._pool, replace(state, spec=spec, claim=claim)))
+        stored = yield from state.ask(expiring(change, state.ttl), data)
+        state = replace(state, spec=spec, claim=state.session.claim(stored["id"], spec))
+        return cast(Remote, type(self)(self._pool, state))
 
     def _ask(self, route: str, data: dict[str, Any]) -> Plan[Any]:
-        state, data, is_streamed = self._state, _given(data), self._stream is not None
-        if is_streamed:
-            data["query"], route = route, "stream"
-        return state.ask(lambda path: state.session.post(f"{path}/{route}", data, is_streamed))
-
-
-def _given(data: dict[str, Any]) -> dict[str, Any]:
-    """Pairs and names may come from any iterable, as in-process."""
-    return {
-        key: list(value) if isinstance(value, _LAZY) else value
-        for key, value in data.items()
-        if value is not None
-    }
+        if self._stream is None:
+            return self._state.ask(route, data)
+        data["query"] = route
+        return self._state.ask("stream", data, streamed=True)

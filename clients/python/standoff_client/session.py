@@ -13,7 +13,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
 from itertools import chain
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 from urllib.parse import quote, urlencode
 from weakref import WeakValueDictionary
 
@@ -33,14 +33,16 @@ _REMEMBERED_BYTES = 256 << 20
 _BYTES_PER_COPY = 500  # beside its body
 
 
-class Request(NamedTuple):
+@dataclass(slots=True)
+class Request:
     method: str
     path: str
     body: bytes = b""
     streamed: bool = False  # a message for the WebSocket at `path`
 
 
-class Reply(NamedTuple):
+@dataclass(slots=True)
+class Reply:
     status: int
     data: Any
     retry_after: str | None = None
@@ -80,35 +82,43 @@ class Session:
         # Rows in one request of a batch. It shrinks to what the server says that it takes.
         self.batch_rows = 65_536
 
-    def post(self, path: str, data: Any, streamed: bool = False) -> Plan[Any]:
-        return self.call(Request("POST", path, wire.encode_request(data), streamed))
+    def post(self, path: str, data: Any) -> Plan[Any]:
+        return self.call(Request("POST", path, wire.encode_request(data)))
 
     def call(self, request: Request, restored: tuple[str, ...] = ()) -> Plan[Any]:
-        """The reply's data. Each shape that we stored and the server has lost is sent again."""
+        """The reply's data. Each shape that we stored and the server has lost is sent again.
+
+        Every request is safe to repeat: queries change nothing, and ids come from content.
+        """
+        attempt, done = 0, 204 if request.method == "DELETE" else 200
         while True:
-            try:
-                return (yield from self._retrying(request))
-            except NotFound as error:
-                id = context(error, "id")
-                if id in restored or (copy := self._recall(id)) is None:
-                    raise
+            reply = yield request
+            if type(reply) is Reply and reply.status == done:
+                return reply.data
+            error = from_reply(reply.status, reply.data) if isinstance(reply, Reply) else reply
+            if isinstance(error, Unavailable) and attempt < self._retries:
+                yield self._pause(error, reply, attempt)
+                attempt += 1
+                continue
+            id = context(error, "id") if isinstance(error, NotFound) else None
+            if id is None or id in restored or (copy := self._recall(id)) is None:
+                raise error or ServerError("no reply")
             restored += (id,)
             if (yield from self.call(copy.request, (id,)))["id"] != id:
                 raise NotFound(f"the server lost {id}, and gives it another id: store it again")
 
     def store_shape(self, shape: Shape, ttl: float | None) -> Plan[str]:
-        request = Request("POST", _expiring("/shapes", ttl), wire.encode_request(shape))
+        request = Request("POST", expiring("/shapes", ttl), wire.encode_request(shape))
         id: str = (yield from self.call(request))["id"]
         if id not in _ids_in([shape]):  # a bare ref stores nothing new, and cannot bring it back
             self._remember(id, _ShapeCopy(request, self._copies_for([shape])))
         return id
 
-    def store_scene(
-        self, scene: SceneSpec, ttl: float | None, path: str = "/scenes", change: Any = None
-    ) -> Plan[SceneClaim]:
-        """Send the scene, or else the `change` that makes it of the one at `path`."""
-        body = scene if change is None else change
-        id = (yield from self.post(_expiring(path, ttl), body))["id"]
+    def store_scene(self, scene: SceneSpec, ttl: float | None) -> Plan[SceneClaim]:
+        return self.claim((yield from self.post(expiring("/scenes", ttl), scene))["id"], scene)
+
+    def claim(self, id: str, scene: SceneSpec) -> SceneClaim:
+        """On a scene that has just been stored."""
         links = (link for robot in scene.robots.values() for link in robot.links.values() if link)
         needs = self._copies_for(chain(links, (shape for _, shape in shapes_in(scene))))
         with brief_lock:
@@ -125,22 +135,12 @@ class Session:
         with suppress(NotFound):  # as after a retry whose first try had worked
             yield from self.call(Request("DELETE", f"{path}/{quote(id, safe='')}"))
 
-    def _retrying(self, request: Request) -> Plan[Any]:
-        """Every request is safe to repeat: queries change nothing, and ids come from content."""
-        attempt, done = 0, 204 if request.method == "DELETE" else 200
-        while True:
-            reply = yield request
-            if isinstance(reply, Reply) and reply.status == done:
-                return reply.data
-            error = from_reply(reply.status, reply.data) if isinstance(reply, Reply) else reply
-            if not isinstance(error, Unavailable) or attempt >= self._retries:
-                raise error or ServerError("no reply")
-            asked = _seconds(reply.retry_after) if isinstance(reply, Reply) else 0.0
-            if asked > self._longest_pause:
-                raise Unavailable(f"{error}; it asks for a wait of {asked:g} s")
-            backoff = min(_FIRST_PAUSE * 2 ** min(attempt, 30), _LONGEST_BACKOFF)
-            yield asked + backoff * random.uniform(0.5, 1)  # so that clients return one by one
-            attempt += 1
+    def _pause(self, error: Unavailable, reply: Outcome | None, attempt: int) -> float:
+        asked = _seconds(reply.retry_after) if isinstance(reply, Reply) else 0.0
+        if asked > self._longest_pause:
+            raise Unavailable(f"{error}; it asks for a wait of {asked:g} s")
+        backoff: float = min(_FIRST_PAUSE * 2 ** min(attempt, 30), _LONGEST_BACKOFF)
+        return asked + backoff * random.uniform(0.5, 1)  # so that clients return one by one
 
     def _copies_for(self, shapes: Iterable[Shape]) -> list[_ShapeCopy]:
         return list(filter(None, map(self._shapes.get, _ids_in(shapes)))) if self._shapes else []
@@ -166,7 +166,7 @@ class Session:
             self._latest_bytes -= len(copy.request.body) + _BYTES_PER_COPY
 
 
-def _expiring(path: str, ttl: float | None) -> str:
+def expiring(path: str, ttl: float | None) -> str:
     return path if ttl is None else f"{path}?{urlencode({'ttl': ttl})}"
 
 

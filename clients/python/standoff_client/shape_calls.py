@@ -78,7 +78,7 @@ class ShapeCalls(Generic[PoolKind]):
             retries: how often a request is sent again to a server that is busy or out of reach.
         """
         self._session = Session(retries, timeout)
-        self._pool = self._new_pool(Target(url, api_key, timeout))
+        self._pool: PoolKind = self._new_pool(Target(url, api_key, timeout))
         self._send: Any = self._pool.send
 
     @call

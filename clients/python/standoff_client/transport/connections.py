@@ -1,7 +1,6 @@
 """One request and its reply, by HTTP or on a WebSocket."""
 
 import time
-from contextlib import suppress
 
 import httptools
 from websockets.client import ClientProtocol
@@ -25,14 +24,14 @@ class HttpConnection:
         self._lines = "".join(f"{name}: {value}\r\n" for name, value in headers.items())
         self._parser = httptools.HttpResponseParser(self)
         self._usable_until = 0.0
+        self._body: list[bytes]
         self.on_message_begin()
 
     def is_usable(self, _request: Request) -> bool:
         return time.monotonic() < self._usable_until and self.socket.is_quiet()
 
     async def exchange(self, request: Request) -> Reply:
-        method, path, body, _ = request
-        start = f"{method} {self._prefix}{path} HTTP/1.1\r\n"
+        start, body = f"{request.method} {self._prefix}{request.path} HTTP/1.1\r\n", request.body
         head = f"{start}{self._lines}Content-Length: {len(body)}\r\n\r\n".encode()
         self._status, self._is_complete, self._usable_until = 0, False, 0.0
         try:
@@ -75,7 +74,7 @@ class HttpConnection:
     def on_message_begin(self) -> None:
         self._status, self._is_complete = 0, False
         self._headers: dict[bytes, bytes] = {}
-        self._body: list[bytes] = []
+        self._body = []
 
     def on_header(self, name: bytes, value: bytes) -> None:
         self._headers[name.lower()] = value
@@ -128,8 +127,10 @@ class WebSocketConnection:
         protocol.send_binary(request.body)
         while True:
             if waiting := protocol.data_to_send():  # the message, and later any answer to a ping
-                with suppress(ConnectionError):  # what has come may say why
+                try:  # noqa: SIM105
                     await self.socket.send(b"".join(waiting))
+                except ConnectionError:  # what has come may say why
+                    pass
             if not (data := await self.socket.receive()):
                 raise ConnectionError(_CLOSED)
             protocol.receive_data(data)

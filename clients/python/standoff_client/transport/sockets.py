@@ -46,7 +46,7 @@ class _OpenFiles(WeakKeyDictionary[object, int]):
                 os.dup2(nothing.fileno(), number, inheritable=False)
         self.clear()
 
-    __hash__ = object.__hash__  # type: ignore[assignment]
+    __hash__ = object.__hash__
 
 
 _open_files = _OpenFiles()
