@@ -1,5 +1,5 @@
 # docker compose up                             the service, at http://127.0.0.1:8000
-# docker compose --profile simulator up         the same, with MuJoCo streaming poses to it
+# docker compose --profile simulator up         the same, with MuJoCo streaming poses by a Unix socket
 # docker compose --profile replicas up proxy    two replicas and Redis, at http://127.0.0.1:8080
 
 x-locked: &locked
@@ -22,8 +22,9 @@ services:
   standoff:
     <<: *service
     ports: ["127.0.0.1:8000:8000"]
-    volumes: ["store:/data"]
+    volumes: ["store:/data", "sockets:/sockets"]
     environment:
+      STANDOFF_UDS: /sockets/standoff.sock  # beside the port, since the image sets STANDOFF_HOST
       STANDOFF_API_KEY: ${STANDOFF_API_KEY:-}
 
   simulator:
@@ -34,8 +35,10 @@ services:
       dockerfile: docker/Dockerfile
       target: simulator
     init: true
+    network_mode: none
+    volumes: ["sockets:/sockets"]
     environment:
-      STANDOFF_URL: http://standoff:8000
+      STANDOFF_URL: unix:///sockets/standoff.sock
       STANDOFF_API_KEY: ${STANDOFF_API_KEY:-}
     depends_on:
       standoff: {condition: service_healthy}
@@ -79,3 +82,5 @@ services:
 volumes:
   store:
   redis:
+  sockets:  # a container that connects must run as this user, or be in this group
+    driver_opts: {type: tmpfs, device: tmpfs, o: "uid=10001,gid=10001,mode=0750"}

@@ -11,11 +11,14 @@ Array = NDArray[np.float64]
 
 # Far enough from overflow for the products that kernels form, even after a map.
 LARGEST = 1e30
+_FLOAT = np.dtype(np.float64)
 _FEW = 32  # numbers, which Python checks sooner than NumPy starts
 
 
 def as_numbers(value: Any) -> Array:
     """`value` as a float64 array, of any shape. Text and truth values are not numbers."""
+    if type(value) is np.ndarray and value.dtype is _FLOAT:
+        return value
     level = value if type(value) is list else []
     while level:  # before NumPy, which would pad every number to the length of the longest text
         kinds = set(map(type, level))

@@ -50,7 +50,7 @@ def check_limit(what: str, count: int, limit: int, loc: Location = ()) -> None:
         raise LimitExceeded(msg, loc, "limit_exceeded")
 
 
-def check_batch(rows: int, limit: int, *loc: str) -> None:
+def check_batch(rows: int, limit: int, *loc: str | int) -> None:
     """The response's `ctx` tells a client how to split the batch."""
     if rows > limit:
         msg = f"{rows} is past the limit on a batch's length, max_batch = {limit}"

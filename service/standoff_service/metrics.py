@@ -1,7 +1,8 @@
 """Prometheus metrics. Every label is one of our own words, never anything that a user sent."""
 
 import os
-from collections.abc import Sized
+import threading
+from collections import deque
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -28,30 +29,52 @@ _unconverged = Counter(
 )
 
 
+# Counting takes far less time in a run than between requests, so it waits for one, or for a scrape.
+# Where there are several workers it cannot wait, since another may get the scrape.
+_IS_SHARED = "PROMETHEUS_MULTIPROC_DIR" in os.environ
+_RUN = 1 if _IS_SHARED else 32
+_uncounted: deque[tuple[str, int, float]] = deque()  # requests
+_unadded: deque[tuple[Counter, str, int]] = deque()  # answers
+_catching_up = threading.Lock()
+
+
+def count_request(route: str, status: int, seconds: float) -> None:
+    _uncounted.append((route, status, seconds))
+    if len(_uncounted) >= _RUN:
+        _catch_up()
+
+
+def count_answers(kind: str, result: Any, has_rows: bool, method: str = "auto") -> None:
+    """`result` is whatever a query gave, and `method` is the solver that was asked for."""
+    if type(result) is bool:
+        return _unadded.append((_queries, kind, 1))
+    _unadded.append((_queries, kind, len(result) if has_rows else 1))
+    if failed := _count_unconverged(result):
+        _unadded.append((_unconverged, kind, failed))
+    if method not in ("auto", "gjk"):
+        _unadded.append((_fallbacks, kind, int(np.count_nonzero(result.method == "gjk"))))
+
+
+def _catch_up() -> None:
+    with _catching_up:
+        while _unadded:
+            counter, kind, amount = _unadded.popleft()
+            _series_of(kind)[counter].inc(amount)
+        while _uncounted:
+            route, status, seconds = _uncounted.popleft()
+            requests, latency = _request_series(route, status)
+            requests.inc()
+            latency.observe(seconds)
+
+
 @cache
 def _request_series(route: str, status: int) -> tuple[Any, Any]:
     return _requests.labels(route, status), _latency.labels(route)
 
 
 @cache
-def _query_series(kind: str) -> tuple[Any, Any, Any]:
-    return _queries.labels(kind), _unconverged.labels(kind), _fallbacks.labels(kind)
-
-
-def count_request(route: str, status: int, seconds: float) -> None:
-    requests, latency = _request_series(route, status)
-    requests.inc()
-    latency.observe(seconds)
-
-
-def count_answers(kind: str, result: Any, has_rows: bool, method: str = "auto") -> None:
-    """`result` is whatever a query gave, and `method` is the solver that was asked for."""
-    queries, unconverged, fallbacks = _query_series(kind)
-    queries.inc(len(result) if has_rows and isinstance(result, Sized) else 1)
-    if failed := _count_unconverged(result):
-        unconverged.inc(failed)
-    if method not in ("auto", "gjk"):
-        fallbacks.inc(np.count_nonzero(result.method == "gjk"))
+def _series_of(kind: str) -> dict[Counter, Counter]:
+    return {each: each.labels(kind) for each in (_queries, _unconverged, _fallbacks)}
 
 
 def _count_unconverged(result: Any) -> int:
@@ -66,8 +89,9 @@ def _count_unconverged(result: Any) -> int:
 
 def render(stored_bytes: int | None) -> bytes:
     """With several workers, each writes to a file in a shared folder, and this adds them up."""
+    _catch_up()
     counted, store = REGISTRY, CollectorRegistry()
-    if "PROMETHEUS_MULTIPROC_DIR" in os.environ:
+    if _IS_SHARED:
         MultiProcessCollector(counted := CollectorRegistry())  # type: ignore[no-untyped-call]
     if stored_bytes is not None:
         store.register(_StoreSize(stored_bytes))

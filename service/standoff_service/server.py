@@ -5,6 +5,7 @@ import ipaddress
 import json
 import logging
 import os
+import shlex
 import signal
 import socket
 import tempfile
@@ -17,16 +18,18 @@ import uvicorn
 from uvicorn.config import STARTUP_FAILURE
 from uvicorn.supervisors import Multiprocess
 
-from standoff.errors import InvalidInput, StandoffError
+from standoff.errors import StandoffError
 from standoff_service import logs
 from standoff_service.errors import Refusal
 from standoff_service.http.app import create_app
+from standoff_service.http.listeners import listening
 from standoff_service.http.websocket import DrainingProtocol
 from standoff_service.schemas import examples
 from standoff_service.settings import Settings
 from standoff_service.store import open_store
 
 log = logging.getLogger("standoff")
+Address = tuple[str, int] | str  # a host and a port, or a Unix socket's path
 
 # Less than the 30 s that Kubernetes and the compose file allow before they kill.
 _STOP_SECONDS = 20
@@ -41,6 +44,7 @@ def configure(settings: Settings) -> uvicorn.Config:
     return uvicorn.Config(
         partial(create_app, settings),
         factory=True,
+        interface="asgi3",
         workers=settings.workers,
         lifespan="on",
         log_config=logs.configuration(settings.log_level),
@@ -62,23 +66,23 @@ def serve(settings: Settings) -> None:
     config = configure(settings)
     _try_store(settings)
     run = _run_workers if settings.workers > 1 else _run_alone
-    with _listen(settings.host, settings.port) as listener, _announcing(listener, settings):
-        if not run(config, listener):
+    with listening(settings) as listeners, _announcing(listeners, settings):
+        if not run(config, listeners):
             raise StandoffError("the service did not start; its log has the cause")
 
 
-def _run_alone(config: uvicorn.Config, listener: socket.socket) -> bool:
+def _run_alone(config: uvicorn.Config, listeners: list[socket.socket]) -> bool:
     server = uvicorn.Server(config)
     # Once stopped, uvicorn raises the signal again, which by default would be a failure.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda *_: setattr(server, "should_exit", True))
-    server.run([listener])
+    server.run(listeners)
     return server.started or server.should_exit
 
 
-def _run_workers(config: uvicorn.Config, listener: socket.socket) -> bool:
+def _run_workers(config: uvicorn.Config, listeners: list[socket.socket]) -> bool:
     with _shared_metrics():
-        supervisor = Multiprocess(config, sockets=[listener])
+        supervisor = Multiprocess(config, sockets=listeners)
         supervisor.run()
     return all(worker.exitcode != STARTUP_FAILURE for worker in supervisor.processes)
 
@@ -92,17 +96,6 @@ def _try_store(settings: Settings) -> None:
             log.warning(f"Not ready, because {refusal}")
 
 
-def _listen(host: str, port: int) -> socket.socket:
-    try:
-        found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
-        family, *_, address = min(found, key=lambda each: each[0] != socket.AF_INET)
-        listener = socket.create_server(address, family=family, backlog=2048)
-    except (OSError, UnicodeError) as error:
-        raise InvalidInput(f"cannot listen on {host} port {port}: {error}") from None
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    return listener
-
-
 @contextmanager
 def _shared_metrics() -> Iterator[None]:
     """A folder for the workers' metrics: in memory if possible, since disks fill or are locked."""
@@ -113,25 +106,17 @@ def _shared_metrics() -> Iterator[None]:
 
 
 @contextmanager
-def _announcing(listener: socket.socket, settings: Settings) -> Iterator[None]:
-    host, port = listener.getsockname()[:2]
-    address = ipaddress.ip_address(host)
-    if not address.is_loopback and settings.api_key is None:
-        log.warning(
-            f"Warning: listening on {host} with no STANDOFF_API_KEY, so anyone who can reach this "
-            "port can use the service and change its store."
-        )
-    if address.is_unspecified:
-        host = "127.0.0.1" if address.version == 4 else "::1"
-    authority = f"{host}:{port}" if address.version == 4 else f"[{host}]:{port}"
-    print(f"Compiling kernels for http://{authority}; only the first start is slow.", flush=True)
-    stopped = threading.Event()
+def _announcing(listeners: list[socket.socket], settings: Settings) -> Iterator[None]:
+    addresses = [_address_of(each, settings) for each in listeners]
+    urls = list(map(_url_of, addresses))
+    print(f"Compiling kernels for {' and '.join(urls)}; only the first start is slow.", flush=True)
+    stopped, family = threading.Event(), listeners[0].family
 
     def announce() -> None:
-        while not _is_ready(host, port):
+        while not _is_ready(family, addresses[0]):
             if stopped.wait(0.05):
                 return
-        print(_welcome(f"http://{authority}", settings), flush=True)
+        print(_welcome(urls, settings), flush=True)
 
     threading.Thread(target=announce, daemon=True).start()
     try:
@@ -141,19 +126,49 @@ def _announcing(listener: socket.socket, settings: Settings) -> Iterator[None]:
     log.info("stopped")
 
 
-def _is_ready(host: str, port: int) -> bool:
+def _address_of(listener: socket.socket, settings: Settings) -> Address:
+    """At which this machine reaches it."""
+    if isinstance(name := listener.getsockname(), str):
+        return name
+    host, port = name[:2]
+    address = ipaddress.ip_address(host)
+    if not address.is_loopback and settings.api_key is None:
+        log.warning(
+            f"Warning: listening on {host} with no STANDOFF_API_KEY, so anyone who can reach this "
+            "port can use the service and change its store."
+        )
+    if address.is_unspecified:
+        host = "127.0.0.1" if address.version == 4 else "::1"
+    return host, port
+
+
+def _url_of(address: Address) -> str:
+    if isinstance(address, str):
+        return f"unix://{address}"
+    host, port = address
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def _is_ready(family: int, address: Address) -> bool:
     try:
-        with closing(http.client.HTTPConnection(host, port, timeout=10)) as connection:
+        with closing(http.client.HTTPConnection("localhost")) as connection:
+            connection.sock = socket.socket(family)
+            connection.sock.settimeout(10)
+            connection.sock.connect(address)
             connection.request("GET", "/readyz")
             return connection.getresponse().status == 200
     except (OSError, http.client.HTTPException):
         return False
 
 
-def _welcome(url: str, settings: Settings) -> str:
+def _welcome(urls: list[str], settings: Settings) -> str:
     key = ' -H "Authorization: Bearer $STANDOFF_API_KEY"' if settings.api_key else ""
-    headers = f"-H 'Content-Type: application/json'{key}"
+    headers, url, api = f"-H 'Content-Type: application/json'{key}", urls[0], ""
+    if settings.uses_tcp:
+        api = f" (its API: {url}/docs)"
+    else:
+        url = f"--unix-socket {shlex.quote(url.removeprefix('unix://'))} http://localhost"
     return (
-        f"Kernels compiled. Standoff is ready at {url} (its API: {url}/docs). Try:\n"
+        f"Kernels compiled. Standoff is ready at {' and '.join(urls)}{api}. Try:\n"
         f"  curl {url}/distance {headers} -d '{json.dumps(examples.FIRST)}'"
     )

@@ -35,6 +35,7 @@ class Settings(BaseSettings):
 
     host: str = "127.0.0.1"
     port: int = Field(default=8000, ge=0, le=65535)
+    uds: str | None = Field(default=None, min_length=1)
     workers: PositiveInt = 1
     store: str = Field(default_factory=lambda: platformdirs.user_data_dir("standoff"), repr=False)
     api_key: Annotated[SecretStr | None, BeforeValidator(_bare_key)] = None
@@ -63,6 +64,11 @@ class Settings(BaseSettings):
     max_work: PositiveInt = 600_000_000
 
     max_store_bytes: PositiveInt = 8192 * MIB
+
+    @property
+    def uses_tcp(self) -> bool:
+        """Beside a Unix socket only if asked, since any local user may connect to a port."""
+        return self.uds is None or not self.model_fields_set.isdisjoint({"host", "port"})
 
     @classmethod
     def read(cls, **flags: Any) -> Self:

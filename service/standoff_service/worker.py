@@ -8,7 +8,7 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from multiprocessing.process import BaseProcess
 from typing import TypeVar
@@ -40,11 +40,14 @@ class Worker:
         self.compiled = asyncio.Event()
         self._scheduler = Scheduler(settings, self.catalog.drop_oversized)
 
-    async def run(self, job: Callable[[], T], departure: Departure) -> T:
-        """Requests that come while the kernels compile wait for them."""
-        if not self.compiled.is_set():
-            await self.compiled.wait()
+    async def _run_once_compiled(self, job: Callable[[], T], departure: Departure) -> T:
+        await self.compiled.wait()
         return await self._scheduler.run(job, departure)
+
+    def run(self, job: Callable[[], T], departure: Departure) -> Awaitable[T]:
+        """Requests that come while the kernels compile wait for them."""
+        run = self._scheduler.run if self.compiled.is_set() else self._run_once_compiled
+        return run(job, departure)
 
     @asynccontextmanager
     async def running(self, _app: object) -> AsyncIterator[None]:

@@ -71,7 +71,7 @@ class Server:
                 start_new_session=True,
             )
         try:
-            self.url = self._await_output(r"http://[\d.]+:\d+")
+            self.url = self._await_output(r"http://[\d.]+:\d+|unix://[^;]+(?=;)")
             if ready:
                 self._await_output("curl .*\n")
         except BaseException:

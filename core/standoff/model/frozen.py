@@ -84,7 +84,8 @@ class Model(BaseModel, metaclass=_Callable):
     @classmethod
     def _parse(cls, data: Any) -> Self:
         try:
-            return cls.model_validate(data)
+            model: Self = cls.__pydantic_validator__.validate_python(data)
+            return model
         except ValidationError as error:
             raise from_validation(error) from None
 

@@ -129,6 +129,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON answer."""
+        components_a, components_b = self._both_components()
         return {
             "distance": self.distance,
             "lower_bound": self.lower_bound,
@@ -139,8 +140,8 @@ class Result:
             "point_a": self.point_a.tolist(),
             "point_b": self.point_b.tolist(),
             "normal": self.normal.tolist(),
-            "components_a": [c.to_dict() for c in self.components_a],
-            "components_b": [c.to_dict() for c in self.components_b],
+            "components_a": list(map(Component.to_dict, components_a)),
+            "components_b": list(map(Component.to_dict, components_b)),
             "method": self.method,
             "iterations": self.iterations,
             "warnings": self.warnings,
@@ -148,14 +149,14 @@ class Result:
 
     @classmethod
     def _from_dict(cls, data: dict[str, Any], **more: Any) -> Self:
-        fields = {
-            key: data[key] for key in ("signed", "status", "method", "iterations", "warnings")
-        }
         # JSON has null for the infinite distance to an empty cloud.
-        fields |= {key: math.inf if data[key] is None else data[key] for key in _SCALARS}
-        fields |= {key: np.array(data[key], float) for key in _VECTORS}
-        components = _read_components(data["components_a"]), _read_components(data["components_b"])
-        return cls(**fields, _components=components, **more)
+        distance, lower, upper = [math.inf if data[k] is None else data[k] for k in _SCALARS]
+        point_a, point_b, normal = [np.array(data[key], float) for key in _VECTORS]
+        components = partial(_read_both, data["components_a"], data["components_b"])
+        return cls(
+            distance, lower, upper, data["signed"], data["status"], point_a, point_b, normal,
+            data["method"], data["iterations"], data["warnings"], components, **more,
+        )  # fmt: skip
 
 
 @dataclass(eq=False, kw_only=True, repr=False)
@@ -274,7 +275,7 @@ class BatchResult:
         fields |= {key: join(chunks, key) for key in _COMPONENT_POINTS if key in chunks[0]}
         if "components_a" in chunks[0]:
             fields["_components"] = [
-                (_read_components(a), _read_components(b))
+                _read_both(a, b)
                 for chunk in chunks
                 for a, b in zip(chunk["components_a"], chunk["components_b"], strict=True)
             ]
@@ -292,5 +293,5 @@ def join(chunks: Sequence[dict[str, Any]], key: str) -> Any:
     return np.concatenate([chunk[key] for chunk in chunks])
 
 
-def _read_components(data: list[dict[str, Any]]) -> list[Component]:
-    return [Component._from_dict(each) for each in data]
+def _read_both(a: list[dict[str, Any]], b: list[dict[str, Any]]) -> Components:
+    return list(map(Component._from_dict, a)), list(map(Component._from_dict, b))

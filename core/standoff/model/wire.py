@@ -5,6 +5,7 @@ import math
 import struct
 from collections import Counter
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import msgspec
@@ -57,7 +58,7 @@ def decode(body: bytes, media_type: str) -> Any:
 
 
 def _decode_json(body: bytes) -> Any:
-    if (encoding := json.detect_encoding(body)) != "utf-8":
+    if body[:2] != b'{"' and (encoding := json.detect_encoding(body)) != "utf-8":
         body = body.decode(encoding).encode()
     try:
         data = msgspec.json.decode(body)
@@ -99,16 +100,24 @@ def _as_plain(value: Any) -> Any:
 
 
 def _as_binary(value: Any) -> Any:
-    if isinstance(value, np.ndarray) and value.ndim and value.dtype.kind in "fiub":
-        code = _CODES.get(value.dtype.str, b"d")
-        header = struct.pack(f"<cB{value.ndim}I", code, value.ndim, *value.shape)
-        elements = np.ascontiguousarray(value, _KINDS[code]).reshape(-1).data
-        return msgspec.msgpack.Ext(ARRAY_EXTENSION, b"".join((header, elements)))
-    return _as_plain(value)
+    if not (isinstance(value, np.ndarray) and (found := _header(value.dtype, value.shape))):
+        return _as_plain(value)
+    header, dtype = found
+    elements = np.ascontiguousarray(value, dtype).data if value.size else b""
+    return msgspec.msgpack.Ext(ARRAY_EXTENSION, b"".join((header, elements)))
+
+
+@lru_cache(maxsize=256)
+def _header(dtype: np.dtype[Any], shape: tuple[int, ...]) -> tuple[bytes, np.dtype[Any]] | None:
+    """With the type in which the elements are sent. None for what is no array of numbers."""
+    if not shape or dtype.kind not in "fiub":
+        return None
+    code = _CODES.get(dtype.str, b"d")
+    return struct.pack(f"<cB{len(shape)}I", code, len(shape), *shape), np.dtype(_KINDS[code])
 
 
 def _as_narrow_binary(value: Any) -> Any:
-    if isinstance(value, np.ndarray) and value.dtype == np.float64 and value.size > _FEW_NUMBERS:
+    if isinstance(value, np.ndarray) and value.size > _FEW_NUMBERS and value.dtype == np.float64:
         with np.errstate(over="ignore"):
             narrow = value.astype(np.float32)
         if ((narrow == value) | np.isnan(narrow)).all():
@@ -119,16 +128,23 @@ def _as_narrow_binary(value: Any) -> Any:
 def _read_array(extension: int, payload: memoryview) -> NDArray[Any]:
     if extension != ARRAY_EXTENSION:
         raise ValueError(f"unknown extension type {extension}")
+    start = 2 + 4 * payload[1] if len(payload) > 1 else 0
+    shape, dtype = _layout(bytes(payload[:start]), len(payload) - start)
+    return np.ndarray(shape, dtype, payload, start).copy()  # kernels need aligned memory
+
+
+@lru_cache(maxsize=256)
+def _layout(header: bytes, size: int) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    """Of an array with this header, and this many bytes after it."""
     try:
-        code, axes = struct.unpack_from("<cB", payload)
-        shape = struct.unpack_from(f"<{axes}I", payload, 2)
-        elements = np.frombuffer(payload[2 + 4 * axes :], _KINDS[code])
+        code, axes = struct.unpack_from("<cB", header)
+        shape, dtype = struct.unpack_from(f"<{axes}I", header, 2), np.dtype(_KINDS[code])
     except (struct.error, KeyError):
         raise ValueError("an array's header is cut off, or names no known kind") from None
-    rows = math.prod(filter(None, shape))
-    if not axes or elements.size != math.prod(shape) or rows > elements.size + _MOST_EMPTY_ROWS:
-        raise ValueError(f"an array of shape {shape} has {elements.size} elements")
-    return elements.reshape(shape).copy()  # kernels need aligned memory, and a message is not
+    count, rows = size / dtype.itemsize, math.prod(filter(None, shape))
+    if not axes or count != math.prod(shape) or rows > count + _MOST_EMPTY_ROWS:
+        raise ValueError(f"an array of shape {shape} has {count:.15g} elements")
+    return shape, dtype
 
 
 _ENCODERS: dict[str, msgspec.json.Encoder | msgspec.msgpack.Encoder] = {

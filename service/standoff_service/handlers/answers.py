@@ -50,13 +50,16 @@ def as_plain(result: Any, binary: bool) -> Any:
 
 
 def _as_dict(result: Result) -> dict[str, Any]:
-    components = len(result.components_a) + len(result.components_b)
-    limits.spend(components * (WORK_PER_COMPONENT + 2 * result.normal.size))
-    limits.hold(_BYTES_PER_RESULT + components * _BYTES_PER_COMPONENT)
-    _hold_text(each.name for each in (*result.components_a, *result.components_b))
+    a, b = result._both_components()
+    work = (len(a) + len(b)) * (WORK_PER_COMPONENT + 2 * result.normal.size)
+    size = _BYTES_PER_RESULT + (len(a) + len(b)) * _BYTES_PER_COMPONENT
+    names = [each.name for each in a + b if each.name]
     if isinstance(result, Clearance):
-        _hold_as_json(result.gradient)
-        _hold_text(result.pair)
+        work += result.gradient.size * _WORK_PER_JSON_NUMBER
+        size += result.gradient.size * _BYTES_PER_NUMBER
+        names += result.pair
+    limits.spend(work)
+    limits.hold(size + _BYTES_PER_CHARACTER * sum(map(len, names)))
     return result.to_dict()
 
 

@@ -7,12 +7,11 @@ import numpy as np
 import standoff
 from standoff import limits
 from standoff.errors import InvalidInput, LimitExceeded
-from standoff.model.results import Result
 from standoff_service import metrics
 from standoff_service.errors import check_batch
 from standoff_service.handlers.answers import WORK_PER_COMPONENT, as_plain
 from standoff_service.handlers.job import Job
-from standoff_service.handlers.known_shapes import with_known_shapes
+from standoff_service.handlers.known_shapes import known_arguments
 from standoff_service.schemas.requests import DistanceBatchRequest, DistanceRequest, given
 
 # A component takes about a kilobyte on its way out, so a batch with many gets fewer rows.
@@ -21,19 +20,17 @@ _COMPONENTS_PER_ROW = 4
 
 def distance(job: Job) -> Any:
     try:
-        result = _distance(job, *with_known_shapes(job))
+        result = standoff.distance(**known) if (known := known_arguments(job)) else None
     except LimitExceeded:
         raise
-    except InvalidInput:  # again, so that the fault is located in the request as it was sent
-        result = _distance(job, job.data, {})
+    except InvalidInput:  # built anew, so that the fault is located in the request as it was sent
+        result = None
+    if result is None:
+        request, refs = job.read(DistanceRequest._parse)
+        result = standoff.distance(**refs.expand(given(request)))
     answer = as_plain(result, job.binary)
     metrics.count_answers("distance", result, False, job.data.get("method", "auto"))
     return answer
-
-
-def _distance(job: Job, data: Any, poses: dict[str, Any]) -> Result:
-    request, refs = job.read(DistanceRequest._parse, data)
-    return standoff.distance(**refs.expand(given(request)), **poses)
 
 
 def distance_batch(job: Job) -> Any:

@@ -26,9 +26,9 @@ class Job:
     binary: bool  # whether the response will be MessagePack
     is_batch: bool = False  # once it is read
 
-    def read(self, parse: Callable[[Any], M], data: Any = None) -> tuple[M, Refs]:
+    def read(self, parse: Callable[[Any], M]) -> tuple[M, Refs]:
         """The body as a model, within the limits, and the stored shapes that it names."""
-        data = self.data if data is None else data
+        data = self.data
         if not isinstance(data, dict):
             raise InvalidInput("the body must be an object", type="dict_type")
         found = measure(data, self.settings)

@@ -40,11 +40,18 @@ def _read(job: Job, parse: Callable[[Any], Model], kind: Kind) -> tuple[Model, f
 
 
 def _add(job: Job, kind: Kind, model: Any, ttl: float | None, most_bytes: int | None = None) -> Any:
-    answer: dict[str, Any] = {"id": job.catalog.add(kind, model, ttl, most_bytes)}
-    if kind == "scene":
-        answer["joint_names"] = model.joint_names
-        for key in ("lower", "upper"):
-            answer[key] = [x if math.isfinite(x) else None for x in getattr(model, key).tolist()]
+    id = job.catalog.add(kind, model, ttl, most_bytes)
+    return _with_joints(id, model) if kind == "scene" else {"id": id}
+
+
+def joints(job: Job) -> Any:
+    return _with_joints(job.id, job.catalog.find("scene", job.id, ["id"]).model)
+
+
+def _with_joints(id: str, scene: Any) -> dict[str, Any]:
+    answer = {"id": id, "joint_names": scene.joint_names}
+    for key in ("lower", "upper"):
+        answer[key] = [x if math.isfinite(x) else None for x in getattr(scene, key).tolist()]
     return answer
 
 

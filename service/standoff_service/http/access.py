@@ -3,7 +3,7 @@
 import hmac
 import ipaddress
 import time
-from collections.abc import Mapping
+from collections.abc import Awaitable, Mapping
 from functools import lru_cache
 from urllib.parse import urlsplit
 
@@ -26,16 +26,15 @@ class Guard:
         self._key = settings.api_key.get_secret_value().encode() if settings.api_key else None
         self._allowed_hosts = settings.allowed_hosts
 
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+    def __call__(self, scope: Scope, receive: Receive, send: Send) -> Awaitable[None]:
         if scope["type"] != "lifespan" and scope["path"] not in PROBES:
-            started = time.perf_counter()
             try:
                 self._check(dict(scope["headers"]))
             except Refusal as refusal:
                 failure = explain(refusal)
-                record("refused", scope, started, failure.status, failure)
-                return await send_failure(scope, send, failure)
-        await self._app(scope, receive, send)
+                record("refused", scope, time.perf_counter(), failure.status, failure)
+                return send_failure(scope, send, failure)
+        return self._app(scope, receive, send)
 
     def _check(self, headers: Mapping[bytes, bytes]) -> None:
         host, origin = headers.get(b"host", b"").lower(), headers.get(b"origin")

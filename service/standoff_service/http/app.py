@@ -1,6 +1,7 @@
 """The FastAPI application."""
 
 import asyncio
+from collections.abc import Awaitable
 from contextlib import suppress
 from functools import cache
 from typing import Any
@@ -16,6 +17,7 @@ from standoff_service.errors import Refusal, explain
 from standoff_service.http import openapi
 from standoff_service.http.access import Guard
 from standoff_service.http.endpoint import Endpoint
+from standoff_service.http.receiving import Receiver
 from standoff_service.http.routes import ROUTES, STREAM_PATH
 from standoff_service.http.websocket import StreamEndpoint
 from standoff_service.settings import Settings
@@ -36,10 +38,13 @@ def create_app(settings: Settings) -> ASGIApp:
     app.add_exception_handler(Refusal, _refused)
     app.add_exception_handler(HTTPException, _no_route)
 
+    receiver, posted = Receiver(settings), {}
     for path in dict.fromkeys(route.path for route in ROUTES):
         routes = [route for route in ROUTES if route.path == path]
-        endpoint: Any = Endpoint(routes, worker)
-        app.router.add_route(path, endpoint, [route.method for route in routes])
+        endpoint: Any = Endpoint(routes, worker, receiver)
+        app.router.add_route(path, endpoint, methods := [route.method for route in routes])
+        if "POST" in methods:
+            posted[path] = endpoint
     stream: Any = StreamEndpoint(worker)
     app.router.add_websocket_route(STREAM_PATH, stream)
 
@@ -65,12 +70,17 @@ def create_app(settings: Settings) -> ASGIApp:
     async def front_page() -> Response:
         return RedirectResponse("docs")
 
-    distance = Endpoint([route for route in ROUTES if route.path == "/distance"], worker)
-
-    async def dispatch(scope: Scope, receive: Receive, send: Send) -> None:
-        # FastAPI's layers would take a fifth of the commonest request's time.
-        is_distance = scope.get("method") == "POST" and scope["path"] == "/distance"
-        await (distance if is_distance else app)(scope, receive, send)
+    def dispatch(scope: Scope, receive: Receive, send: Send) -> Awaitable[None]:
+        """FastAPI's layers would take as long as a small query, so those go straight to theirs."""
+        path, found = scope.get("path", ""), None
+        if path.startswith("/scenes/"):
+            id, _, rest = path.removeprefix("/scenes/").partition("/")
+            path, scope["path_params"] = f"/scenes/{{id}}/{rest}" if id else "", {"id": id}
+        if scope.get("method") == "POST":
+            found = posted.get(path)
+        elif scope["type"] == "websocket" and path == STREAM_PATH:
+            found = stream
+        return (found or app)(scope, receive, send)
 
     return Guard(dispatch, settings)
 

@@ -78,6 +78,10 @@ ROUTES = [
     *_storing("shape", AnyShape, responses.StoredShape, {"A capsule": examples.SHAPE}),
     _deleting("shape"),
     *_storing("scene", SceneSpec, responses.StoredScene, {"A boom and a post": examples.SCENE}),
+    Route(
+        "GET", "/scenes/{id}/joints", "A stored scene's joints, as storing it gave them",
+        storing.joints, response=responses.StoredScene,
+    ),
     *SCENE_QUERIES.values(),
     _changing("edit", "with changes", Edit, examples.EDIT),
     _changing("grasp", "with a body attached to a link", requests.GraspRequest, examples.GRASP),

@@ -25,6 +25,7 @@ _STOPPING: Any = {"type": "standoff.stopping"}
 _RESTARTING = 1012  # the close code that invites a caller to connect again
 # A caller's leaving shows only behind what it has sent, so this much is read ahead to see it.
 _READ_AHEAD_BYTES = 4 << 20
+_TURN_SECONDS = 0.001  # for which one stream may keep other callers waiting
 _BYTES_PER_MESSAGE = 300  # beside its content
 
 
@@ -71,31 +72,39 @@ class StreamEndpoint:
         inbox, task = _Inbox(receive), asyncio.current_task()
         with suppress(OSError):  # which is how a send says that the caller has left
             await send({"type": "websocket.accept"})
+            busy = 0.0
             while (message := await inbox.next())["type"] == "websocket.receive":
-                response = await self._respond(scope, message, inbox)
+                started = time.perf_counter()
+                response = await self._respond(scope, message, inbox, started)
                 if inbox.ahead and inbox.ahead[0]["type"] == "websocket.disconnect":
                     return
                 await send(response)
                 if task and task.cancelling():  # a stop's grace is over
                     break
+                # With messages waiting, nothing above need ever let the event loop run.
+                if (busy := busy + time.perf_counter() - started) > _TURN_SECONDS:
+                    busy = 0.0
+                    await asyncio.sleep(0)
             if message["type"] != "websocket.disconnect":
                 await send({"type": "websocket.close", "code": _RESTARTING})
 
-    async def _respond(self, scope: Scope, message: Message, inbox: _Inbox) -> Message:
+    async def _respond(
+        self, scope: Scope, message: Message, inbox: _Inbox, started: float
+    ) -> Message:
         """Text is JSON and binary is MessagePack, in both directions."""
-        started = time.perf_counter()
-        text = message.get("text")
+        text, reservation = message.get("text"), Reservation(self.worker.memory)
         body = Payload(message["bytes"], MSGPACK) if text is None else Payload(text.encode(), JSON)
         try:
-            with Reservation(self.worker.memory) as reservation:
-                reservation.add(len(body.content))
-                content = await self.worker.run(lambda: self._answer(scope, body), inbox.departure)
+            reservation.add(len(body.content))
+            content = await self.worker.run(lambda: self._answer(scope, body), inbox.departure)
             record(_ROUTE, scope, started, 200)
         except (Exception, asyncio.CancelledError) as error:
             failure = explain(error)
             record(_ROUTE, scope, started, failure.status, failure)
             response = {"detail": failure.detail, "status_code": failure.status}
             content = wire.encode(response, body.media_type)
+        finally:
+            reservation.release()
         if text is None:
             return {"type": "websocket.send", "bytes": content}
         return {"type": "websocket.send", "text": content.decode()}

@@ -4,7 +4,6 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Self
 
 from standoff import limits
 from standoff_service.errors import overloaded
@@ -21,7 +20,7 @@ class MemoryBudget:
 
 @dataclass(slots=True)
 class Reservation:
-    """One request's share of a budget, until its `with` block ends. For the event loop alone."""
+    """One request's share of a budget, until it is released. For the event loop alone."""
 
     budget: MemoryBudget
     size: int = 0
@@ -32,10 +31,7 @@ class Reservation:
         if size > _ALWAYS_ADMITTED_BYTES and self.budget.held > self.budget.capacity:
             raise overloaded("it holds too many large requests")
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def release(self) -> None:
         self.budget.held -= self.size
 
 

@@ -9,6 +9,7 @@ import asyncio
 import threading
 from collections.abc import Callable, Coroutine, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import copy_context
 from functools import partial
 from typing import Any, TypeVar
 
@@ -37,11 +38,16 @@ class Scheduler:
         self._long = ThreadPool("long", settings.max_long_jobs, settings)
         self._decompositions = threading.Semaphore(max(settings.max_long_jobs - 1, 1))
         self._large_jobs = LargeJobs(free_memory)
+        # Attempts on the loop never overlap, so they share caps, and a context that has them set.
+        self._loop_caps = self._caps(LOOP_WORK)
+        self._loop_context = _attempt(copy_context, self._loop_caps, Wait.NONE)
 
     async def run(self, job: Callable[[], T], departure: Departure) -> T:
         """`job` may run several times, so whatever it changes, it must change last."""
+        caps = self._loop_caps
+        caps.spent = caps.held = caps.prepared = 0
         try:
-            return _attempt(job, self._caps(LOOP_WORK), Wait.NONE)
+            return self._loop_context.run(job)
         except limits.OutOfWork:
             wait = Wait.LOCAL
         except MustMove as move:

@@ -12,6 +12,8 @@ from standoff_service.errors import check_batch, check_limit
 from standoff_service.settings import Settings
 
 COLUMNS = frozenset({"poses_a", "poses_b", "poses", "q", "waypoints", "paths"})
+_AXES_OF_ONE = {"q": 1, "waypoints": 2}
+_NAMED_LEVELS = {"q": 1, "poses": 1, "waypoints": 1, "paths": 1}
 _WORK_PER_POSE_OBJECT = 600
 _WORK_PER_JOINT_VALUE = 30
 
@@ -22,18 +24,36 @@ def check_columns(data: dict[str, Any], settings: Settings) -> bool:
     for key, value in data.items():
         if key not in COLUMNS or value is None:
             continue
-        is_named = isinstance(value, dict) and key not in ("poses_a", "poses_b")
-        if is_named:
-            check_limit("terms", len(value), settings.max_terms, [key])
-        has_paths = key == "paths" or (key == "waypoints" and are_paths(value))
-        for column in value.values() if is_named else [value]:
-            if isinstance(column, list | np.ndarray) and _has_rows(key, column, is_named):
-                check_batch(len(column), settings.max_batch, key)
-                is_batch |= has_paths or key != "waypoints"
-            if has_paths and isinstance(column, list):
-                limits.spend(sum(_reading_work(path, key) for path in column))
-            limits.spend(_reading_work(column, key))
+        if type(value) is np.ndarray and value.ndim == _AXES_OF_ONE.get(key):
+            if key != "q":
+                check_batch(len(value), settings.max_batch, key)
+            limits.spend(len(value) * WORK_PER_ROW)
+        elif key == "paths" or (key == "waypoints" and are_paths(value)):
+            is_batch = True
+            _check_column(value, settings, key)
+            # The paths in an array are all as long as its first.
+            is_array = isinstance(value, np.ndarray)
+            for i, path in enumerate(
+                value[:1] if is_array else value if type(value) is list else ()
+            ):
+                _check_column(path, settings, key, i)
+        else:
+            is_batch |= _check_column(value, settings, key) and key != "waypoints"
     return is_batch
+
+
+def _check_column(value: Any, settings: Settings, key: str, *loc: int, depth: int = 0) -> bool:
+    """One column, or several by name. Returns whether it has rows."""
+    has_rows = False
+    if isinstance(value, list | np.ndarray):
+        if has_rows := _has_rows(key, value, is_named=depth > 0):
+            check_batch(len(value), settings.max_batch, key, *loc)
+    elif isinstance(value, dict) and depth < _NAMED_LEVELS.get(key, 0):
+        check_limit("terms", len(value), settings.max_terms, [key, *loc])
+        found = [_check_column(v, settings, key, *loc, depth=depth + 1) for v in value.values()]
+        return any(found)
+    limits.spend(_reading_work(value, key))
+    return has_rows
 
 
 def _has_rows(key: str, column: Any, is_named: bool) -> bool:

@@ -18,6 +18,7 @@ _VECTORS = frozenset({"at", "size", "radii", "offset", "displacement", "position
 _MATRICES = frozenset({"matrix", "rotation"})
 _ARRAYS = _VECTORS | _MATRICES | {"points", "quat_wxyz", "quat_xyzw", "rpy", "scale", "axis"}
 
+_SCALARS = frozenset({float, int, bool})  # not text, which may be a shape's type
 _FIELDS_PER_TERM = 10
 _LEVELS_AROUND_SHAPES = 6  # as in robots.NAME.links.NAME and, inside the last shape, its pose
 _WORK_PER_FIELD = 60
@@ -45,6 +46,8 @@ def measure(data: Any, settings: Settings) -> Complexity:
     found = Complexity()
     if isinstance(data, dict):  # its columns hold no shapes, and have limits of their own
         data = {key: item for key, item in data.items() if key not in COLUMNS}
+        if len(data) <= _FIELDS_PER_TERM and _SCALARS.issuperset(map(type, data.values())):
+            return found
     _visit(data, (), 0, found, settings)
     return found
 

@@ -2,6 +2,9 @@
 
 import logging
 import re
+import time
+import weakref
+from collections.abc import Callable
 from contextvars import Context
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -25,11 +28,16 @@ Kind = Literal["shape", "scene"]
 _ID = re.compile(r"(shape|scene)-[0-9a-f]{40}")
 _BYTES_PER_TERM = 2000  # a model, its pose, their arrays and their memos
 _COPIES_ON_LOADING = 2  # the data, and the model of it
+# The store's word that it has a thing holds for this long. A deletion waits as long before it is
+# acknowledged, so from then on no worker or replica serves the thing.
+_LEASE_SECONDS = 0.002
+_MOST_LEASES = 1000
+_NO_LEASE = 0.0, lambda: None
 _INLINE_BYTES = 4 << 20  # for the small shapes that requests spell out
 WORK_PER_STORED_BYTE = 0.02  # to copy, check and hash it
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, weakref_slot=True)
 class Entry:
     """A stored thing, and what a ref to it adds to a request."""
 
@@ -38,6 +46,7 @@ class Entry:
     nesting: int
     stored_bytes: int
     held_bytes: int
+    is_spatial: bool  # a shape that fits 3 dimensions
 
 
 def make_id(kind: Kind, model: Model) -> str:
@@ -49,6 +58,7 @@ class Catalog:
         self._store = store
         self._settings = settings
         self._entries = ByteCache(settings.cache_bytes)
+        self._leases: dict[str, tuple[float, Callable[[], Entry | None]]] = {}
         self._inline = ByteCache(min(settings.cache_bytes, _INLINE_BYTES))
 
     def add(self, kind: Kind, model: Model, ttl: float | None, most_bytes: int | None) -> str:
@@ -63,14 +73,22 @@ class Catalog:
         return id
 
     def find(self, kind: Kind, id: str, loc: Location) -> Entry:
-        # The store is asked even for what is cached: another worker may have deleted it.
+        """The store is asked even for what is cached, since another worker may have deleted it."""
+        now = time.monotonic()
+        until, leased = self._leases.get(id, _NO_LEASE)
+        if now < until and id.startswith(kind) and (entry := leased()):
+            return entry
         size = self._size(kind, id, loc)
-        return self._entries.fetch(id, lambda: self._load(kind, id, size, loc), _held_bytes)
+        entry = self._entries.fetch(id, lambda: self._load(kind, id, size, loc), _held_bytes)
+        if len(self._leases) >= _MOST_LEASES:
+            self._leases.clear()
+        self._leases[id] = now + _LEASE_SECONDS, weakref.ref(entry)
+        return entry
 
     def recall(self, data: dict[str, Any], key: str) -> Entry | None:
         """A bare ref, or a shape with no ref in it, which is checked when it is first sent."""
-        if data.keys() == {"type", "id"} and data["type"] == "ref" and type(data["id"]) is str:
-            return self.find("shape", data["id"], (key, "id"))
+        if len(data) == 2 and type(data.get("id")) is type(data.get("type")) is str:
+            return self.find("shape", data["id"], (key, "id")) if data["type"] == "ref" else None
         if b"\xa3ref" in (packed := wire.encode(data, wire.MSGPACK)):
             return None
         return self._inline.fetch(packed, lambda: self._build("shape", data, 0), _held_bytes)
@@ -85,6 +103,7 @@ class Catalog:
     def remove(self, kind: Kind, id: str, loc: Location) -> None:
         if not (_is_id(kind, id) and self._store.delete(id)):
             raise not_found(kind, id, loc)
+        time.sleep(_LEASE_SECONDS)
 
     def drop_oversized(self) -> None:
         """What is larger than the caches, so that another such thing can be prepared."""
@@ -130,7 +149,8 @@ def _prepare(kind: Kind, model: Any, found: Complexity, size: int) -> Entry:
     digest(model)  # only then is a cloud in it kept by its content, for any shape that names it
     tables = _prepare_shape(model) if kind == "shape" else model._prepare()
     held = size + tables + found.terms * _BYTES_PER_TERM
-    return Entry(model, found.terms, found.nesting, size, held)
+    is_spatial = kind == "shape" and model.dimension in (3, None)
+    return Entry(model, found.terms, found.nesting, size, held, is_spatial)
 
 
 def _prepare_shape(shape: Shape) -> int:

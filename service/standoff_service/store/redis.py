@@ -17,6 +17,10 @@ from standoff_service.store import base
 
 _TIMEOUT_SECONDS = 5.0
 _WORK_PER_LISTING = 30
+_FULL = (
+    "No space left on device",  # from a Redis that syncs now and then. One that syncs each exits
+    "OOM command not allowed",  # which Redis 6 wraps in "Error running script"
+)
 _FORMAT, _RECORD = "standoff:format", "standoff:record:"
 # A hash of each record's size and their total, and the records that expire, sorted by when.
 _LEDGER = ["standoff:sizes", "standoff:expiries"]
@@ -152,8 +156,7 @@ class RedisStore:
         except redis.exceptions.OutOfMemoryError as error:
             raise base.out_of_space(error) from None
         except redis.RedisError as error:
-            # How a Redis that syncs now and then refuses writes. One that syncs each exits.
-            is_full = "No space left on device" in str(error)
+            is_full = any(text in str(error) for text in _FULL)
             raise (base.out_of_space if is_full else base.unreachable)(error) from None
 
 

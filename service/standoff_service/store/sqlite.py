@@ -3,6 +3,7 @@
 import sqlite3
 import threading
 import time
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -34,12 +35,20 @@ _PUT = """
     ON CONFLICT (id) DO UPDATE SET expires = max(expires, excluded.expires)"""
 
 
+class _Closer:
+    """Closes a connection once it is dropped. One left to itself waits for the collector."""
+
+    def __init__(self, db: sqlite3.Connection) -> None:
+        self.close = weakref.finalize(self, db.close)
+        self.close.atexit = False  # a thread may still be at work then
+
+
 class SqliteStore:
     def __init__(self, folder: Path, capacity: int) -> None:
         self._path = folder / FILE_NAME
         self._capacity = capacity
         self._own = threading.local()
-        self._connections: list[sqlite3.Connection] = []
+        self._connections: weakref.WeakSet[_Closer] = weakref.WeakSet()
         try:
             folder.mkdir(parents=True, exist_ok=True)
             self._create()
@@ -95,17 +104,18 @@ class SqliteStore:
         base.check_version(self._read("PRAGMA user_version"))
 
     def close(self) -> None:
-        while self._connections:
-            self._connections.pop().close()
+        for each in list(self._connections):
+            each.close()
 
     def _connection(self) -> sqlite3.Connection:
-        """Each thread has its own."""
+        """Each thread has its own, which ends with it."""
         db: sqlite3.Connection | None = getattr(self._own, "db", None)
         if db is None:
             db = sqlite3.connect(
-                self._path, _LOCK_SECONDS, isolation_level=None, check_same_thread=False
+                self._path, timeout=_LOCK_SECONDS, isolation_level=None, check_same_thread=False
             )
-            self._connections.append(db)
+            self._own.closer = closer = _Closer(db)
+            self._connections.add(closer)
             db.execute("PRAGMA synchronous = FULL")
             db.execute(f"PRAGMA journal_size_limit = {16 << 20}")
             self._own.db = db

@@ -23,6 +23,7 @@ def near(value):
 
 def test_storing_gives_the_joints(server):
     stored = server.post("/scenes", CAROUSEL)
+    assert server.http.get(f"/scenes/{stored['id']}/joints").json() == stored
     assert (stored["joint_names"], stored["lower"], stored["upper"]) == (
         ["arm/turn"],
         [None],
@@ -164,3 +165,17 @@ def test_a_changed_scene_is_stored_whole(server):
     assert server.post("/scenes", server.http.get(path := f"/scenes/{held['id']}").json()) == held
     assert server.post(f"{path}/pairs", {}) == {"pairs": [["cup", "post"]]}
     assert server.post(f"{path}/collides", {"q": [[0], [math.pi / 2]]})["collides"] == [False, True]
+
+
+def test_a_rule_that_each_edit_states_again_is_kept_once(server, carousel):
+    rules = {"ignore": [["arm/base", "post"]], "only": [["arm", "*"]]}
+    path, paths = carousel, []
+    for margin in (0.5, 0.1, 0.3, 0.1):
+        edit = rules | {"margins": [["*", "*", 0.9], ["arm", "post", margin]]}
+        paths.append(path := "/scenes/" + server.post(f"{path}/edit", edit)["id"])
+        for angle in (0.8, 1.2):
+            expected = bool(carousel_clearance(angle) <= margin)
+            assert server.post(f"{path}/collides", {"q": [angle]}) == {"collides": expected}
+    stored = server.http.get(path).json()
+    assert paths[3] == paths[1] and "narrowed" not in stored
+    assert {key: stored[key] for key in edit} == edit

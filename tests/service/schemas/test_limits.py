@@ -122,8 +122,15 @@ def test_batches_of_a_scene(tight):
         ("motion-free", {"waypoints": [[[0], [1]]] * len(rows)}),
         ("motion", {"waypoints": rows}),
         ("motion/batch", {"paths": [[[0], [1]]] * len(rows)}),
+        ("motion/batch", {"paths": [[[0], [1]], rows]}),
+        ("motion/batch", {"paths": [{"arm/turn": [0] * len(rows)}]}),
+        ("motion/batch", {"paths": np.array([rows], float)}),
+        ("motion-free", {"waypoints": [rows]}),
+        ("motion-free", {"waypoints": np.array([rows], float)}),
+        ("motion-free", {"waypoints": np.array(rows, float)}),
     ]:
-        response = tight.http.post(f"{scene}/{query}", json=body)
+        content = wire.encode(body, wire.MSGPACK)
+        response = tight.http.post(f"{scene}/{query}", content=content, headers=MSGPACK)
         assert_names(response, "max_batch", TIGHT["max_batch"])
 
 

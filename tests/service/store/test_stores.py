@@ -1,6 +1,7 @@
 """Both stores keep the same promises."""
 
 import sqlite3
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -10,8 +11,10 @@ import redis
 
 import standoff as so
 from standoff_service.errors import Refusal
+from standoff_service.settings import Settings
 from standoff_service.store import open_store
 from standoff_service.store.base import seal, unseal
+from standoff_service.store.catalog import Catalog
 from tests.service.servers import REDIS, free_port, redis_server
 
 CAPACITY = 1_000_000
@@ -137,3 +140,50 @@ def test_redis_out_of_memory_or_of_a_later_format(tmp_path):
         assert store.delete("x")
         with pytest.raises(Refusal, match="format 2"):
             store.check()
+
+
+def test_sqlite_is_called_as_python_3_15_requires(tmp_path, monkeypatch):
+    connect = sqlite3.connect
+    monkeypatch.setattr(sqlite3, "connect", lambda path, /, **keywords: connect(path, **keywords))
+    with closing(open_store(str(tmp_path), CAPACITY)) as store:
+        assert store.total_size() == 0
+
+
+def test_a_thread_that_ends_closes_its_sqlite_connection(tmp_path, monkeypatch):
+    def connect(*arguments, real=sqlite3.connect, **keywords):
+        opened.append(real(*arguments, **keywords))
+        return opened[-1]
+
+    opened = []
+    monkeypatch.setattr(sqlite3, "connect", connect)
+    with closing(open_store(str(tmp_path), CAPACITY)) as store:
+        for _ in range(3):
+            (thread := threading.Thread(target=store.total_size)).start()
+            thread.join()
+        assert len(opened) == 4 and store.total_size() == 0
+        for db in opened[1:]:
+            with pytest.raises(sqlite3.ProgrammingError, match="closed"):
+                db.execute("SELECT 1")
+
+
+def test_a_full_redis_6_gives_507(monkeypatch):
+    def refuse(*_, **__):  # in the words of Redis 6.2
+        raise redis.ResponseError(
+            "Error running script (call to f_0): @user_script:16: @user_script: 16: "
+            "-OOM command not allowed when used memory > 'maxmemory'."
+        )
+
+    monkeypatch.setattr(redis.Redis, "execute_command", refuse)
+    with pytest.raises(Refusal) as refusal:
+        open_store("redis://127.0.0.1:1", CAPACITY).put("x", b"x", None)
+    assert refusal.value.status == 507
+
+
+def test_once_a_deletion_is_acknowledged_no_worker_serves_the_thing(store):
+    one, other = (Catalog(store, Settings()) for _ in range(2))
+    for _ in range(5):
+        id = one.add("shape", so.Sphere(1), None, None)
+        assert other.find("shape", id, ()).model == so.Sphere(1)
+        one.remove("shape", id, ())
+        with pytest.raises(Refusal, match="deleted"):
+            other.find("shape", id, ())

@@ -67,6 +67,8 @@ def _paths(value: Any) -> Any:
 
 
 def _one_or_more_paths(value: Any) -> Any:
+    if type(value) is np.ndarray:
+        return as_numbers(value)
     return _paths(value) if are_paths(value) else _configurations(value)
 
 
