@@ -73,7 +73,57 @@ void scenes(const Client& client, const std::string& body) {
   CHECK(fails<InvalidInput>([&] { scene.motion_free(away, NOT_A_NUMBER); }, "margin"));
   CHECK(fails<InvalidInput>([&] { scene.motion_free({}); }, "waypoints"));
   CHECK(fails<InvalidInput>([&] { scene.collides({1}, 0, {{"margin", 1}}); }, "twice"));
-  CHECK(fails<LimitExceeded>([&] { scene.collides_batch(Path(601, {0})); }, "max_batch"));
+  CHECK(fails<InvalidInput>([&] { scene.collides({}); }, "arm/turn"));
+  CHECK(fails<LimitExceeded>([&] { scene.motion_free(Path(601, {0})); }, "max_batch"));
+}
+
+// The server takes 600 rows, and 30,000 values.
+void batches(const Client& client, const std::string& body) {
+  Json whole = Json::parse(body), poses;
+  whole["moving"] = {{"puck", BALL}};
+  const Scene scene = client.scene(whole, 60);
+  Path qs;
+  std::vector<Path> edges;
+  for (int i = 0; i < 1300; ++i) {
+    qs.push_back({i * 1e-3});
+    edges.push_back({{0}, {i * 2e-3}});
+    poses.push_back(at(4 + i));
+  }
+  const Json far{{"poses", {{"puck", at(9)}}}};
+  const Json along{{"poses", {{"puck", poses}}}, {"only", Json::array({{"puck", "post"}})}};
+  const auto nearest = scene.clearance_batch(qs, far), pucks = scene.clearance_batch(qs, along);
+  const auto are_free = scene.motion_free_batch(edges, 0, far);
+  const auto distances = client.distance_batch(CUBE, BALL, {{"poses_b", poses}});
+  for (int i = 0; i < 1300; ++i) {
+    CHECK(near(nearest.at(i).distance, carousel(i * 1e-3)));
+    CHECK(near(pucks.at(i).distance, std::hypot(4 + i, 1) - 0.6));
+    CHECK(are_free.at(i) == (i * 2e-3 < PI / 2 - 2 * std::asin(0.1)));
+    CHECK(near(distances.at(i).distance, 2.5 + i));
+  }
+  qs[1234][0] = NOT_A_NUMBER;
+  CHECK(fails<InvalidInput>([&] { scene.collides_batch(qs, 0, far); }, "q.1234"));
+}
+
+void find(const Client& client, const std::string& id) {
+  CHECK(near(client.find_scene(Json::parse(id)).clearance({1}).distance, carousel(1)));
+}
+
+// The first request gets no reply, and a child is forked meanwhile. The child stays, and asks too
+// if it is told to. The test has lines to say when.
+void forks(const Client& client, const std::string& child_asks) {
+  std::thread other([&] { CHECK(fails<TimedOut>([&] { client.store(BALL); }, "no answer")); });
+  std::string line;
+  std::getline(std::cin, line);
+  const pid_t child = fork();
+  if (!child) {
+    alarm(60);
+    if (child_asks == "true") CHECK(client.store(BALL).at("id") == "shape-1");
+    std::getline(std::cin, line);
+    _exit(0);
+  }
+  other.join();
+  int status = 0;
+  CHECK(waitpid(child, &status, 0) == child && status == 0);
 }
 
 void expiry(const Client& client, const std::string& body) {
@@ -102,11 +152,9 @@ void store(const Client& client, const std::string&) {
 }
 
 int main(int count, char** given) {
-  const std::map<std::string, decltype(&store)> jobs{{"shapes", shapes},
-                                                     {"scenes", scenes},
-                                                     {"expiry", expiry},
-                                                     {"sharing", sharing},
-                                                     {"store", store}};
+  const std::map<std::string, decltype(&store)> jobs{
+      {"shapes", shapes},   {"scenes", scenes}, {"expiry", expiry}, {"sharing", sharing},
+      {"batches", batches}, {"find", find},     {"forks", forks},   {"store", store}};
   try {
     const Client client(given[2], {given[3], std::stod(given[4]), std::stoi(given[5])});
     jobs.at(given[1])(client, count > 6 ? given[6] : "");

@@ -4,19 +4,24 @@ import json
 import os
 import re
 import shutil
+import socket
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+import standoff as so
+from standoff_client import Client
 from tests.client.scripted import HANG_UP, NOT_RETRIED, scripted, timeout_for
 from tests.scenes.peer import PANDA_SRDF, PANDA_URDF
 from tests.service.samples import CAROUSEL, ball
 from tests.service.servers import STANDOFF, free_port, wait_for
 from tests.service.shared import KEY, server, tight
+from tests.service.test_unix_socket import local
 from tests.test_examples import EXAMPLES, least_by_pinocchio, run, shelf_in_boards, waypoints
 
-__all__ = ["server", "tight"]
+__all__ = ["local", "server", "tight"]
 
 STORED = 200, {}, b'{"id": "shape-1"}'
 HOME = [0, -0.785, 0, -2.356, 0, 1.571, 0.785, 0.04]
@@ -55,7 +60,7 @@ def check(built):
     return check
 
 
-@pytest.mark.parametrize("job", ["shapes", "scenes", "sharing"])
+@pytest.mark.parametrize("job", ["shapes", "scenes", "batches", "sharing"])
 def test_answers_and_errors(check, tight, job):
     assert check(job, tight.url + "/", KEY) == "done"
 
@@ -63,6 +68,38 @@ def test_answers_and_errors(check, tight, job):
 def test_a_lost_scene_is_sent_again(check, server):
     unique = CAROUSEL | {"bodies": CAROUSEL["bodies"] | {"only in C++": ball(0.1, 9, 9, 9)}}
     assert check("expiry", server.url, scene=unique) == "done"
+
+
+def test_it_finds_a_scene_with_a_cameras_frame(check, server):
+    frame = so.Cloud(np.random.default_rng(0).uniform(5, 6, (848 * 480, 3)))
+    with Client(server.url) as client:
+        scene = client.scene(so.Scene(**CAROUSEL).edit(bodies={"frame": frame}), ttl=600)
+        assert check("find", server.url, scene=scene.id) == "done"
+        scene.delete()
+
+
+def test_a_unix_socket(check, local):
+    assert check("shapes", f"unix://{local[1]}") == "done"
+
+
+@pytest.mark.parametrize("child_asks", [False, True])
+def test_a_child_that_is_forked_during_a_call(built, child_asks):
+    """It neither waits for its parent's turn, nor keeps open the request that timed out."""
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        listener.settimeout(30)
+        url = f"http://127.0.0.1:{listener.getsockname()[1]}"
+        command = [built / "checks", "forks", url, "", "1.5", "0", json.dumps(child_asks)]
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as program:
+            with listener.accept()[0] as parents:
+                parents.settimeout(30)
+                assert parents.recv(4) == b"POST"
+                os.write(program.stdin.fileno(), b"fork\n")
+                if child_asks:
+                    with listener.accept()[0] as childs:
+                        childs.recv(65536)
+                        childs.sendall(b"HTTP/1.1 200 OK\r\nContent-Length: 17\r\n\r\n" + STORED[2])
+                assert b"sphere" in parents.makefile("rb").read()  # which waits for the close
+            assert program.communicate(b"leave\n", 60)[0] == b"done"
 
 
 def test_a_bad_key_or_address(check, tight):

@@ -2,10 +2,14 @@
 #pragma once
 
 #include <curl/curl.h>
+#include <fcntl.h>
+#include <pthread.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <chrono>
 #include <cmath>
 #include <cstdint>
@@ -14,6 +18,7 @@
 #include <nlohmann/json.hpp>
 #include <optional>
 #include <random>
+#include <set>
 #include <stdexcept>
 #include <string>
 #include <thread>
@@ -94,32 +99,35 @@ namespace detail {
 #error "raw arrays are sent little-endian"
 #endif
 
-// Paths, or one path's rows, as the service's raw array: it reads those far faster than lists.
-inline Json raw_array(const Path* paths, std::size_t count, bool is_batch) {
-  const std::size_t rows = count ? paths[0].size() : 0, width = rows ? paths[0][0].size() : 0;
-  const auto lists = [&] {
-    return is_batch ? Json(std::vector(paths, paths + count)) : Json(*paths);
-  };
-  if (!rows) return lists();
-  std::vector<std::uint8_t> bytes{'d', std::uint8_t(is_batch ? 3 : 2)};
-  const auto append = [&](const void* data, std::size_t size) {
-    const auto* first = static_cast<const std::uint8_t*>(data);
-    bytes.insert(bytes.end(), first, first + size);
-  };
-  const std::uint32_t shape[]{std::uint32_t(count), std::uint32_t(rows), std::uint32_t(width)};
-  append(shape + !is_batch, bytes[1] * sizeof *shape);
-  for (const Path* path = paths; path != paths + count; ++path) {
-    if (path->size() != rows) return lists();
-    for (const Configuration& q : *path) {
-      if (q.size() != width) return lists();
-      append(q.data(), width * sizeof(double));
-    }
-  }
-  return Json::binary(std::move(bytes), 1);
+inline bool append(std::vector<std::uint8_t>& bytes, double x, const std::uint32_t*) {
+  const auto* first = reinterpret_cast<const std::uint8_t*>(&x);
+  bytes.insert(bytes.end(), first, first + sizeof x);
+  return true;
 }
-inline Json raw_array(const Path& rows) { return raw_array(&rows, 1, false); }
-inline Json raw_array(const std::vector<Path>& all) {
-  return raw_array(all.data(), all.size(), true);
+template <class T>
+bool append(std::vector<std::uint8_t>& bytes, const std::vector<T>& items,
+            const std::uint32_t* shape) {
+  return items.size() == *shape && std::all_of(items.begin(), items.end(), [&](const T& item) {
+           return append(bytes, item, shape + 1);
+         });
+}
+
+inline bool measure(double, std::vector<std::uint32_t>&) { return true; }
+template <class T>
+bool measure(const std::vector<T>& items, std::vector<std::uint32_t>& shape) {
+  shape.push_back(std::uint32_t(items.size()));
+  return !items.empty() && measure(items[0], shape);
+}
+
+// The service's raw array, which it reads far faster than lists. What is ragged stays lists.
+template <class T>
+Json raw_array(const std::vector<T>& items) {
+  std::vector<std::uint32_t> shape;
+  if (!measure(items, shape)) return items;
+  std::vector<std::uint8_t> bytes{'d', std::uint8_t(shape.size())};
+  const auto* sizes = reinterpret_cast<const std::uint8_t*>(shape.data());
+  bytes.insert(bytes.end(), sizes, sizes + shape.size() * sizeof shape[0]);
+  return append(bytes, items, shape.data()) ? Json::binary(std::move(bytes), 1) : Json(items);
 }
 
 // `own` fields, and beside them those that the caller adds.
@@ -173,6 +181,16 @@ std::vector<T> rows_of(const Json& columns, T (Row::*read)() const) {
   return rows;
 }
 
+inline std::vector<Motion> motions(const Json& reply) {
+  std::vector<Motion> found;
+  for (const Json& each : reply.at("motions")) found.push_back(Row{each}.motion());
+  return found;
+}
+
+inline bool verdict(const Json& value) {  // a list of one, if the poses were
+  return (value.is_array() && value.size() == 1 ? value[0] : value).get<bool>();
+}
+
 template <class T>
 std::vector<T> counted(std::vector<T> answers, std::size_t wanted) {
   if (answers.size() != wanted) throw ServerError("the reply has another number of rows");
@@ -202,11 +220,52 @@ std::vector<T> counted(std::vector<T> answers, std::size_t wanted) {
   throw InvalidInput(what, status, detail);
 }
 
+// Every socket that is open. Two processes on one would read each other's answers, and the server
+// stops a request's work only once all have closed it. So a forked child closes them at once.
+struct Sockets {
+  std::mutex mutex;  // held only briefly, and so also during a fork
+  std::set<curl_socket_t> open;
+  unsigned forks = 0;  // that led to this process
+
+  static Sockets& all() {
+    static Sockets* const made = new Sockets;  // never freed: a client may outlive any static
+    return *made;
+  }
+
+  static void guard_forks() {
+    all();
+    pthread_atfork([] { all().mutex.lock(); }, [] { all().mutex.unlock(); },
+                   [] {
+                     for (const curl_socket_t each : all().open) ::close(each);
+                     all().open.clear();
+                     ++all().forks;
+                     all().mutex.unlock();
+                   });
+  }
+
+  static curl_socket_t add(void*, curlsocktype, curl_sockaddr* address) {
+    const std::lock_guard lock(all().mutex);
+    const curl_socket_t made = socket(address->family, address->socktype, address->protocol);
+    if (made == CURL_SOCKET_BAD) return made;
+    fcntl(made, F_SETFD, FD_CLOEXEC);
+    all().open.insert(made);
+    return made;
+  }
+
+  static int remove(void*, curl_socket_t each) {
+    const std::lock_guard lock(all().mutex);
+    all().open.erase(each);
+    return ::close(each);
+  }
+};
+
 // One kept connection. Threads take turns on it.
 class Connection {
  public:
   Connection(std::string url, Options options)
       : url_(std::move(url)), options_(std::move(options)) {
+    if (const std::string scheme = "unix://"; url_.rfind(scheme, 0) == 0 && url_ != scheme)
+      unix_path_ = std::exchange(url_, "http://localhost").substr(scheme.size());
     if (url_.rfind("http://", 0) != 0 && url_.rfind("https://", 0) != 0)
       throw InvalidInput("url: must be like http://127.0.0.1:8000");
     if (options_.api_key.find_first_of("\r\n") != std::string::npos)
@@ -214,14 +273,17 @@ class Connection {
     if (!(options_.timeout >= 0 && options_.timeout < 1e6))
       throw InvalidInput("timeout: must be from 0 to a million seconds");
     url_.erase(url_.find_last_not_of('/') + 1);
-    [[maybe_unused]] static const CURLcode once = curl_global_init(CURL_GLOBAL_DEFAULT);
+    [[maybe_unused]] static const CURLcode once =
+        (Sockets::guard_forks(), curl_global_init(CURL_GLOBAL_DEFAULT));
     std::vector<std::string> lines{"Content-Type: application/msgpack", "Accept: application/json",
                                    "Expect:"};  // or a large body would wait for leave to be sent
     if (!options_.api_key.empty()) lines.push_back("Authorization: Bearer " + options_.api_key);
     for (const auto& line : lines)
       headers_.reset(curl_slist_append(headers_.release(), line.c_str()));
   }
-  ~Connection() { forget_if_inherited(); }
+  ~Connection() { own_line(); }
+
+  std::atomic<std::size_t> batch_rows = SIZE_MAX;  // it shrinks to what the server says it takes
 
   // POST `body`, or GET where it is null, and `read` the reply. Any request is safe to repeat.
   template <class Read>
@@ -247,10 +309,16 @@ class Connection {
   }
 
  private:
+  struct Line {
+    std::mutex turn;
+    std::unique_ptr<CURL, void (*)(CURL*)> curl{nullptr, curl_easy_cleanup};
+  };
+
   Json exchange(const std::string& path, const std::vector<std::uint8_t>& content,
                 curl_off_t& retry_after) {
-    const std::lock_guard turn(mutex_);
-    CURL* curl = handle();
+    Line& line = own_line();
+    const std::lock_guard turn(line.turn);
+    CURL* curl = handle(line);
     std::string text;
     curl_easy_setopt(curl, CURLOPT_URL, (url_ + path).c_str());
     curl_easy_setopt(curl, CURLOPT_WRITEDATA, &text);
@@ -272,11 +340,10 @@ class Connection {
     return Json::parse(text);
   }
 
-  CURL* handle() {
-    forget_if_inherited();
-    if (curl_) return curl_.get();
-    curl_.reset(curl_easy_init());
-    CURL* curl = curl_.get();
+  CURL* handle(Line& line) const {
+    if (line.curl) return line.curl.get();
+    line.curl.reset(curl_easy_init());
+    CURL* curl = line.curl.get();
     if (!curl) throw Error("libcurl did not start");
     const curl_write_callback collect = [](char* data, std::size_t, std::size_t size, void* text) {
       static_cast<std::string*>(text)->append(data, size);
@@ -287,6 +354,9 @@ class Connection {
     curl_easy_setopt(curl, CURLOPT_TIMEOUT_MS, long(std::ceil(options_.timeout * 1000)));
     curl_easy_setopt(curl, CURLOPT_CONNECTTIMEOUT, 5L);
     curl_easy_setopt(curl, CURLOPT_NOSIGNAL, 1L);  // signals are unsafe among threads
+    curl_easy_setopt(curl, CURLOPT_OPENSOCKETFUNCTION, curl_opensocket_callback(Sockets::add));
+    curl_easy_setopt(curl, CURLOPT_CLOSESOCKETFUNCTION, curl_closesocket_callback(Sockets::remove));
+    if (!unix_path_.empty()) curl_easy_setopt(curl, CURLOPT_UNIX_SOCKET_PATH, unix_path_.c_str());
     // A proxy from the environment would not be talking to this machine.
     for (const char* local : {"://127.", "://localhost", "://[::1]"})
       if (url_.find(local) != std::string::npos)
@@ -294,20 +364,98 @@ class Connection {
     return curl;
   }
 
-  // Two processes on one socket would read each other's answers, and to close it could end the
-  // parent's TLS session. So a forked child leaves the handle as it is.
-  void forget_if_inherited() {
-    if (process_ != getpid()) static_cast<void>(curl_.release());
-    process_ = getpid();
+  // A forked child leaves its parent's line as it is: another thread may have been in a call, and
+  // to clean it up could end the parent's TLS session.
+  Line& own_line() {
+    const std::lock_guard lock(Sockets::all().mutex);
+    if (forks_ != Sockets::all().forks) static_cast<void>(line_.release());
+    if (!line_) line_ = std::make_unique<Line>();
+    forks_ = Sockets::all().forks;
+    return *line_;
   }
 
-  std::string url_;
+  std::string url_, unix_path_;
   Options options_;
-  std::mutex mutex_;
-  pid_t process_ = getpid();
+  unsigned forks_ = 0;
   std::unique_ptr<curl_slist, void (*)(curl_slist*)> headers_{nullptr, curl_slist_free_all};
-  std::unique_ptr<CURL, void (*)(CURL*)> curl_{nullptr, curl_easy_cleanup};
+  std::unique_ptr<Line> line_;
 };
+
+// Each list in `more` that has a pose for each row.
+inline std::vector<Json*> pose_columns(Json& more) {
+  std::vector<Json*> found;
+  const auto add = [&](Json& poses) {
+    if (poses.is_binary()) return found.push_back(&poses);
+    if (!poses.is_array() || poses.empty()) return;
+    const Json& first = poses[0];
+    if (!first.is_array() || (!first.empty() && first[0].is_array())) found.push_back(&poses);
+  };
+  for (const char* key : {"poses_a", "poses_b"})
+    if (more.contains(key)) add(more[key]);
+  if (more.contains("poses") && more["poses"].is_object())
+    for (Json& each : more["poses"]) add(each);
+  return found;
+}
+
+// How many rows to try after this refusal, or 0 where fewer would not help.
+inline std::size_t fewer_rows(const Error& error, std::size_t rows) {
+  if (error.status == 413) return rows / 2;
+  const Json context = error.detail.empty() ? Json() : error.detail[0].value("ctx", Json());
+  // In big strides, since each refusal may take as long as the limit allows.
+  if (context.contains("max_work")) return rows > 1 ? (rows + 7) / 8 : 0;
+  const std::size_t most =
+      context.contains("max_batch") ? context["max_batch"].get<std::size_t>() : 0;
+  return most < rows ? most : 0;
+}
+
+// The same error, with a row's index in its chunk turned into its index in the batch.
+[[noreturn]] inline void refuse_from(std::size_t start, const Error& error) {
+  const std::set<Json> keys{"q", "qs", "waypoints", "paths", "poses", "poses_a", "poses_b"};
+  Json detail = error.detail;
+  for (Json& fault : detail) {
+    Json& loc = fault.at("loc");
+    const auto row = std::find_if(loc.begin(), loc.end(), [](Json& x) { return x.is_number(); });
+    if (row != loc.end() && keys.count(loc[0])) *row = row->get<std::size_t>() + start;
+  }
+  refuse(error.status, {{"detail", detail}});
+}
+
+// The answers of `ask(start, stop, more)` for consecutive rows, in requests that the server takes.
+template <class Ask>
+auto in_chunks(Connection& connection, std::size_t total, const Json& more, Ask ask) {
+  Json part = more;
+  const std::vector<Json*> columns = pose_columns(part);
+  for (const Json* column : columns)
+    // A raw array is not cut, and columns that do not agree are for the server to refuse.
+    if (column->is_binary() || column->size() != total) return ask(0, total, more);
+  std::vector<Json> whole;
+  for (Json* column : columns) whole.push_back(std::move(*column));
+  decltype(ask(0, 0, more)) answers;
+  std::size_t start = 0, size = connection.batch_rows;
+  for (bool is_first = true; is_first || start < total;) {
+    // Warm starts begin afresh every 256 rows, so cuts there change no answer.
+    const std::size_t rows = std::min(size < 256 ? size : size - size % 256, total - start);
+    for (std::size_t i = 0; i < columns.size(); ++i)
+      *columns[i] = rows == total ? whole[i]
+                                  : Json(whole[i].begin() + start, whole[i].begin() + start + rows);
+    try {
+      const auto found = ask(start, start + rows, part);
+      answers.insert(answers.end(), found.begin(), found.end());
+      start += rows;
+      is_first = false;
+    } catch (const InvalidInput& error) {
+      if (!(size = fewer_rows(error, rows))) {
+        if (start && !error.detail.empty()) refuse_from(start, error);
+        throw;
+      }
+      // Components and large or slow shapes lower the limit for this call alone.
+      if (error.status != 413 && !more.contains("components") &&
+          error.detail[0]["ctx"].contains("max_batch"))
+        connection.batch_rows = size;
+    }
+  }
+  return answers;
+}
 
 inline std::string expiring(const std::string& path, std::optional<double> ttl) {
   return ttl ? path + "?ttl=" + Json(*ttl).dump() : path;
@@ -330,44 +478,59 @@ class Scene {
     return connection_->ask(path, request, read);
   }
 
+  // `rows` go under `key`, in as many requests as it takes. `read` gives one's answers.
+  template <class Rows, class Read>
+  auto ask_for_each(const char* query, const char* key, const Rows& rows, const Json& more,
+                    Read read) const {
+    const auto ask_some = [&](std::size_t start, std::size_t stop, const Json& part) {
+      const Json some = detail::raw_array(Rows(rows.begin() + start, rows.begin() + stop));
+      return detail::counted(ask(query, {{key, some}}, part, read), stop - start);
+    };
+    return detail::in_chunks(*connection_, rows.size(), more, ask_some);
+  }
+
+  static Json with_margin(double margin, const Json& more) {
+    return detail::with({{"margin", margin}}, more);
+  }
+
  public:
   std::string id;
   std::vector<std::string> joint_names;
   Vector lower, upper;  // infinite where a joint has no limit
 
   Clearance clearance(const Configuration& q, const Json& more = {}) const {
-    return ask("clearance", {{"q", q}}, more,
+    return ask("clearance", {{"q", detail::raw_array(q)}}, more,
                [](const Json& r) { return detail::Row{r}.clearance(); });
   }
 
   std::vector<Clearance> clearance_batch(const Path& qs, const Json& more = {}) const {
-    return ask("clearance/batch", {{"q", detail::raw_array(qs)}}, more, [&](const Json& r) {
-      return detail::counted(detail::rows_of(r, &detail::Row::clearance), qs.size());
-    });
+    return ask_for_each("clearance/batch", "q", qs, more,
+                        [](const Json& r) { return detail::rows_of(r, &detail::Row::clearance); });
   }
 
   // Whether some pair is not proved more than `margin` apart.
   bool collides(const Configuration& q, double margin = 0, const Json& more = {}) const {
-    return collides_batch({q}, margin, more)[0];
+    if (q.empty()) return collides_batch({q}, margin, more)[0];  // alone it would look like no rows
+    return ask("collides", {{"q", detail::raw_array(q)}, {"margin", margin}}, more,
+               [](const Json& r) { return detail::verdict(r.at("collides")); });
   }
 
   std::vector<bool> collides_batch(const Path& qs, double margin = 0, const Json& more = {}) const {
-    const Json own{{"q", detail::raw_array(qs)}, {"margin", margin}};
-    return ask("collides", own, more,
-               [&](const Json& r) { return detail::counted<bool>(r.at("collides"), qs.size()); });
+    return ask_for_each("collides", "q", qs, with_margin(margin, more),
+                        [](const Json& r) { return r.at("collides").get<std::vector<bool>>(); });
   }
 
   // True only if the straight lines between the waypoints are proved more than `margin` clear.
   bool motion_free(const Path& waypoints, double margin = 0, const Json& more = {}) const {
-    return motion_free_batch({waypoints}, margin, more)[0];
+    return ask("motion-free", {{"waypoints", detail::raw_array(waypoints)}, {"margin", margin}},
+               more, [](const Json& r) { return detail::verdict(r.at("free")); });
   }
 
   std::vector<bool> motion_free_batch(const std::vector<Path>& paths, double margin = 0,
                                       const Json& more = {}) const {
-    const Json own{{"waypoints", detail::raw_array(paths)}, {"margin", margin}};
     if (paths.empty()) return {};  // which as a list would look like one path
-    return ask("motion-free", own, more,
-               [&](const Json& r) { return detail::counted<bool>(r.at("free"), paths.size()); });
+    return ask_for_each("motion-free", "waypoints", paths, with_margin(margin, more),
+                        [](const Json& r) { return r.at("free").get<std::vector<bool>>(); });
   }
 
   // As motion_free, and it finds the first contact.
@@ -378,12 +541,7 @@ class Scene {
 
   std::vector<Motion> check_motions(const std::vector<Path>& paths, double margin = 0,
                                     const Json& more = {}) const {
-    const Json own{{"paths", detail::raw_array(paths)}, {"margin", margin}};
-    return ask("motion/batch", own, more, [&](const Json& r) {
-      std::vector<Motion> motions;
-      for (const Json& each : r.at("motions")) motions.push_back(detail::Row{each}.motion());
-      return detail::counted(std::move(motions), paths.size());
-    });
+    return ask_for_each("motion/batch", "paths", paths, with_margin(margin, more), detail::motions);
   }
 
  private:
@@ -408,8 +566,15 @@ class Client {
 
   // `more` has `poses_a`, `poses_b` or both: a list with a pose for each row.
   std::vector<Result> distance_batch(const Json& a, const Json& b, const Json& more) const {
-    return connection_->ask("/distance/batch", detail::with({{"a", a}, {"b", b}}, more),
-                            [](const Json& r) { return detail::rows_of(r, &detail::Row::result); });
+    Json listed = more;
+    const std::vector<Json*> columns = detail::pose_columns(listed);
+    const auto ask_some = [&](std::size_t, std::size_t, const Json& part) {
+      return connection_->ask(
+          "/distance/batch", detail::with({{"a", a}, {"b", b}}, part),
+          [](const Json& r) { return detail::rows_of(r, &detail::Row::result); });
+    };
+    return detail::in_chunks(*connection_, columns.empty() ? 0 : columns[0]->size(), more,
+                             ask_some);
   }
 
   // Keep a shape for `ttl` seconds, or for good. The ref that comes back serves in its place.
@@ -421,16 +586,10 @@ class Client {
 
   // Store what `standoff scene` prints. If the server loses it, it is sent again.
   Scene scene(Json body, std::optional<double> ttl = {}) const {
-    Scene scene;
-    scene.connection_ = connection_;
-    scene.store_path_ = detail::expiring("/scenes", ttl);
+    const std::string path = detail::expiring("/scenes", ttl);
+    Scene scene = scene_from(path, object(body));
+    scene.store_path_ = path;
     scene.body_ = std::make_shared<const Json>(std::move(body));
-    connection_->ask(scene.store_path_, object(*scene.body_), [&](const Json& r) {
-      r.at("id").get_to(scene.id);
-      r.at("joint_names").get_to(scene.joint_names);
-      for (const Json& x : r.at("lower")) scene.lower.push_back(detail::number_or(x, -INFINITY));
-      for (const Json& x : r.at("upper")) scene.upper.push_back(detail::number_or(x, INFINITY));
-    });
     return scene;
   }
 
@@ -438,13 +597,22 @@ class Client {
   Scene find_scene(const std::string& id) const {
     if (id.empty() || id.find_first_not_of("0123456789abcdef-ns") != std::string::npos)
       throw InvalidInput("id: must be like scene-1f3a, but is " + id);
-    const Json body = connection_->ask("/scenes/" + id, nullptr, [](const Json& r) { return r; });
-    Scene found = scene(body, 1.0);  // for its joints: storing again never shortens a life
-    found.body_.reset();
-    return found;
+    return scene_from("/scenes/" + id + "/joints", nullptr);
   }
 
  private:
+  Scene scene_from(const std::string& path, const Json& body) const {
+    return connection_->ask(path, body, [&](const Json& r) {
+      Scene scene;
+      scene.connection_ = connection_;
+      r.at("id").get_to(scene.id);
+      r.at("joint_names").get_to(scene.joint_names);
+      for (const Json& x : r.at("lower")) scene.lower.push_back(detail::number_or(x, -INFINITY));
+      for (const Json& x : r.at("upper")) scene.upper.push_back(detail::number_or(x, INFINITY));
+      return scene;
+    });
+  }
+
   static const Json& object(const Json& body) {
     if (!body.is_object()) throw InvalidInput("a shape or a scene must be a JSON object");
     return body;
