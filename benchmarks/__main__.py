@@ -21,6 +21,7 @@ NAMES = [
     "simulator",
     "methods",
     "http",
+    "round_trips",
     "startup",
 ]
 

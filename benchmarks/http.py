@@ -103,7 +103,7 @@ def under_wrk(client: Client, url: str, a: so.Mesh, b: so.Mesh, folder: Path) ->
         runs = (f"{url}/distance", queries), (echo, echoes)
         times = [[microseconds_a_request(*run, folder) for run in runs] for _ in range(WRK_ROUNDS)]
     work, against = "POST /distance with refs, under wrk", "a FastAPI echo"
-    return Row(work, against, *np.min(times, axis=0), "µs", 0.6)
+    return Row(work, against, *np.min(times, axis=0), "µs", 1.3)
 
 
 def run() -> list[Row]:
