@@ -1,7 +1,7 @@
 """Against servers that fail in a scripted way."""
 
 import threading
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 import pytest
 from websockets.exceptions import ConnectionClosed
@@ -44,21 +44,31 @@ def test_what_is_not_retried(connect, reply, error):
     assert len(requests) == 1
 
 
-def test_a_late_answer_is_never_taken_for_the_next_querys(connect, monkeypatch):
-    def answer(socket):
-        for message in socket:
-            collides = wire.decode(message, wire.MSGPACK)["margin"] > 0
-            has_given_up.wait(60)
-            with suppress(ConnectionClosed):
-                socket.send(wire.encode({"collides": collides}, wire.MSGPACK))
-
-    has_given_up = threading.Event()
+@contextmanager
+def stream_to(answer, connect, monkeypatch, timeout):
     with scripted(STORED) as (url, _), serve(answer, "127.0.0.1", 0) as sockets:
         threading.Thread(target=sockets.serve_forever).start()
-        other = Target(f"http://127.0.0.1:{sockets.socket.getsockname()[1]}", None, 2)
+        other = Target(f"http://127.0.0.1:{sockets.socket.getsockname()[1]}", None, timeout)
         monkeypatch.setattr(Target, "open_stream", other.open_stream)
-        with connect(url, timeout=2).scene(SceneSpec()).stream() as scene:
-            with pytest.raises(TimedOut):
-                scene.collides([], 0.0)
-            has_given_up.set()
-            assert scene.collides([], 1.0) is True
+        with connect(url, timeout=timeout).scene(SceneSpec()).stream() as scene:
+            yield scene
+
+
+def test_a_late_answer_is_never_taken_for_the_next_querys(connect, monkeypatch):
+    def answer(socket):
+        with suppress(ConnectionClosed):
+            for message in socket:
+                collides = wire.decode(message, wire.MSGPACK)["margin"] > 0
+                for _ in range(300):  # pings, which must not put the time-out off
+                    socket.ping()
+                    if has_given_up.wait(0.1):
+                        break
+                whole = wire.encode({"collides": collides}, wire.MSGPACK)
+                socket.send([whole[:3], whole[3:]])
+
+    has_given_up = threading.Event()
+    with stream_to(answer, connect, monkeypatch, 2) as scene:
+        with pytest.raises(TimedOut):
+            scene.collides([], 0.0)
+        has_given_up.set()
+        assert scene.collides([], 1.0) is True

@@ -92,8 +92,8 @@ class HttpConnection:
 
 
 class WebSocketConnection:
-    def __init__(self, socket: Socket, url: str, path: str) -> None:
-        self.socket, self._path = socket, path
+    def __init__(self, socket: Socket, url: str, path: str, timeout: float | None) -> None:
+        self.socket, self._path, self._timeout = socket, path, timeout
         self._protocol = ClientProtocol(parse_uri(url + path), max_size=None)
         self._is_open = False
 
@@ -125,16 +125,15 @@ class WebSocketConnection:
     async def exchange(self, request: Request) -> Reply:
         protocol, parts = self._protocol, []
         protocol.send_binary(request.body)
+        await self._flush()
+        since, was_pinged = time.monotonic(), False
         while True:
-            if waiting := protocol.data_to_send():  # the message, and later any answer to a ping
-                try:  # noqa: SIM105
-                    await self.socket.send(b"".join(waiting))
-                except ConnectionError:  # what has come may say why
-                    pass
             if not (data := await self.socket.receive()):
                 raise ConnectionError(_CLOSED)
+            if was_pinged:
+                self.socket.set_timeout(self._timeout)
             protocol.receive_data(data)
-            is_whole = False
+            is_whole = was_pinged = False
             for frame in protocol.events_received():
                 assert isinstance(frame, Frame)
                 if frame.opcode is Opcode.BINARY or frame.opcode is Opcode.CONT:
@@ -144,12 +143,30 @@ class WebSocketConnection:
                     raise ServerError("the reply is not a Standoff server's: it is text")
                 elif frame.opcode is Opcode.CLOSE:
                     self._is_open = False
-            if protocol.parser_exc:
-                raise ConnectionError(str(protocol.parser_exc))
-            if is_whole:
+                else:
+                    was_pinged = True
+            if is_whole:  # any pong goes with the next message
                 return read_message(b"".join(parts))
-            if closing := protocol.close_rcvd:
-                if closing.code != CloseCode.MESSAGE_TOO_BIG:
-                    raise ConnectionError(f"{_CLOSED}: {closing}")
-                msg = f"the message is past the limit max_body_bytes: {closing.reason}"
-                return Reply(413, {"detail": [{"loc": [], "msg": msg, "type": "limit_exceeded"}]})
+            if protocol.parser_exc or protocol.close_rcvd:
+                return self._why_closed()
+            if not was_pinged:
+                since = time.monotonic()
+                continue
+            await self._flush()
+            if self._timeout is not None:  # a ping is no sign of an answer, so the wait goes on
+                if (left := since + self._timeout - time.monotonic()) <= 0:
+                    raise TimeoutError
+                self.socket.set_timeout(left)
+
+    async def _flush(self) -> None:
+        try:  # noqa: SIM105
+            await self.socket.send(b"".join(self._protocol.data_to_send()))
+        except ConnectionError:  # what has come may say why
+            pass
+
+    def _why_closed(self) -> Reply:
+        closing = self._protocol.close_rcvd
+        if closing is None or closing.code != CloseCode.MESSAGE_TOO_BIG:
+            raise ConnectionError(f"{_CLOSED}: {closing or self._protocol.parser_exc}")
+        msg = f"the message is past the limit max_body_bytes: {closing.reason}"
+        return Reply(413, {"detail": [{"loc": [], "msg": msg, "type": "limit_exceeded"}]})

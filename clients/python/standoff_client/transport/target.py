@@ -84,7 +84,8 @@ class Target:
 
     async def open_stream(self, kind: SocketKind, path: str) -> WebSocketConnection:
         url = f"{self._url.scheme.replace('http', 'ws')}://{self._url.authority}{self._url.path}"
-        return WebSocketConnection(await self._dial(kind, self._stream_proxy), url, path)
+        socket = await self._dial(kind, self._stream_proxy)
+        return WebSocketConnection(socket, url, path, self.timeout)
 
     async def _dial(self, kind: SocketKind, proxy: _Url | None, is_tunnel: bool = True) -> Socket:
         server, patience = self._url, min(self.timeout or _CONNECT_SECONDS, _CONNECT_SECONDS)
