@@ -121,6 +121,14 @@ def test_random_damage_gives_a_scene_or_our_error(name, whole, tmp_path):
     assert 0 < refused < 150
 
 
+def test_aliases_do_not_multiply_without_bound(tmp_path):
+    mesh = f"&m {{triangles: [[0, 0, 0]], vertices: [&v {{x: 1}}{', *v' * 300}]}}"
+    thing = f"&o {{id: a, meshes: [{mesh}{', *m' * 300}]}}"
+    text = f"world: {{collision_objects: [{thing}{', *o' * 300}]}}"
+    with pytest.raises(so.InvalidInput, match="its aliases repeat more than"):
+        read(tmp_path, {"a.yaml": text})
+
+
 def test_an_echo_is_applied_in_order_and_says_what_went(tmp_path):
     echo = yaml.safe_dump_all(
         [ball("a"), ball("b", type={"key": ""}), {"id": "a", "operation": "\1"}]

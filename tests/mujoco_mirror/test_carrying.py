@@ -1,5 +1,6 @@
 """What a mirror's filters and states do once bodies are grasped, welded or turned."""
 
+import pickle
 import warnings
 
 import mujoco
@@ -96,6 +97,15 @@ def test_a_line_between_two_states_turns_the_short_way(axis):
         assert end.ravel() == approx(data.xmat[1], abs=1e-12)
         assert np.arccos((np.trace(end.T @ middle) - 1) / 2) < step
         before = q
+
+
+def test_a_mirror_that_has_read_states_can_be_pickled():
+    mirror = MujocoScene(model_of('<body><joint type="ball"/><geom size="1"/></body>'))
+    data = mujoco.MjData(mirror.model)
+    for yaw in (3, 4):
+        data.qpos = np.cos(yaw / 2), 0, 0, np.sin(yaw / 2)
+        assert mirror.state(data)["q"] == approx([0, 0, yaw])
+        mirror = pickle.loads(pickle.dumps(mirror))
 
 
 def test_a_link_with_only_visual_geoms_is_named():

@@ -19,6 +19,7 @@ _SCALARS = {
     "merge": r"<<",
 }
 _FROM_CODE_PAGE = re.compile("[\x80-\x9f]")  # in a comment in Shift-JIS, say; YAML forbids them
+_MOST_REPEATED = 2_000_000  # aliases within aliases could make a few lines take hours to read
 
 
 class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
@@ -70,10 +71,22 @@ def _python_data(loader: _Loader, tag: str, node: yaml.Node) -> Any:
 _Loader.add_multi_constructor(_TAG + "python/", _python_data)
 
 
+def _size(value: Any, known: dict[int, int]) -> int:
+    """How many values there are once each alias is written out."""
+    if not isinstance(value, dict | list):
+        return 1
+    if id(value) not in known:
+        items = value.values() if isinstance(value, dict) else value
+        known[id(value)] = 1 + sum(_size(item, known) for item in items)
+    return known[id(value)]
+
+
 def read_yaml(data: bytes) -> list[Any]:
     """The file's documents, but for empty ones: `rostopic echo` ends with one."""
     try:
         documents = list(yaml.load_all(_FROM_CODE_PAGE.sub("\ufffd", decode(data)), _Loader))
+        if b"&" in data and _size(documents, {}) > len(data) + _MOST_REPEATED:
+            raise InvalidInput(f"its aliases repeat more than {_MOST_REPEATED} values")
     except InvalidInput:
         raise
     except (yaml.YAMLError, ValueError, TypeError, KeyError, RecursionError) as error:

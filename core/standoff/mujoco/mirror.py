@@ -58,7 +58,7 @@ class MujocoScene:
         """
         if getattr(data, "model", None) is not self._accepted:
             self._accepted = self._model_of(data)
-        if self._fastenings:
+        if self._fastenings and data.model.neq == self.model.neq:
             self._warn_of_fastenings(data.eq_active)
         return self._reader.read(data)
 

@@ -64,6 +64,13 @@ class StateReader:
         self._angles_in = WeakKeyDictionary[Any, list[Angles]]()
         self._latest: list[Angles] | None = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Weak references cannot be pickled."""
+        return vars(self) | {"_angles_in": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _angles_in=WeakKeyDictionary())
+
     def read(self, data: Any) -> dict[str, Any]:
         qpos, mocap_pos, mocap_quat = data.qpos, data.mocap_pos, data.mocap_quat
         q = qpos[self._variables] if len(qpos) else np.empty(len(self._variables))
