@@ -65,6 +65,7 @@ ROS1_HEADER = (
 TABLES = {
     "ros1.csv": ROS1_HEADER + lines("{t}000000000,,reach,slew,{reach},{slew}"),
     "ros2.csv": lines("{t},0,base,reach,slew,{reach},{slew},0.0,0.0,nan,nan"),
+    "ros2 from pandas.csv": lines("{t}.0,0.0,base,reach,slew,{reach},{slew},,,"),
     "ros2 without speeds.csv": lines("{t},0,,reach,slew,{reach},{slew},,0.5,0.5"),
     "juggler.csv": "__time,/js/reach/position,/js/slew/position,/force\n"
     + lines("{t},{reach},{slew},\n{t}.5,,,9.5"),

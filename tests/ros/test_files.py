@@ -178,6 +178,7 @@ def test_a_python_tag_builds_nothing(read, tmp_path):
         ("a.csv", forms.ros1_csv(plan(), plan(Q, V)), "line 3 .* YAML"),
         ("a.csv", forms.ros1_csv(plan(Q, V), plan([*Q, *Q[:2]], time=range(5))), "line 3 .* YAML"),
         ("a.csv", forms.ros1_csv(state([], [1, 1]), LOG[0]), "no positions.* YAML"),
+        ("failed.yaml", echo(display()), "has no waypoint"),
         ("a.csv.gz", b"\x1f\x8b\x08", "unpack it"),
         ("a.active", b"#ROSBAG V2.0", r"\.bag"),
     ],

@@ -76,7 +76,10 @@ def _single(field: MessageField, cells: list[str], at: int, joints: int) -> Iter
     if field.type in FIELDS:
         yield from _message(FIELDS[field.type], cells, at, joints)
     elif field.type in ("time", "duration"):
-        if len(parts := cells[at : at + 2]) == 2 and all(map(_WHOLE.fullmatch, parts)):
+        parts = cells[at : at + 2]
+        if field.type == "time":  # pandas may have saved it again, as floats
+            parts = [part.removesuffix(".0") for part in parts]
+        if len(parts) == 2 and all(map(_WHOLE.fullmatch, parts)):
             yield parts, at + 2, joints
     elif field.type == "bool":
         if cell.lower() in ("true", "false"):

@@ -137,7 +137,9 @@ def _single(value: Any, field: MessageField) -> Any:
 
 
 def _number(value: Any) -> float:
-    if isinstance(value, str) and _DECIMAL_COMMA.fullmatch(value.strip()):
+    if type(value) is float:
+        return value
+    if isinstance(value, str) and "," in value and _DECIMAL_COMMA.fullmatch(value.strip()):
         value = value.replace(",", ".")
     if not isinstance(value, bool | np.bool_ | bytes) and "_" not in str(value):
         with suppress(TypeError, ValueError, OverflowError):
@@ -159,6 +161,8 @@ def _whole(value: Any, field: MessageField) -> int:
 
 def as_seconds(value: Any) -> float:
     """A stamp or a duration: in two parts, as either ROS names them, or as one number."""
+    if type(value) is float:
+        return value
     parts = fields_of(value)
     if isinstance(value, list | tuple) and len(value) == 2:
         parts = {"sec": value[0], "nanosec": value[1]}
@@ -186,6 +190,8 @@ def _list(value: Any, field: MessageField) -> Any:
             value = base64.b64decode(value, validate=True)
     if is_bytes and isinstance(value, bytes | bytearray | memoryview):
         return np.frombuffer(value, field.type)
+    if value is None and field.type == "float64":
+        return np.zeros(field.length or 0)
     value = [0] * (field.length or 0) if value is None else value
     if not isinstance(value, _SEQUENCES) or getattr(value, "ndim", 1) == 0:
         raise InvalidInput(f"must be a list, not {value!r:.40}")
@@ -193,6 +199,8 @@ def _list(value: Any, field: MessageField) -> Any:
         raise InvalidInput(SHORTENED)
     if field.length not in (None, len(value)):
         raise InvalidInput(f"must have {field.length} numbers, not {len(value)}")
+    if field.type == "string" and set(map(type, value)) <= {str}:
+        return list(value)
     if field.type in FIELDS or field.type in ("string", "bool"):
         items = []
         for i, item in enumerate(value):

@@ -124,6 +124,8 @@ def numbers(table: LabelledColumns, columns: Sequence[int]) -> Array:
 
 def with_decimal_points(rows: list[tuple[str, list[str]]]) -> list[tuple[str, list[str]]]:
     """Rows of cells, each with its place, in which any cell may be a number."""
+    if not any("," in (text := "".join(cells)) or "−" in text for _, cells in rows):
+        return rows
     found = [(place, cell) for place, cells in rows for cell in cells if is_number(cell)]
     _require_one_mark([_trimmed(cell) for _, cell in found], lambda n: "{}: {!r}".format(*found[n]))
     return [

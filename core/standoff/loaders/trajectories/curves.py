@@ -12,13 +12,13 @@ from standoff.model import bezier
 from standoff.model.trajectories import Trajectory
 
 # For each name in the plans, its column in the trajectory and the factor to the robot's units.
-JointColumns = Mapping[str, tuple[int, float]]
+_ByJointName = Mapping[str, tuple[int, float]]
 
 
 def with_curves(
     lines: Trajectory,
     points: Sequence[Waypoint],
-    columns: JointColumns,
+    columns: _ByJointName,
     unusable: Callable[[InvalidInput], None],
 ) -> Trajectory:
     """`lines` has a waypoint for each of the points. From one plan to the next it stays straight.
@@ -75,7 +75,7 @@ def _require_times(time: Array | None, points: Sequence[Waypoint]) -> None:
         raise InvalidInput(f"the plan has velocities, but its times do not increase at {place}")
 
 
-def _rates(plan: Sequence[Waypoint], order: int, columns: JointColumns, width: int) -> Array:
+def _rates(plan: Sequence[Waypoint], order: int, columns: _ByJointName, width: int) -> Array:
     """A joint that the plan does not name stands still."""
     rates = np.zeros((len(plan), width))
     for row, point in zip(rates, plan, strict=True):

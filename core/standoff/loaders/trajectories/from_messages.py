@@ -120,11 +120,13 @@ class _MessageSearch:
             return False
         if (is_message := self._take(fields, keys, start or {})) is not None:
             return is_message
-        if "trajectorystart" in fields:
-            start = self._start_state(fields["trajectorystart"])
+        # A start state is no path: where planning has failed, it is all that there is.
+        if has_start := "trajectorystart" in fields:
+            start = self._start_state(fields.pop("trajectorystart"))
         if _is_list(attached := fields.pop("attachedcollisionobjects", None)):
             self.attached += attached
-        return any([self.visit(value, (*keys, key), start) for key, value in fields.items()])  # noqa: C419
+        found = [self.visit(value, (*keys, key), start) for key, value in fields.items()]
+        return has_start or any(found)
 
     def _take(self, fields: dict[str, Any], keys: _Keys, start: dict[str, float]) -> bool | None:
         """None if the fields are not those of a plan or a state."""
@@ -175,6 +177,7 @@ class _MessageSearch:
     def _start_state(self, state: Any) -> dict[str, float]:
         """Where the joints are that the plan does not move."""
         fields = fields_of(state)
+        self.attached += _first_list(fields, ["attachedcollisionobjects"])
         with located("trajectory_start"):
             joints = as_message(fields.get("jointstate"), "JointState")
             base = as_message(fields.get("multidofjointstate"), "MultiDOFJointState")

@@ -18,7 +18,7 @@ class Heading(NamedTuple):
     unit: str | None
 
 
-class Column(NamedTuple):
+class JointColumn(NamedTuple):
     position: int  # from 0
     unit: str | None
 
@@ -54,12 +54,12 @@ def spellings_of(owner: SceneSpec | RobotSpec) -> dict[str, str]:
     return unique | {joint: joint for joint in owner.joint_names}
 
 
-def by_heading(labels: list[str], joints: Mapping[str, str]) -> dict[str, Column]:
+def by_heading(labels: list[str], joints: Mapping[str, str]) -> dict[str, JointColumn]:
     """Each joint's column, for those that have one. `joints` is what `spellings_of` gives."""
-    found: dict[str, list[Column]] = {}
+    found: dict[str, list[JointColumn]] = {}
     for i, label in enumerate(labels):
         if named := heading(label, joints):
-            found.setdefault(joints[named.name], []).append(Column(i, named.unit))
+            found.setdefault(joints[named.name], []).append(JointColumn(i, named.unit))
     chosen = {}
     for joint, columns in found.items():
         # A log may repeat a joint in degrees, for people to read.
@@ -76,7 +76,7 @@ def as_number(column: str | int) -> int | None:
     return int(column) if re.fullmatch(r"\s*-?[0-9]{1,9}\s*", str(column)) else None
 
 
-def as_chosen(labels: list[str], chosen: Sequence[str | int]) -> list[Column]:
+def as_chosen(labels: list[str], chosen: Sequence[str | int]) -> list[JointColumn]:
     """The columns that a user names, by heading or by number."""
     positions = []
     for column in chosen:
@@ -95,4 +95,6 @@ def as_chosen(labels: list[str], chosen: Sequence[str | int]) -> list[Column]:
     if len(set(positions)) < len(positions):
         raise InvalidInput("--columns names one column twice")
     units = (without_unit(labels[i])[1] for i in positions)
-    return [Column(i, u if u in UNITS else None) for i, u in zip(positions, units, strict=True)]
+    return [
+        JointColumn(i, u if u in UNITS else None) for i, u in zip(positions, units, strict=True)
+    ]

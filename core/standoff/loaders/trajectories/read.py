@@ -22,7 +22,7 @@ from standoff.loaders.trajectories.columns import (
 )
 from standoff.loaders.trajectories.curves import with_curves
 from standoff.loaders.trajectories.files import read_table
-from standoff.loaders.trajectories.headings import Column
+from standoff.loaders.trajectories.headings import JointColumn
 from standoff.loaders.trajectories.units import ANGLE_UNITS, LENGTH_UNITS, stated_in, without_unit
 from standoff.model.robots import Articulated, RobotSpec, variables
 from standoff.model.scenes import SceneSpec
@@ -126,7 +126,7 @@ def _listed(columns: Iterable[str | int]) -> Sequence[str | int]:
     return columns.split(",") if isinstance(columns, str) else list(columns)
 
 
-def _require_each_once(found: dict[str, Column], read: list[str], labels: list[str]) -> None:
+def _require_each_once(found: dict[str, JointColumn], read: list[str], labels: list[str]) -> None:
     if twice := [name for name in found if name not in read]:
         raise InvalidInput(f"{twice[0]} has a column, so --joint cannot set it")
     if missing := [name for name in read if name not in found]:
@@ -139,7 +139,7 @@ def _require_each_once(found: dict[str, Column], read: list[str], labels: list[s
 def _convert(
     table: LabelledColumns,
     scene: SceneSpec | RobotSpec,
-    columns: dict[str, Column],
+    columns: dict[str, JointColumn],
     held: Mapping[str, float],
     degrees: bool,
 ) -> Trajectory:
