@@ -55,6 +55,11 @@ def _in_child() -> None:
 
 
 if hasattr(os, "register_at_fork"):
+    # These take their own locks before a fork, which a job that is waited for may need. The hook
+    # that is registered last runs first, so ours is registered after theirs.
+    import concurrent.futures.thread  # noqa: F401
+    import logging  # noqa: F401
+
     os.register_at_fork(before=_before, after_in_parent=_release, after_in_child=_in_child)
 
 
