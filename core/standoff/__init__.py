@@ -7,11 +7,13 @@ from standoff.engine import engine_module as _engine_module
 from standoff.errors import InvalidInput, LimitExceeded, StandoffError
 from standoff.loaders.trajectories.read import read_trajectory
 from standoff.model.pose import Pose
+from standoff.model.pose_trajectories import PoseTrajectory
 from standoff.model.results import BatchResult, Component, History, Result
 from standoff.model.scene_results import (
     Clearance,
     ClearanceBatch,
     Motion,
+    NearPairsAlong,
     NearPairsBatch,
     PathClearance,
 )
@@ -38,6 +40,7 @@ from standoff.model.shapes import (
     Union,
     parse_shape,
 )
+from standoff.model.trajectories import Trajectory
 from standoff.scenes.robot import Robot
 from standoff.scenes.scene import Scene
 
@@ -50,10 +53,10 @@ if TYPE_CHECKING:
 __all__ = [
     "Affine", "Attachment", "BatchResult", "Box", "Capsule", "Clearance", "ClearanceBatch", "Cloud",
     "Component", "Cone", "Cylinder", "Ellipsoid", "History", "Hull", "InvalidInput", "L1Ball",
-    "LimitExceeded", "Mesh", "Motion", "NearPairsBatch", "PathClearance", "Plane", "Point", "Pose",
-    "Ref", "Result", "Robot", "Scene", "Shape", "Simplex", "Sphere", "StandoffError", "Sum",
-    "Swept", "Union", "Viewer", "distance", "distance_batch", "parse_shape", "project",
-    "read_scene", "read_trajectory", "view", "warm_up",
+    "LimitExceeded", "Mesh", "Motion", "NearPairsAlong", "NearPairsBatch", "PathClearance", "Plane",
+    "Point", "Pose", "PoseTrajectory", "Ref", "Result", "Robot", "Scene", "Shape", "Simplex",
+    "Sphere", "StandoffError", "Sum", "Swept", "Trajectory", "Union", "Viewer", "distance",
+    "distance_batch", "parse_shape", "project", "read_scene", "read_trajectory", "view", "warm_up",
 ]  # fmt: skip
 __version__ = "0.3.0"
 

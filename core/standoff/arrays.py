@@ -12,6 +12,7 @@ Array = NDArray[np.float64]
 # Far enough from overflow for the products that kernels form, even after a map.
 LARGEST = 1e30
 _FLOAT = np.dtype(np.float64)
+MOST_COUNT = 10**9  # of steps or iterations
 _FEW = 32  # numbers, which Python checks sooner than NumPy starts
 
 

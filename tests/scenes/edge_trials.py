@@ -37,8 +37,8 @@ class Trial:
         starts = qs[~scene.collides(qs, self.margin, threads=1)][:count]
         return scene, np.stack([starts, starts + self.steps(len(starts))], axis=1)
 
-    def pinned_edges(self, count):
-        """Each passes one configuration, at which a pin or a wall just touches one link."""
+    def pinned_scene(self):
+        """With its poses, and a configuration at which a pin or a wall just touches one link."""
         rng, q, scale = self.rng, self.configurations(1)[0], self.scale
         shapes = placed_shapes(self.scene, q)
         name = str(rng.choice([name for name in shapes if name not in self.scene.bodies]))
@@ -61,9 +61,14 @@ class Trial:
             case _:
                 held = pin.at(np.linalg.inv(frame) @ place.matrix)
                 added = {"attached": {"pin": so.Attachment(carrier, held)}}
-        steps, shares = self.steps(count), rng.random((count, 1))
+        return self.scene.edit(only=[("pin", name)], **added), poses, q
+
+    def pinned_edges(self, count):
+        """Each passes that configuration, at some share of its length."""
+        scene, poses, q = self.pinned_scene()
+        steps, shares = self.steps(count), self.rng.random((count, 1))
         edges = np.stack([q - shares * steps, q + (1 - shares) * steps], axis=1)
-        return self.scene.edit(only=[("pin", name)], **added), poses, edges, shares[:, 0]
+        return scene, poses, edges, shares[:, 0]
 
 
 def faults(seed, count, tally=None):

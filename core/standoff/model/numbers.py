@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 from pydantic_core import core_schema
 
-from standoff.arrays import LARGEST, Array, as_numbers, frozen, require_finite
+from standoff.arrays import LARGEST, MOST_COUNT, Array, as_numbers, frozen, require_finite
 from standoff.errors import InvalidInput
 
 
@@ -74,6 +74,6 @@ Matrix = Annotated[Array, ArrayOf(2)]
 Number = Annotated[float, Field(strict=True), AfterValidator(_in_range)]
 Length = Annotated[float, Field(strict=True, ge=0), AfterValidator(_in_range)]
 Positive = Annotated[float, Field(strict=True, gt=0), AfterValidator(_in_range)]
-Count = Annotated[int, Field(strict=True, ge=1, le=10**9), BeforeValidator(_plain)]
+Count = Annotated[int, Field(strict=True, ge=1, le=MOST_COUNT), BeforeValidator(_plain)]
 Flag = Annotated[bool, Field(strict=True), BeforeValidator(_plain)]
 Name = Annotated[str, Field(strict=True, max_length=1000), AfterValidator(_encodable)]

@@ -17,6 +17,7 @@ from standoff.model.brief import brief_repr
 from standoff.model.results import SHOWN, BatchResult, Result, join
 
 Verdict = Literal["free", "blocked", "undecided"]
+_PLACE = "segment", "fraction", "time", "q"
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -98,11 +99,40 @@ class NearPairsBatch(ClearanceBatch):
         return super()._from_columns(chunks, row=join(chunks, "row"), **more)
 
 
+@dataclass(eq=False, kw_only=True, repr=False)
+class NearPairsAlong(ClearanceBatch):
+    """Clearances in columns, with an entry for each near pair of each segment of a path.
+
+    They are sorted by segment, and then by distance. An entry's `lower_bound` is proved for its
+    whole segment. Its other columns are those of the place where the pair is nearest, or deepest.
+
+    Attributes:
+        segment: (N,), the index of the entry's segment.
+        fraction: (N,), how far along that segment the place is, from 0 to 1: a share of its time.
+        time: (N,), or None for a path without times.
+        q: (N, dof), the configuration there.
+    """
+
+    segment: NDArray[np.int64]
+    fraction: Array
+    time: Array | None
+    q: Array
+
+    def _columns(self) -> dict[str, Any]:
+        return super()._columns() | {key: getattr(self, key) for key in _PLACE}
+
+    @classmethod
+    def _from_columns(cls, chunks: Sequence[dict[str, Any]], **more: Any) -> Self:
+        own = {key: None if chunks[0][key] is None else join(chunks, key) for key in _PLACE}
+        return super()._from_columns(chunks, **own, **more)
+
+
 @dataclass(slots=True, eq=False, repr=False)
 class PathClearance:
     """The least clearance along a path: `lower_bound` ≤ the true least ≤ `upper_bound`.
 
-    `distance` is that of `pair` at the configuration `q`, which is at `fraction` of `segment`.
+    `distance` is that of `pair` at the configuration `q`, which is at `fraction` of `segment`,
+    and at `time` if the path has times.
     """
 
     distance: float
@@ -113,10 +143,11 @@ class PathClearance:
     fraction: float
     q: Array
     warnings: list[str]
+    time: float | None = None
 
     def __repr__(self) -> str:
         bounds = "lower_bound", "upper_bound"
-        return brief_repr(self, "pair", "distance", *bounds, "segment", "fraction")
+        return brief_repr(self, "pair", "distance", *bounds, "segment", "fraction", *_time(self))
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON answer."""
@@ -137,11 +168,13 @@ class Motion:
         verdict: "free", "blocked", or "undecided" if the proof could not be finished.
         q: (dof,), the last configuration that the proof reached: the first contact, if blocked.
         segment: the index of the segment that `q` lies on.
-        fraction: how far along that segment `q` is, from 0 to 1.
-        proved: the same place, as a share of all the segments.
+        fraction: how far along that segment `q` is, from 0 to 1: a share of its time.
+        proved: how far the proof got, as a share of all the segments. With a tracking error, that
+            may be before `q`.
         pair: the names of the two things that block the path.
         steps: how many the proof took.
         warnings: what may make the verdict misleading, and what to do about it.
+        time: at which the path is at that place, or None for a path without times.
     """
 
     verdict: Verdict
@@ -152,9 +185,10 @@ class Motion:
     pair: tuple[str, str] | None
     steps: int
     warnings: list[str]
+    time: float | None = None
 
     def __repr__(self) -> str:
-        return brief_repr(self, "verdict", "pair", "segment", "fraction")
+        return brief_repr(self, "verdict", "pair", "segment", "fraction", *_time(self))
 
     def __bool__(self) -> bool:
         """So that `if scene.check_motion(path):` lets only a free path through."""
@@ -169,6 +203,10 @@ class Motion:
         return cls(**_from_json(data, cls.__slots__))
 
 
+def _time(answer: Motion | PathClearance) -> list[str]:
+    return [] if answer.time is None else ["time"]
+
+
 def _as_json(answer: Motion | PathClearance) -> dict[str, Any]:
     fields = {name: getattr(answer, name) for name in answer.__slots__}
     return fields | {"q": answer.q.tolist(), "pair": answer.pair and list(answer.pair)}
@@ -176,4 +214,4 @@ def _as_json(answer: Motion | PathClearance) -> dict[str, Any]:
 
 def _from_json(data: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
     own = {"q": np.array(data["q"], float), "pair": data["pair"] and tuple(data["pair"])}
-    return {name: data[name] for name in names} | own
+    return {name: data[name] for name in names if name in data} | own

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -45,13 +45,13 @@ def task_for(tolerance: float, cutoff: float = math.inf) -> Table:
     )
 
 
-def _require_pairs(layout: Layout) -> None:
+def require_pairs(layout: Layout) -> None:
     if not layout.has_pairs:
         raise InvalidInput(NO_PAIRS, type="no_pairs")
 
 
 def clearance(layout: Layout, q: Array, poses: BodyPoses, options: SceneOptions) -> Clearance:
-    _require_pairs(layout)
+    require_pairs(layout)
     return _clearances(layout, q, poses, task_for(options.tolerance), tables.NEAREST)[0]
 
 
@@ -124,18 +124,20 @@ def _find(
     return [each for first in sorted(taken) for each in taken[first]]
 
 
+def sorted_columns(layout: Layout, hits: NDArray[Any], gradients: Array) -> dict[str, Any]:
+    """By row and then by distance, as `_from_columns` takes them."""
+    made, labels = ResultColumns(len(hits)), np.empty((len(hits), 3), np.int64)
+    heap, in_order = np.empty(len(hits) + 1, dtype_of(Ranked)), np.empty_like(gradients)
+    write_sorted.run(hits, gradients, heap, made.table.rows, labels, in_order)
+    fields = made.fields(_warned(layout, labels[:, 1:]), 3, True)
+    own = {"row": labels[:, 0], "pair": labels[:, 1:], "gradient": in_order, "names": layout.names}
+    return {key.lstrip("_"): column for key, column in fields.items()} | own
+
+
 def near_pairs_batch(
     layout: Layout, qs: Array, poses: BodyPoses, options: SceneOptions, threads: int | None
 ) -> NearPairsBatch:
-    def columns(hits: NDArray[Any], gradients: Array) -> dict[str, Any]:
-        made, labels = ResultColumns(len(hits)), np.empty((len(hits), 3), np.int64)
-        heap, in_order = np.empty(len(hits) + 1, dtype_of(Ranked)), np.empty_like(gradients)
-        write_sorted.run(hits, gradients, heap, made.table.rows, labels, in_order)
-        fields = made.fields(_warned(layout, labels[:, 1:]), 3, True)
-        own = {"row": labels[:, 0], "pair": labels[:, 1:], "gradient": in_order}
-        return {key.lstrip("_"): column for key, column in fields.items()} | own | named
-
-    named = {"names": layout.names}
+    columns = partial(sorted_columns, layout)
     chunks = _find(layout, qs, poses, *_near(options), threads, columns)
     return NearPairsBatch._from_columns(chunks or [columns(np.empty(0, HIT), qs)])
 
@@ -143,7 +145,7 @@ def near_pairs_batch(
 def clearance_batch(
     layout: Layout, qs: Array, poses: BodyPoses, options: SceneOptions, threads: int | None
 ) -> ClearanceBatch:
-    _require_pairs(layout)
+    require_pairs(layout)
     limits.hold(qs.nbytes)
     columns, gradients = ResultColumns(len(qs)), np.empty(qs.shape)
     pairs, task = np.empty((len(qs), 2), np.int64), task_for(options.tolerance)

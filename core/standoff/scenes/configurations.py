@@ -1,18 +1,16 @@
 """Joint values and poses, in each form that a query may give them."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from standoff import limits
 from standoff.arrays import Array, as_numbers, require_finite
 from standoff.errors import InvalidInput, located, require_known
+from standoff.model.pose_trajectories import PoseTrajectory, as_pose_trajectory
 from standoff.pairs.inputs import NO_POSE, pose_rows
 
-_WORK_PER_PATH = 100
 _WORK_PER_NAME = 50
 
 
@@ -83,43 +81,11 @@ def _by_name(q: Mapping[Any, Any], names: Sequence[str]) -> Array:
     )
 
 
-class Paths(NamedTuple):
-    """Path i has the waypoints from `starts[i]` up to `starts[i + 1]`."""
-
-    waypoints: Array
-    starts: NDArray[np.int64]
-
-    @classmethod
-    def one(cls, waypoints: Any, names: Sequence[str], *loc: str | int) -> "Paths":
-        path = joint_values(waypoints, names, *loc)
-        if path.ndim != 2 or not len(path):
-            raise InvalidInput("must be a list of one or more configurations", loc)
-        limits.spend(_WORK_PER_PATH + path.size)
-        return cls(path, np.array([0, len(path)], np.int64))
-
-    @classmethod
-    def many(cls, paths: Any, names: Sequence[str], *loc: str | int) -> "Paths":
-        if not np.iterable(paths):
-            raise InvalidInput("must be a list of paths, each a list of waypoints", loc)
-        paths = paths if isinstance(paths, np.ndarray) else list(paths)
-        with suppress(InvalidInput):  # taken one by one, they may pass, or a fault names its path
-            array = as_numbers(paths)
-            if array.ndim == 3 and array.shape[1] and array.shape[2] == len(names):
-                require_finite(array)
-                limits.spend(array.size)
-                count, length, width = array.shape
-                waypoints = np.ascontiguousarray(array).reshape(count * length, width)
-                return cls(waypoints, length * np.arange(count + 1, dtype=np.int64))
-        each = [cls.one(path, names, *loc, i).waypoints for i, path in enumerate(paths)]
-        limits.hold(sum(path.nbytes for path in each))
-        waypoints = np.concatenate([np.empty((0, len(names))), *each])
-        return cls(waypoints, np.cumsum([0, *map(len, each)], dtype=np.int64))
-
-
 class BodyPoses:
-    """The moving bodies' poses: one each, or one for each row."""
+    """The moving bodies' poses: one each, or one for each row. Of timed poses it is the first."""
 
-    def __init__(self, poses: Any, names: Sequence[str]) -> None:
+    def __init__(self, poses: Any, names: Sequence[str], may_be_timed: bool = False) -> None:
+        self.timed: dict[str, PoseTrajectory] = {}
         self.rows: int | None = None
         self.matrices = NO_POSE
         self.given: dict[str, Array] = {}
@@ -134,7 +100,13 @@ class BodyPoses:
         for name in names:
             if poses is None or name not in poses:
                 raise InvalidInput(f"there is no pose for {name!r}", ["poses", name], "missing")
-            self.given[name] = given = pose_rows(poses[name], "poses", name)
+            with located("poses", name):
+                if (timed := as_pose_trajectory(poses[name])) is not None:
+                    if not may_be_timed:
+                        raise InvalidInput("timed poses need a path; give one, such as `.at(t)`")
+                    self.timed[name] = timed
+            pose = poses[name] if timed is None else timed.poses[0]
+            self.given[name] = given = pose_rows(pose, "poses", name)
             if given.shape[-1] != 4:
                 raise InvalidInput("a pose in a scene is 4×4", ["poses", name])
             if given.ndim == 3:

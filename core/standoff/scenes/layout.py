@@ -14,12 +14,12 @@ from standoff.kernels.basics.tables import Contact, Ranked
 from standoff.kernels.language import Table, dtype_of, room
 from standoff.kernels.language.simd import Lanes
 from standoff.kernels.scene import tables
-from standoff.kernels.scene.motion import DEEPEST
 from standoff.kernels.scene.outline import bound_fixed
 from standoff.kernels.scene.rules import list_partners, write_rules
 from standoff.kernels.scene.wide_tree import STACK, build_wide_tree, nodes_for
 from standoff.model.frozen import memo
 from standoff.model.scenes import SceneSpec, names_in
+from standoff.model.splines import MOST_DEGREE
 from standoff.pairs.inputs import two_planes
 from standoff.scenes.kinematics import chains_of
 from standoff.scenes.objects import geometry_of
@@ -34,6 +34,8 @@ _PAIRS_PER_WORK = 10
 # Room for pairs in the searches. Those of a larger scene take turns.
 _QUEUED, _CANDIDATES = 1 << 16, 1 << 12
 _UNPROVED = 1 << 18  # past this, a motion is undecided
+# Likewise for the halvings of a tracking error: of each joint, and in all.
+_HALVINGS, _ERROR_BOXES = 40, 256
 
 
 class Layout:
@@ -52,7 +54,8 @@ class Layout:
         self.scene = scene._replace()  # a copy, since the scene itself holds its layout
         memo(self.scene).update(memo(scene))
         self.per_thread = threading.local()
-        self.notes: dict[Any, Any] = {}  # what queries have worked out about the scene
+        self.sound_margin = math.inf  # the least that has been seen to let nothing pass through
+        self.farthest: dict[tuple[str, str], float] = {}  # that a pair has been seen to get
 
         packed = bytearray().join([each.packed for each in self._objects])
         self.rows = rows = np.frombuffer(packed, dtype_of(tables.CollisionObject))
@@ -122,12 +125,18 @@ class Layout:
     def _new_data(self) -> Table:
         objects, slots, variables = len(self.rows), len(self.slots), self.chains.variables
         joints, queued = len(self.chains.joints) + 1, 2 * objects + 2
+        boxes = min(_HALVINGS * variables, _ERROR_BOXES) + 2
         return Table(
             tables.SceneData,
             q=room(Lanes, variables),
-            travel=np.zeros(variables),
+            variables=room(tables.VariableMotion, variables),
+            control_lanes=room(Lanes, MOST_DEGREE + 1),
+            error_boxes=room(tables.ErrorRange, boxes * variables),
+            box_starts=np.empty(boxes),
+            error_shares=np.empty(variables),
+            gradient=np.empty(variables),
             frames=room(tables.FrameData, joints + len(self.moving_names)),
-            motions=room(tables.FrameMotion, joints),
+            motions=room(tables.FrameMotion, joints + len(self.moving_names)),
             balls=room(tables.Ball, slots),
             boxes=room(tables.BoxLanes, slots),
             gaps=room(Lanes, int(self.table.rows["partners"]["length"][0])),
@@ -136,8 +145,8 @@ class Layout:
             heap=room(Ranked, queued + min(slots * queued, _QUEUED)),
             stack=np.empty(STACK, np.int32),
             candidates=room(tables.Candidate, objects + min(slots * objects, _CANDIDATES)),
-            unproved=room(tables.Candidate, min(slots * objects * DEEPEST, _UNPROVED)),
-            windows=room(tables.Window, DEEPEST),
+            unproved=room(tables.Candidate, min(slots * objects * tables.DEEPEST, _UNPROVED)),
+            windows=room(tables.Window, tables.DEEPEST),
             contacts=room(Contact, _CONTACTS),
         )
 

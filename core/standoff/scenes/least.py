@@ -1,106 +1,154 @@
-"""The least clearance along a path, between its waypoints too.
-
-Samples find a low place. A proof of the whole path at a margin just below it then either holds, or
-is blocked on the way to a lower place.
-"""
+"""The least distances along a path, between its waypoints too."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from standoff.arrays import LARGEST, Array
-from standoff.kernels.scene.tables import FREE
-from standoff.model.options import MAX_STEPS, TOLERANCE, SceneOptions
-from standoff.model.paths import JointPath
-from standoff.model.scene_results import Clearance, PathClearance
-from standoff.pairs.answers import joined_warnings
-from standoff.scenes.clearances import clearance_batch
-from standoff.scenes.configurations import BodyPoses, Paths
+from standoff import limits
+from standoff.arrays import Array
+from standoff.kernels.language import Table, room
+from standoff.kernels.scene import tables
+from standoff.kernels.scene.along import least_along, minima_rows
+from standoff.model.options import MAX_ITERATIONS, MAX_STEPS, TOLERANCE, SceneOptions
+from standoff.model.paths import fractions_at
+from standoff.model.scene_results import NearPairsAlong, PathClearance
+from standoff.pairs.answers import REPORT_WORDS, joined_warnings
+from standoff.scenes.batches import run_batch
+from standoff.scenes.clearances import HIT, as_clearance, require_pairs, sorted_columns, task_for
 from standoff.scenes.layout import Layout
-from standoff.scenes.motions import in_motion, verdicts_on
+from standoff.scenes.path_tables import as_given, path_table
+from standoff.scenes.paths import Paths
 
-_SAMPLES = 64  # beside the waypoints
-_ZOOM_SAMPLES = 15  # each zoom narrows a dip to a seventh
-_FEWEST_ZOOMS, _MOST_ZOOMS = 6, 20  # 7⁻²⁰ of a segment is below the rounding of its places
+_GAP = 3 / 4  # of the tolerance, between a least distance and its floor
+_SOLVER = 1 / 16  # of it, for the solver's own bounds
+_FINEST = 1e-15  # a finer tolerance would only add proofs that rounding defeats
 _STEPS_PER_SEGMENT = 10  # beside the usual cap
-_FINEST = 1e-15  # a finer tolerance would only add hundreds of proofs that rounding defeats
+_BLOCK = 2
+_USUAL_ENTRIES, _MOST_ENTRIES = 32, 1024  # for a segment, and at once
 _WIDE = "the bounds on the least clearance are wider than the tolerance"
 
 
-class _Search:
-    def __init__(self, layout: Layout, path: Array, poses: BodyPoses, tolerance: float) -> None:
-        self._layout, self._path, self._poses = layout, path, poses
-        self._options = SceneOptions(tolerance=min(TOLERANCE, tolerance / 16))
-        self._samples = JointPath(path).spread_places(_SAMPLES)
+class _Room:
+    """For so many minima. A row of numbers is a gradient, a `q`, a segment and a fraction."""
 
-    def least_of(self, places: Array) -> tuple[float, Clearance, bool]:
-        """Also returns whether the others are as low, to the solver's tolerance."""
-        qs = JointPath(self._path).at(places)
-        found = clearance_batch(self._layout, qs, self._poses, self._options, 1)
-        i = int(found.distance.argmin())
-        is_flat = found.distance.max() <= found.distance[i] + self._options.tolerance
-        return float(places[i]), found[i], bool(is_flat)
-
-    def bottom(self, place: float | None = None) -> tuple[float, Clearance]:
-        """The least between the samples on each side of a place, by zooming in.
-
-        Stopping above the bottom of a steep dip would leave the proofs to creep down it, each by
-        one tolerance.
-        """
-        samples = self._samples
-        place = self.least_of(samples)[0] if place is None else place
-        i = int(samples.searchsorted(place))
-        half = float(np.diff(samples[max(i - 1, 0) : i + 2]).max(initial=0))
-        for zoom in range(1, _MOST_ZOOMS + 1):
-            around = np.linspace(place - half, place + half, _ZOOM_SAMPLES).clip(0, samples[-1])
-            place, nearest, is_flat = self.least_of(np.append(place, around))  # first wins a tie
-            if is_flat and zoom >= _FEWEST_ZOOMS:
-                break
-            half /= _ZOOM_SAMPLES // 2
-        return place, nearest
-
-    def stop_from(self, segment: int, floor: float, gap: float) -> float | None:
-        """Where a proof that the rest of the path stays above `floor` ends, if it does."""
-        rest = self._path[segment:]
-        steps = MAX_STEPS + _STEPS_PER_SEGMENT * len(rest)
-        options = SceneOptions(margin=floor, contact_tolerance=gap / 4, max_steps=steps)
-        criteria = in_motion(options, finds_first=True, bounds_clearance=True)
-        paths = Paths(rest, np.array([0, len(rest)]))
-        verdict = verdicts_on(self._layout, paths, self._poses, criteria, 1)[0]
-        if verdict["kind"] == FREE:
-            return None
-        return float(segment + verdict["segment"] + verdict["fraction"])
+    def __init__(self, count: int, dof: int, tolerance: float, **search: Any) -> None:
+        self.hits, self.numbers = np.zeros(count, HIT), np.empty((count, 2 * dof + 2))
+        self.table = Table(
+            tables.Minima,
+            gap=_GAP * tolerance,
+            task=task_for(_solver_tolerance(tolerance)),
+            rows=room(tables.Minimum, count),
+            hits=self.hits,
+            numbers=self.numbers,
+            width=self.numbers.shape[1],
+            **search,
+        )
 
 
-def path_clearance(
-    layout: Layout, path: Array, poses: BodyPoses, tolerance: float
-) -> PathClearance:
-    poses.require_rows(None)
-    sought = max(tolerance, _FINEST)
-    search, last_segment = _Search(layout, path, poses, sought), max(len(path) - 2, 0)
-    place, nearest = search.bottom()
-    deepest = -2 * float((layout.rows["ball_radius"]).max())  # that any pair can be
-    gap, segment = 0.75 * sought, 0  # which leaves room for the solver's own bounds
-    # An empty cloud is infinitely far all along, and a plane has no deepest.
-    while max(deepest, -LARGEST) < (floor := nearest.lower_bound - gap) < math.inf:
-        if (stop := search.stop_from(segment, floor, gap)) is None:
-            break
-        segment, lower = min(int(stop), last_segment), search.bottom(stop)
-        if lower[1].lower_bound >= nearest.lower_bound - gap / 4:  # which may round to no step
-            gap *= 4  # it ran out of steps or of precision, rather than into a dip
-        if lower[1].lower_bound < nearest.lower_bound:
-            place, nearest = lower
-    floor = max(floor, min(deepest, nearest.lower_bound))
-    warnings = nearest.warnings + joined_warnings(layout.warned, False)
-    warnings += [_WIDE] if nearest.upper_bound - floor > tolerance else []
-    segment = min(int(place), last_segment)
-    return PathClearance(
-        distance=nearest.distance,
-        lower_bound=floor,
-        upper_bound=nearest.upper_bound,
-        pair=nearest.pair,
-        segment=segment,
-        fraction=place - segment,
-        q=JointPath(path).at(np.array([place]))[0],
-        warnings=list(dict.fromkeys(warnings)),
+def _solver_tolerance(tolerance: float) -> float:
+    return min(TOLERANCE, _SOLVER * tolerance)
+
+
+def _criteria(tolerance: float, within: float = 0.0) -> Table:
+    return Table(
+        tables.Criteria,
+        margin=within,
+        tolerance=_solver_tolerance(tolerance),
+        contact_tolerance=tolerance,
+        max_steps=limits.UNLIMITED,  # the gap widens instead
+        max_iterations=MAX_ITERATIONS["gjk"],
+        finds_first=True,
+        bounds_clearance=True,
     )
+
+
+def path_clearance(layout: Layout, paths: Paths, options: SceneOptions) -> PathClearance:
+    require_pairs(layout)
+    (poses := paths.poses).require_rows(None)
+    tolerance, dof = max(options.tolerance, _FINEST), layout.chains.variables
+    steps = MAX_STEPS + _STEPS_PER_SEGMENT * len(paths.points)
+    found = _Room(2, dof, tolerance, keeps=tables.NEAREST, steps_per_gap=steps)
+    table, criteria = path_table(layout, paths), _criteria(tolerance)
+    arguments = table.rows, poses.matrices, criteria.rows, found.table.rows
+    run_batch(least_along.run, layout, poses, 1, 1, 1, *arguments)
+    hit, numbers = found.hits[0], found.numbers[0]
+    report = found.hits.view(np.float64)[:REPORT_WORDS]
+    least = as_clearance(layout, report, int(hit["object_a"]), int(hit["object_b"]), numbers[:dof])
+    deepest = -2 * float(layout.rows["ball_radius"].max())  # that any pair can be
+    floor = max(least.lower_bound, min(deepest, least.distance - tolerance))
+    warnings = least.warnings + joined_warnings(layout.warned, False)
+    warnings += [_WIDE] if least.upper_bound - floor > options.tolerance else []
+    segment, fraction, time = as_given(paths, 0, int(numbers[-2]), float(numbers[-1]))
+    return PathClearance(
+        distance=least.distance,
+        lower_bound=floor,
+        upper_bound=least.upper_bound,
+        pair=least.pair,
+        segment=segment,
+        fraction=fraction if len(paths.points) > 1 else 0.0,
+        q=numbers[dof : 2 * dof].copy(),
+        warnings=list(dict.fromkeys(warnings)),
+        time=time,
+    )
+
+
+def near_pairs_along(
+    layout: Layout, paths: Paths, options: SceneOptions, threads: int | None
+) -> NearPairsAlong:
+    (poses := paths.poses).require_rows(None)
+    tolerance, dof = max(options.tolerance, _FINEST), layout.chains.variables
+    table, criteria = path_table(layout, paths), _criteria(tolerance, options.within)
+    keeps, firsts = tables.PARTS if options.parts else tables.PAIRS, _first_pieces(paths)
+    search = {"keeps": keeps, "within": options.within, "steps_per_gap": MAX_STEPS}
+    hold, taken = (limits.current() or limits.Limits()).hold, dict[int, list[dict[str, Any]]]()
+    entry_bytes = HIT.itemsize + 16 * dof
+
+    def fill(scene: Any, data: Any, work: NDArray[Any], first: int, end: int) -> int:
+        row, size, taken[first] = first, min(_USUAL_ENTRIES * (end - first), _MOST_ENTRIES), []
+        while True:
+            found, start = _Room(size, dof, tolerance, **search), row
+            arguments = table.rows, firsts, poses.matrices, criteria.rows, found.table.rows
+            row = minima_rows.run(scene, data, *arguments, work, start, end)
+            count = int(found.table.rows["count"][0])
+            hold(count * entry_bytes)
+            taken[first].append(sorted_columns(layout, found.hits[:count], found.numbers[:count]))
+            if not found.table.rows["is_full"][0]:
+                return row
+            if row == start:  # one segment's do not fit
+                size *= 2
+                hold(max(size - _MOST_ENTRIES, 0) * entry_bytes)
+
+    run_batch(fill, layout, poses, len(firsts) - 1, threads, _BLOCK)
+    chunks = [_with_places(each, paths, dof) for first in sorted(taken) for each in taken[first]]
+    result = NearPairsAlong._from_columns(chunks)
+    # An entry that is left out is a claim too, which a body's warning may put in doubt.
+    result.warnings = list(dict.fromkeys(result.warnings + joined_warnings(layout.warned, False)))
+    is_finite = result.upper_bound < math.inf
+    if (result.upper_bound[is_finite] - result.lower_bound[is_finite] > options.tolerance).any():
+        result.warnings.append(_WIDE)
+    return result
+
+
+def _first_pieces(paths: Paths) -> NDArray[np.int64]:
+    """Where each given segment starts among those that are proved, and where the last one ends."""
+    (given,), (proved,) = paths.given, paths.proved
+    inner = np.arange(1, given.segments)
+    if given is not proved and given.time is not None and proved.time is not None:
+        inner = proved.time.searchsorted(given.time[inner])
+    return np.concatenate([[0], inner, [max(proved.segments, 1)]]).astype(np.int64)
+
+
+def _with_places(columns: dict[str, Any], paths: Paths, dof: int) -> dict[str, Any]:
+    (given,), (proved,) = paths.given, paths.proved
+    numbers: Array = columns["gradient"]
+    segment, fraction, time = columns.pop("row"), numbers[:, -1] * (len(paths.points) > 1), None
+    if proved.time is not None:
+        piece = numbers[:, -2].astype(int)
+        start, end = proved.time[piece], proved.time.take(piece + 1, mode="clip")
+        time = np.where(fraction == 1, end, start + fraction * (end - start))
+        if given is not proved and given.time is not None:
+            fraction = fractions_at(given.time, segment, time)
+    own = {"gradient": numbers[:, :dof], "q": numbers[:, dof : 2 * dof]}
+    return columns | own | {"segment": segment, "fraction": fraction, "time": time}

@@ -20,7 +20,7 @@ _WORK_PER_ADVICE = 500
 def require_thickness(layout: Layout, margin: float) -> None:
     """Refuse a negative margin under which one thing could pass through another."""
     least = min(margin, layout.least_margin)
-    if least >= 0 or layout.notes.get("sound margin", np.inf) <= margin:
+    if least >= 0 or layout.sound_margin <= margin:
         return
     thickness, margins = layout.rows["outline"]["thickness"], np.append(margin, layout.margins)
     for a in layout.slots[thickness[layout.slots] <= -least].tolist():
@@ -33,7 +33,7 @@ def require_thickness(layout: Layout, margin: float) -> None:
                 "closed surface has no depth of its own; give that pair a larger one in `margins`",
                 ["margin" if rules[b] == QUERY_MARGIN else "margins"],
             )
-    layout.notes["sound margin"] = margin
+    layout.sound_margin = margin
 
 
 def advice_on(layout: Layout, path: Array, a: int, b: int, options: SceneOptions) -> list[str]:
@@ -41,20 +41,20 @@ def advice_on(layout: Layout, path: Array, a: int, b: int, options: SceneOptions
     a, b = sorted((a, b), key=layout.ranks.__getitem__)
     pair, frames = (layout.names[a], layout.names[b]), layout.rows["frame"][[a, b]].tolist()
     limits.spend(_WORK_PER_ADVICE + path.size)
-    between, moved = layout.chains.variables_between(*frames), (path != path[0]).any(axis=0)
+    joints, moved = layout.chains.variables_between(*frames), (path != path[0]).any(axis=0)
     ways = f"To leave the pair out, give ignore=[{pair!r}]"
-    if between and max(frames) <= len(layout.chains.joints):
+    if joints and max(frames) <= len(layout.chains.joints):
         rule = int(layout.rules_of(a)[b])
         margin = options.margin if rule == QUERY_MARGIN else layout.margins[rule - 1]
-        if pair not in layout.notes:
-            layout.notes[pair] = _farthest(layout.scene, pair, path[0])
-        if layout.notes[pair] <= margin + options.contact_tolerance:
+        if pair not in layout.farthest:
+            layout.farthest[pair] = _farthest(layout.scene, pair, path[0])
+        if layout.farthest[pair] <= margin + options.contact_tolerance:
             return [
                 f"{pair[0]!r} and {pair[1]!r} seem always to be this near: in {_SAMPLES} random "
-                f"configurations they were at most {layout.notes[pair]:.4g} apart. {ways}, or give "
-                "it a smaller margin in `margins`"
+                f"configurations they were at most {layout.farthest[pair]:.4g} apart. {ways}, or "
+                "give it a smaller margin in `margins`"
             ]
-    if (moved.any() or not between) and not moved[between].any():
+    if (moved.any() or not joints) and not moved[joints].any():
         return [
             f"this motion does not move {pair[0]!r} relative to {pair[1]!r}, which block it from "
             f"the start. {ways}, or name the pairs that matter in `only`"

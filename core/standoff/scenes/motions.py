@@ -16,12 +16,14 @@ from standoff.model.scene_results import Motion, Verdict
 from standoff.pairs.answers import joined_warnings
 from standoff.scenes.batches import run_batch
 from standoff.scenes.clearances import NO_PAIRS
-from standoff.scenes.configurations import BodyPoses, Paths
+from standoff.scenes.configurations import BodyPoses
 from standoff.scenes.layout import Layout
 from standoff.scenes.margins import advice_on, require_thickness
+from standoff.scenes.path_tables import as_given, path_table
+from standoff.scenes.paths import Paths
 
 _VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
-_CONFIGURATIONS_PER_BLOCK, _WAYPOINTS_PER_BLOCK = 256, 64
+_CONFIGURATIONS_PER_BLOCK, _POINTS_PER_BLOCK = 256, 64
 
 
 @lru_cache(maxsize=256)
@@ -34,8 +36,7 @@ def at_rest(options: SceneOptions) -> Table:
 
 
 def in_motion(options: SceneOptions, **flags: bool) -> Table:
-    # Bounds this close either reach contact or leave room for a proof.
-    tolerance = min(options.tolerance, options.contact_tolerance / 4)
+    tolerance = min(options.tolerance, tables.SOLVER_SHARE * options.contact_tolerance)
     given = {key: getattr(options, key) for key in ("margin", "contact_tolerance", "max_steps")}
     return _criteria(tolerance=tolerance, **given, **flags)
 
@@ -49,60 +50,66 @@ def collides(
     return verdicts
 
 
-def verdicts_on(
-    layout: Layout, paths: Paths, poses: BodyPoses, criteria: Table, threads: int | None
-) -> NDArray[Any]:
+def _prove(
+    layout: Layout,
+    paths: Paths,
+    options: SceneOptions,
+    threads: int | None,
+    finds_first: bool,
+) -> tuple[NDArray[Any], Array]:
+    """The verdicts, and with `finds_first` their configurations."""
+    require_thickness(layout, options.margin)
     verdicts = np.zeros(len(paths.starts) - 1, dtype_of(tables.Verdict))
-    arguments = paths.waypoints, paths.starts, poses.matrices, criteria.rows, verdicts
-    block = 1 + _WAYPOINTS_PER_BLOCK * len(verdicts) // (len(paths.waypoints) + 1)
-    run_batch(motion_rows.run, layout, poses, len(verdicts), threads, block, *arguments)
-    return verdicts
+    qs = np.empty((len(verdicts) * finds_first, layout.chains.variables))
+    table, criteria = path_table(layout, paths), in_motion(options, finds_first=finds_first)
+    arguments = table.rows, paths.poses.matrices, criteria.rows, verdicts, qs
+    block = 1 + _POINTS_PER_BLOCK * len(verdicts) // (len(paths.points) + 1)
+    run_batch(motion_rows.run, layout, paths.poses, len(verdicts), threads, block, *arguments)
+    return verdicts, qs
 
 
 def are_free(
-    layout: Layout, paths: Paths, poses: BodyPoses, options: SceneOptions, threads: int | None
+    layout: Layout, paths: Paths, options: SceneOptions, threads: int | None
 ) -> NDArray[np.bool_]:
-    require_thickness(layout, options.margin)
-    verdicts = verdicts_on(layout, paths, poses, in_motion(options), threads)
+    verdicts, _ = _prove(layout, paths, options, threads, finds_first=False)
     free: NDArray[np.bool_] = verdicts["kind"] == tables.FREE
     return free
 
 
 def check_motions(
-    layout: Layout,
-    paths: Paths,
-    poses: BodyPoses,
-    options: SceneOptions,
-    threads: int | None,
+    layout: Layout, paths: Paths, options: SceneOptions, threads: int | None
 ) -> list[Motion]:
-    require_thickness(layout, options.margin)
-    verdicts = verdicts_on(layout, paths, poses, in_motion(options, finds_first=True), threads)
-    waypoints, starts, fractions = paths.waypoints, paths.starts, verdicts["fraction"][:, None]
-    before = starts[:-1] + verdicts["segment"]
-    start, end = waypoints[before], waypoints[np.minimum(before + 1, starts[1:] - 1)]
-    qs = np.where(fractions == 1, end, start + fractions * (end - start))
-    motions = []
-    for i, (verdict, count) in enumerate(
-        zip(verdicts.tolist(), np.diff(starts).tolist(), strict=True)
-    ):
-        motions.append(motion := as_motion(layout, count, qs[i], *verdict))
-        if motion.pair and motion.proved == 0:
-            path = waypoints[starts[i] : starts[i + 1]]
-            motion.warnings += advice_on(layout, path, verdict[3], verdict[4], options)
+    verdicts, qs = _prove(layout, paths, options, threads, finds_first=True)
+    starts, motions = paths.starts.tolist(), []
+    for i, (kind, segment, fraction, proved, a, b, steps) in enumerate(verdicts.tolist()):
+        count = paths.given[i].segments if paths.given else starts[i + 1] - starts[i] - 1
+        is_at_start = segment == fraction == 0
+        segment, fraction, time = as_given(paths, i, segment, fraction)
+        if paths.poses.timed:
+            whole = min(int(proved), max(paths.proved[i].segments - 1, 0))
+            proved = sum(as_given(paths, i, whole, proved - whole)[:2])
+        motion = as_motion(layout, count, qs[i], time, kind, segment, fraction, proved, a, b, steps)
+        if motion.pair and is_at_start and paths.poses.timed.keys().isdisjoint(motion.pair):
+            points = paths.points[starts[i] : starts[i + 1]]
+            motion.warnings += advice_on(layout, points, a, b, options)
+        motions.append(motion)
     return motions
 
 
 def as_motion(
     layout: Layout,
-    waypoints: int,
+    segments: int,
     q: Array,
+    time: float | None,
     kind: int,
     segment: int,
     fraction: float,
+    proved: float,
     a: int,
     b: int,
     steps: int,
 ) -> Motion:
+    """The last arguments are the fields of a kernel's verdict."""
     pair, bodies = None, layout.warned
     if kind == tables.BLOCKED:
         a, b = (a, b) if layout.ranks[a] < layout.ranks[b] else (b, a)
@@ -112,5 +119,6 @@ def as_motion(
     warnings = (
         [NO_PAIRS] if not layout.has_pairs else joined_warnings(bodies, False) if bodies else []
     )
-    proved, fraction = (segment + fraction) / (waypoints - 1 or 1), fraction * (waypoints > 1)
-    return Motion(_VERDICTS[kind], proved, segment, fraction, q, pair, steps, warnings)
+    proved = 1.0 if kind == tables.FREE else proved / (segments or 1)
+    fraction = fraction if segments else 0.0
+    return Motion(_VERDICTS[kind], proved, segment, fraction, q, pair, steps, warnings, time)

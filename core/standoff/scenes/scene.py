@@ -24,6 +24,7 @@ from standoff.model.options import (
 )
 from standoff.model.paths import are_paths
 from standoff.model.pose import Pose
+from standoff.model.pose_trajectories import PoseTrajectory
 from standoff.model.queries.arguments import SceneChanges
 from standoff.model.robots import RobotSpec
 from standoff.model.scans import as_scan
@@ -31,20 +32,22 @@ from standoff.model.scene_results import (
     Clearance,
     ClearanceBatch,
     Motion,
+    NearPairsAlong,
     NearPairsBatch,
     PathClearance,
 )
 from standoff.model.scenes import Attachment, Changes, Edit, SceneSpec
 from standoff.model.shape import Shape
+from standoff.model.trajectories import Trajectory
 from standoff.pairs.inputs import options_from
 from standoff.scenes.configurations import (
     BodyPoses,
-    Paths,
     as_rows,
     joint_values,
     one_configuration,
 )
 from standoff.scenes.grasps import grasping, poses_in_use, releasing
+from standoff.scenes.paths import Paths, read_paths
 from standoff.scenes.robot import Configuration, Robot
 
 if TYPE_CHECKING:
@@ -60,6 +63,9 @@ else:
 Configurations = Configuration | Sequence[Configuration]
 OneConfiguration = Sequence[float] | Mapping[str, float]
 Poses = Mapping[str, ArrayLike | Pose]
+TimedPoses = Mapping[str, ArrayLike | Pose | PoseTrajectory]
+Trajectories = Trajectory | Mapping[str, Trajectory]
+PathLike = Configurations | Trajectory | Mapping[str, Trajectory | Configuration]
 
 
 class _Keywords(SceneChanges, total=False):
@@ -68,7 +74,8 @@ class _Keywords(SceneChanges, total=False):
 
 
 class _MotionKeywords(_Keywords, total=False):
-    poses: Poses | None
+    poses: TimedPoses | None
+    tracking_error: Configuration | None
     contact_tolerance: float
     max_steps: int
 
@@ -164,7 +171,7 @@ class Scene(SceneSpec):
     ) -> Clearance:
         """The nearest pair, or the deepest, with the gradient of its distance by the joints."""
         layout = self._layout(changes)
-        if tolerance is TOLERANCE and (found := single.clearance(layout, q, poses)):
+        if found := single.clearance(layout, q, poses, tolerance):
             return found
         options = options_from(SceneOptions, tolerance=tolerance)
         values = one_configuration(q, layout.chains.names, "q")
@@ -251,8 +258,8 @@ class Scene(SceneSpec):
         For (N, dof) configurations, or for rows of poses, it is an (N,) array.
         """
         layout = self._layout(changes)
-        is_plain = tolerance is TOLERANCE and threads is None
-        if is_plain and (verdict := single.collides(layout, q, margin, poses)) is not None:
+        verdict = single.collides(layout, q, margin, poses, tolerance) if threads is None else None
+        if verdict is not None:
             return verdict
         options = options_from(SceneOptions, tolerance=tolerance, margin=margin)
         values, posed = joint_values(q, layout.chains.names, "q"), self._poses(layout, poses)
@@ -262,79 +269,88 @@ class Scene(SceneSpec):
     @overload
     def motion_free(
         self,
-        waypoints: Sequence[OneConfiguration],
+        waypoints: Sequence[OneConfiguration] | Trajectories,
         margin: float = ...,
         **keywords: Unpack[_MotionKeywords],
     ) -> bool: ...
     @overload
     def motion_free(
         self,
-        waypoints: Configurations | Sequence[Configurations],
+        waypoints: PathLike | Sequence[PathLike],
         margin: float = ...,
         **keywords: Unpack[_MotionKeywords],
     ) -> Any: ...
     def motion_free(
         self,
-        waypoints: Configurations | Sequence[Configurations],
+        waypoints: PathLike | Sequence[PathLike],
         margin: float = 0.0,
         *,
-        poses: Poses | None = None,
+        poses: TimedPoses | None = None,
+        tracking_error: Configuration | None = None,
         contact_tolerance: float = CONTACT_TOLERANCE,
         max_steps: int = MAX_STEPS,
         tolerance: float = TOLERANCE,
         threads: int | None = None,
         **changes: Unpack[SceneChanges],
     ) -> bool | NDArray[np.bool_]:
-        """Whether straight lines between the waypoints are proved to keep every pair's margin.
+        """Whether a path is proved to keep every pair's margin.
 
-        For (N, k, dof) paths it is an (N,) array. It stops at any hit, and so is quicker than
-        `check_motion`, whose arguments it takes.
+        For (N, k, dof) paths, or a list of trajectories, it is an (N,) array. It stops at any hit,
+        and so is quicker than `check_motion`, whose arguments it takes.
         """
         layout = self._layout(changes)
-        is_plain = tolerance is TOLERANCE and threads is None
-        is_plain = is_plain and contact_tolerance is CONTACT_TOLERANCE and max_steps is MAX_STEPS
-        if is_plain and (free := single.is_free(layout, waypoints, margin, poses)) is not None:
-            return free
+        if threads is None:
+            free = single.is_free(
+                layout, waypoints, margin, poses,
+                tracking_error, contact_tolerance, max_steps, tolerance,
+            )  # fmt: skip
+            if free is not None:
+                return free
         options = _motion_options(margin, contact_tolerance, max_steps, tolerance)
-        are_many, posed = are_paths(waypoints), self._poses(layout, poses)
-        paths = (Paths.many if are_many else Paths.one)(waypoints, layout.chains.names, "waypoints")
-        verdicts = motions.are_free(layout, paths, posed, options, threads)
-        return verdicts if are_many else bool(verdicts[0])
+        key = "waypoints" if are_paths(waypoints) else None
+        asked = self._paths(layout, waypoints, poses, key, tracking_error)
+        verdicts = motions.are_free(layout, asked, options, threads)
+        return verdicts if key else bool(verdicts[0])
 
     def check_motion(
         self,
-        waypoints: Configurations,
+        waypoints: PathLike,
         margin: float = 0.0,
         *,
-        poses: Poses | None = None,
+        poses: TimedPoses | None = None,
+        tracking_error: Configuration | None = None,
         contact_tolerance: float = CONTACT_TOLERANCE,
         max_steps: int = MAX_STEPS,
         tolerance: float = TOLERANCE,
         **changes: Unpack[SceneChanges],
     ) -> Motion:
-        """Prove straight lines between the waypoints, (k, dof), free, or find the first contact.
+        """Prove a path free, or find its first contact.
 
         Args:
+            waypoints: (k, dof), with straight lines between them; a `Trajectory`; or a trajectory
+                for each robot, by name.
             margin: how far apart each pair must stay, unless it has its own in `margins`.
+            poses: each moving body's pose, or its `PoseTrajectory` if the path has times.
+            tracking_error: how far each joint may be from the path: one number, one for each
+                joint, or a mapping by name. A contact is then within it, and may not be the first.
             contact_tolerance: a pair that comes this near to its margin may count as a contact.
             max_steps: caps the proof. One step looks at eight configurations.
         """
-        layout = self._layout(changes)
-        is_plain = contact_tolerance is CONTACT_TOLERANCE and max_steps is MAX_STEPS
-        if is_plain and tolerance is TOLERANCE:
-            motion = single.check_motion(layout, waypoints, margin, poses)
-            if motion is not None:
-                return motion
-        options = _motion_options(margin, contact_tolerance, max_steps, tolerance)
-        path = Paths.one(waypoints, layout.chains.names, "waypoints")
-        return motions.check_motions(layout, path, self._poses(layout, poses), options, 1)[0]
+        layout, limits = self._layout(changes), (contact_tolerance, max_steps, tolerance)
+        motion = single.check_motion(layout, waypoints, margin, poses, tracking_error, *limits)
+        if motion is not None:
+            return motion
+        options = _motion_options(margin, *limits)
+        asked = self._paths(layout, waypoints, poses, None, tracking_error)
+        return motions.check_motions(layout, asked, options, 1)[0]
 
     def check_motions(
         self,
-        paths: Iterable[Configurations],
+        paths: Iterable[PathLike],
         margin: float = 0.0,
         *,
-        poses: Poses | None = None,
+        poses: TimedPoses | None = None,
+        tracking_error: Configuration | None = None,
         contact_tolerance: float = CONTACT_TOLERANCE,
         max_steps: int = MAX_STEPS,
         tolerance: float = TOLERANCE,
@@ -344,22 +360,41 @@ class Scene(SceneSpec):
         """`check_motion` for each path. A roadmap's edges are an (N, 2, dof) array."""
         layout = self._layout(changes)
         options = _motion_options(margin, contact_tolerance, max_steps, tolerance)
-        checked = Paths.many(paths, layout.chains.names, "paths")
-        return motions.check_motions(layout, checked, self._poses(layout, poses), options, threads)
+        asked = self._paths(layout, paths, poses, "paths", tracking_error)
+        return motions.check_motions(layout, asked, options, threads)
 
     def path_clearance(
         self,
-        waypoints: Configurations,
+        waypoints: PathLike,
         tolerance: float = PATH_TOLERANCE,
         *,
-        poses: Poses | None = None,
+        poses: TimedPoses | None = None,
         **changes: Unpack[SceneChanges],
     ) -> PathClearance:
-        """The least clearance along straight lines between the waypoints, (k, dof), with bounds
-        that are proved for the whole path and are within `tolerance` of each other."""
+        """The least clearance along a path, with bounds that are proved for the whole of it and
+        are within `tolerance` of each other."""
         layout, options = self._layout(changes), options_from(SceneOptions, tolerance=tolerance)
-        path = Paths.one(waypoints, layout.chains.names, "waypoints").waypoints
-        return least.path_clearance(layout, path, self._poses(layout, poses), options.tolerance)
+        return least.path_clearance(layout, self._paths(layout, waypoints, poses), options)
+
+    def near_pairs_along(
+        self,
+        path: PathLike,
+        within: float | None = None,
+        parts: bool = False,
+        tolerance: float = PATH_TOLERANCE,
+        threads: int | None = None,
+        *,
+        poses: TimedPoses | None = None,
+        **changes: Unpack[SceneChanges],
+    ) -> NearPairsAlong:
+        """For each segment, every pair that is not proved to stay farther apart than `within`.
+
+        Args:
+            parts: as for `near_pairs`. A surface's other places are those at its nearest instant.
+            tolerance: how far an entry's `distance` may be above the least on its segment.
+        """
+        layout, options = self._layout(changes), _near_options(within, parts, tolerance)
+        return least.near_pairs_along(layout, self._paths(layout, path, poses), options, threads)
 
     def on_robot(
         self,
@@ -394,6 +429,13 @@ class Scene(SceneSpec):
 
     def _poses(self, layout: Layout, poses: Any) -> BodyPoses:
         return BodyPoses(poses_in_use(poses, self, layout.scene), layout.moving_names)
+
+    def _paths(
+        self, layout: Layout, given: Any, poses: Any, key: str | None = None, errors: Any = None
+    ) -> Paths:
+        """One path, or many under the name of their argument."""
+        posed = BodyPoses(poses_in_use(poses, self, layout.scene), layout.moving_names, True)
+        return read_paths(given, key, layout.scene, layout.chains.names, posed, errors)
 
     def _layout(self, changes: Mapping[str, Any]) -> Layout:
         try:

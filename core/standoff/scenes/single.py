@@ -1,9 +1,8 @@
-"""The short way for one query with the default options: Python's objects go straight to a kernel.
+"""The short way for one query: Python's objects go straight to a kernel.
 
 Each function returns None for what it leaves to the long way, which has the checks and messages.
 """
 
-import struct
 from typing import Any
 
 import numpy as np
@@ -14,22 +13,23 @@ from standoff.kernels.language import Table, dtype_of
 from standoff.kernels.language.objects import PYTHON_TYPES, REFUSED
 from standoff.kernels.scene import tables
 from standoff.kernels.scene.clearance import HitBuffer
-from standoff.kernels.scene.single import Call, clearance_once, collides_once, motion_once
+from standoff.kernels.scene.paths import PathTable
+from standoff.kernels.scene.single import Call, clearance_once, collides_once, motion_once, point_at
 from standoff.kernels.workspace import scratch
 from standoff.model.options import TOLERANCE, SceneOptions
+from standoff.model.paths import JointPath
 from standoff.model.scene_results import Clearance, Motion
-from standoff.pairs.answers import REPORT_WORDS
+from standoff.model.trajectories import Trajectory
 from standoff.scenes.clearances import HIT, as_clearance, task_for
 from standoff.scenes.layout import Layout
 from standoff.scenes.margins import require_thickness
 from standoff.scenes.motions import as_motion, at_rest, in_motion
+from standoff.scenes.path_tables import time_at
 
-_WAYPOINTS = 64  # a longer path hardly gains
+_WAYPOINTS = 512  # a longer path hardly gains
 _AS_BOOL = {0: False, 1: True, REFUSED: None}
 _IS_FREE = {tables.FREE: True, tables.BLOCKED: False, tables.UNDECIDED: False, REFUSED: None}
 _HIT_WORDS = HIT.itemsize // 8
-_read_verdict: Any = struct.Struct("qqdqqq").unpack_from
-_read_pair: Any = struct.Struct(f"{8 * REPORT_WORDS}xqq").unpack_from
 
 
 class _Buffers:
@@ -37,11 +37,11 @@ class _Buffers:
 
     def __init__(self, layout: Layout) -> None:
         variables, poses = layout.chains.variables, np.empty(16 * len(layout.moving_names))
-        self.waypoints = np.empty((_WAYPOINTS, variables))
-        self.verdict = np.zeros(1, dtype_of(tables.Verdict)).view(np.uint8)
+        self.q, self.verdict = np.empty(variables), np.zeros(1, dtype_of(tables.Verdict))
         self.starts = np.zeros(2, np.int64)
         self.words = np.empty(_HIT_WORDS + variables)  # a hit, and then its gradient
         hits, gradients = self.words[:_HIT_WORDS].view(HIT), self.words[_HIT_WORDS:]
+        self.object_a, self.object_b = hits["object_a"], hits["object_b"]
         self._table = Table(
             Call,
             known=PYTHON_TYPES,
@@ -51,14 +51,16 @@ class _Buffers:
             moving_names=np.array(list(map(id, layout.moving_names)), np.int64),
             pose_numbers=poses,
             poses=poses.view(dtype_of(PoseMatrix)),
-            q=self.waypoints,
-            starts=self.starts,
+            q=self.q,
+            waypoints=np.empty((_WAYPOINTS, variables)),
+            errors=np.empty(variables),
+            paths=Table(PathTable, starts=self.starts, degrees=np.ones(1, np.int64)),
             at_rest=at_rest(SceneOptions()),
             in_motion=in_motion(SceneOptions()),
             takes_motions=_are_margins_sound(layout),
             task=task_for(TOLERANCE),
             collides=np.empty(1, np.uint8),
-            verdict=self.verdict.view(dtype_of(tables.Verdict)),
+            verdict=self.verdict,
             found=Table(HitBuffer, keeps=tables.NEAREST, hits=hits, gradients=gradients),
         )
         self.address: int = self._table.rows.ctypes.data
@@ -77,43 +79,57 @@ def _buffers(layout: Layout) -> _Buffers:
     return buffers
 
 
-def collides(layout: Layout, q: Any, margin: Any, poses: Any) -> bool | None:
+def collides(layout: Layout, q: Any, margin: Any, poses: Any, tolerance: Any) -> bool | None:
     try:
         address = layout.per_thread.buffers.address
     except AttributeError:
         address = _buffers(layout).address
-    return _AS_BOOL[collides_once.run(address, q, margin, poses)]
+    return _AS_BOOL[collides_once.run(address, q, margin, poses, tolerance)]
 
 
-def is_free(layout: Layout, waypoints: Any, margin: Any, poses: Any) -> bool | None:
+def _points_at(layout: Layout, address: int, trajectory: Trajectory) -> JointPath | None:
+    """The caller keeps the path alive while the kernel reads it."""
+    path, own = trajectory._path(), trajectory.joint_names
+    count, width = path.control_points.shape
+    if width != layout.chains.variables or not (own is None or own == layout.chains.names):
+        return None
+    point_at.run(address, path.control_points, count, path.degree)
+    return path
+
+
+def is_free(
+    layout: Layout, given: Any, margin: Any, poses: Any, error: Any, band: Any, steps: Any, tol: Any
+) -> bool | None:
+    """The arguments are spelt out, since a star would add a tenth to an edge's time."""
     try:
         address = layout.per_thread.buffers.address
     except AttributeError:
         address = _buffers(layout).address
-    return _IS_FREE[motion_once.run(address, False, waypoints, margin, poses)]
+    path = _points_at(layout, address, given) if type(given) is Trajectory else None
+    is_set = path is not None
+    kind = motion_once.run(address, False, given, is_set, margin, poses, error, band, steps, tol)
+    return _IS_FREE[kind]
 
 
-def check_motion(layout: Layout, waypoints: Any, margin: Any, poses: Any) -> Motion | None:
+def check_motion(layout: Layout, waypoints: Any, *options: Any) -> Motion | None:
     buffers = getattr(layout.per_thread, "buffers", None) or _buffers(layout)
-    if motion_once.run(buffers.address, True, waypoints, margin, poses) == REFUSED:
+    address = buffers.address
+    path = _points_at(layout, address, waypoints) if type(waypoints) is Trajectory else None
+    if motion_once.run(address, True, waypoints, path is not None, *options) == REFUSED:
         return None
-    verdict, count = _read_verdict(buffers.verdict), buffers.starts.item(1)
-    _, segment, fraction, *_ = verdict
-    if segment == fraction == 0:  # it may deserve advice
+    verdict = buffers.verdict.item()
+    kind, segment, fraction = verdict[:3]
+    if kind == tables.BLOCKED and segment == fraction == 0:  # it may deserve advice
         return None
-    if count > _WAYPOINTS:  # with no joints, any number fit
-        return None
-    q = buffers.waypoints[min(segment + 1, count - 1)].copy()
-    if fraction < 1:
-        start = buffers.waypoints[segment]
-        q = start + fraction * (q - start)
-    return as_motion(layout, count, q, *verdict)
+    if path is None:
+        return as_motion(layout, buffers.starts.item(1) - 1, buffers.q.copy(), None, *verdict)
+    time = time_at(path, segment, fraction)
+    return as_motion(layout, path.segments, buffers.q.copy(), time, *verdict)
 
 
-def clearance(layout: Layout, q: Any, poses: Any) -> Clearance | None:
+def clearance(layout: Layout, q: Any, poses: Any, tolerance: Any) -> Clearance | None:
     buffers = getattr(layout.per_thread, "buffers", None) or _buffers(layout)
-    if not clearance_once.run(buffers.address, q, poses):
+    if not clearance_once.run(buffers.address, q, poses, tolerance):
         return None
-    words = buffers.words.copy()
-    a, b = _read_pair(words)
+    words, a, b = buffers.words.copy(), buffers.object_a.item(), buffers.object_b.item()
     return as_clearance(layout, words, a, b, words[_HIT_WORDS:])

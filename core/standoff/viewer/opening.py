@@ -16,7 +16,8 @@ from standoff.formats.disk import PathName
 from standoff.formats.extras import require_extra
 from standoff.loaders.trajectories.read import read_trajectory
 from standoff.model.trajectories import Trajectory
-from standoff.scenes.configurations import BodyPoses, Paths, joint_values, one_configuration
+from standoff.scenes.configurations import BodyPoses, joint_values, one_configuration
+from standoff.scenes.paths import joint_path
 from standoff.scenes.robot import Configuration
 from standoff.scenes.scene import Configurations, Poses, Scene
 
@@ -108,7 +109,7 @@ def view(
     elif (values := joint_values(path, names, "path")).ndim == 1:
         shown = values
     else:
-        shown = Path(Paths.one(values, names, "path").waypoints, times, margin)
+        shown = Path(joint_path(values, scene, names, "path").waypoints, times, margin)
 
     viewer = Viewer(lambda server: SceneView(server, scene, shown, matrices), host, port)
     if block:

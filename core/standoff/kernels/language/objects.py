@@ -140,6 +140,11 @@ def read_number(known: PythonTypes, given: int) -> float:
 
 
 @inline
+def read_whole_number(known: PythonTypes, given: int) -> float:
+    return read_number(known, given) if _type_of(given) == known.an_int else np.nan
+
+
+@inline
 def _is_array(known: PythonTypes, given: int, axes: int) -> bool:
     array = at_address(_Array, given + _HEAD)
     if _type_of(given) != known.an_array or array.axes != axes:

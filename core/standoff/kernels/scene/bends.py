@@ -1,16 +1,17 @@
-"""How far a point strays from a straight line while the joints move at steady rates: its bend.
+"""How far a point strays from a straight line while the joints move: its bend.
 
-Take an interval of a motion as a unit of time, in which joint i moves by ωᵢ. Number the joints
-from the frame that we watch from to the frame that carries a point p. Then
+Take an interval of a motion as a unit of time, in which joint i has the rate ωᵢ and the
+acceleration αᵢ. Number the joints from the frame that we watch from to the frame that carries a
+point p. Then
 
-    p″ = Σᵢ Σⱼ ωᵢ ωⱼ ∂ᵢ∂ⱼp.
+    p″ = Σⱼ αⱼ ∂ⱼp + Σᵢ Σⱼ ωᵢ ωⱼ ∂ᵢ∂ⱼp.
 
 ∂ⱼp is zⱼ × (p − oⱼ) if joint j turns about the axis zⱼ through oⱼ, and zⱼ if it slides. So its
 length is at most ρⱼ: the distance of p from that axis, or 1. For i ≤ j, moving joint i carries zⱼ,
 oⱼ and p along as one rigid thing. So ∂ᵢ∂ⱼp is zᵢ × ∂ⱼp if joint i turns, and zero if it slides.
 With Ωᵢ = |ωᵢ| for a joint that turns and 0 for one that slides,
 
-    |p″| ≤ Σⱼ |ωⱼ| ρⱼ (Ωⱼ + 2 Σᵢ₍ᵢ<ⱼ₎ Ωᵢ).
+    |p″| ≤ Σⱼ ρⱼ (|αⱼ| + |ωⱼ| (Ωⱼ + 2 Σᵢ₍ᵢ<ⱼ₎ Ωᵢ)).
 
 The error of linear interpolation is at most t(1 − t)/2 ≤ ⅛ of the largest second derivative. So p
 stays within ε = ⅛ of that sum of the line between its two ends, and a convex set stays within ε of
@@ -18,51 +19,75 @@ the convex hull of its two end poses. A plane that parts both of those from an o
 than ε proves the whole interval. Halving the interval quarters ε, so sliding past an obstacle at a
 gap d takes steps in proportion to 1/√d.
 
+A joint that strays from a steady rate by δ, along any curve, moves p by at most δρ. So α = 8δ
+serves for it. A body with timed poses is a slide and then a turn, both at steady rates.
+
 A ball that is added to a set looks the same however it turns, so only the core counts in ρ.
 """
 
 import math
 
-from standoff.kernels.language import inline, kernel
+from standoff.kernels.basics.frame_lanes import turned
+from standoff.kernels.basics.frames import length
+from standoff.kernels.language import Span, cross, inline, kernel
 from standoff.kernels.language.simd import greatest
 from standoff.kernels.scene.kinematics import common_frame
 from standoff.kernels.scene.tables import CollisionObject, SceneData, SceneModel
 
-# ⅛, rounded up: the sum is of positive products, each good to a few ulps for each joint.
-_EIGHTH = (1 + 1e-9) / 8
+# Each sum is of positive products, each good to a few ulps for each joint.
+_ROUNDED_UP = 1 + 1e-9
+_EIGHTH = _ROUNDED_UP / 8
 
 
 @kernel
 def bound_motions(scene: SceneModel, data: SceneData) -> float:
-    """For each frame, as seen from the world. Returns the most that any turns in an interval.
+    """For each joint's frame, as seen from the world. Returns the most that any turns.
 
     The sum above is linear in the ρ of the joints that turn, and the factors of those add up to
-    turning². So a point within x of the frame's origin has |p″| ≤ acceleration + turning²·x.
+    `swing`. So a point within x of the frame's origin has |p″| ≤ acceleration + swing·x.
     """
     joints, motions, most = scene.joints, data.motions, 0.0
-    motions[0].turning = motions[0].acceleration = 0.0
+    motions[0].turning = motions[0].swing = motions[0].acceleration = 0.0
     for i in range(1, len(joints)):
         joint, motion, parent = joints[i], motions[i], motions[joints[i].parent]
-        rate = abs(joint.multiplier * data.travel[joint.variable]) * data.interval
-        motion.rate, motion.length = rate, joint.length
-        motion.turning, motion.acceleration = parent.turning, parent.acceleration
+        own, factor = data.variables[joint.variable], abs(joint.multiplier)
+        rate, change = factor * own.rate, factor * own.acceleration
+        turning, swing, acceleration = parent.turning, parent.swing, parent.acceleration
+        reach = joint.length
         if joint.is_revolute:
-            motion.turning += rate
+            turning, swing = turning + rate, swing + change + rate * (rate + 2 * turning)
         else:
-            motion.length += greatest(abs(joint.multiplier * data.q[joint.variable] + joint.offset))
-            motion.acceleration += 2 * rate * parent.turning
-        motion.acceleration += parent.turning * parent.turning * motion.length
-        most = max(most, motion.turning)
+            values = joint.multiplier * data.q[joint.variable] + joint.offset
+            reach += greatest(abs(values)) + change / 8
+            acceleration += change + 2 * rate * turning
+        motion.rate, motion.change, motion.length = rate, change, reach
+        motion.turning, motion.swing = turning, swing
+        motion.acceleration = acceleration + parent.swing * reach
+        most = max(most, turning)
     return most
 
 
 @inline
+def _body_reach(a: CollisionObject) -> float:
+    return length(a.box.centre) + length(a.box.half)
+
+
+@inline
 def world_bend(scene: SceneModel, data: SceneData, a: CollisionObject) -> float:
+    motion = data.motions[a.frame]
     if a.frame >= len(scene.joints):
-        return 0.0
-    motion, before = data.motions[a.frame], data.motions[scene.joints[a.frame].parent].turning
-    own = (motion.turning - before) * (motion.turning + before)
-    return _EIGHTH * (motion.acceleration + before * before * a.reach + own * a.axis_reach)
+        return _EIGHTH * motion.turning**2 * _body_reach(a) if motion.turning else 0.0
+    before = data.motions[scene.joints[a.frame].parent].swing
+    own = motion.swing - before
+    return _EIGHTH * (motion.acceleration + before * a.reach + own * a.axis_reach)
+
+
+@inline
+def _farthest_from(data: SceneData, frame: int, a: CollisionObject) -> float:
+    """Between lanes, both stay near straight lines, which are farthest apart at an end."""
+    ball = data.balls[a.slot]
+    offset = ball.centre - ball.step - data.frames[frame].placement.position
+    return math.sqrt(greatest(offset @ offset)) + greatest(ball.radius + data.frames[frame].error)
 
 
 @kernel
@@ -70,29 +95,61 @@ def relative_bend(
     scene: SceneModel, data: SceneData, a: CollisionObject, b: CollisionObject
 ) -> float:
     """Of a's points as seen from b, so only the joints between the two count."""
-    joints, ball = scene.joints, data.balls[a.slot]
+    joints = scene.joints
     base = common_frame(joints, a.frame, b.frame)
     frame, reach, axis_reach, speed, acceleration = a.frame, a.reach, a.axis_reach, 0.0, 0.0
+    if frame >= len(joints):
+        motion = data.motions[frame]
+        speed = motion.turning * _body_reach(a) if motion.turning else 0.0
+        acceleration, speed = motion.turning * speed, speed + motion.sliding
     while base < frame < len(joints):  # inwards from a, with ρ from the straightened chain
         motion = data.motions[frame]
         if joints[frame].is_revolute:
             acceleration += motion.rate * (motion.rate * axis_reach + 2 * speed)
-        speed += motion.rate * (axis_reach if joints[frame].is_revolute else 1.0)
+        arm = axis_reach if joints[frame].is_revolute else 1.0
+        acceleration, speed = acceleration + motion.change * arm, speed + motion.rate * arm
         reach += motion.length
         frame, axis_reach = joints[frame].parent, reach
 
     frame, turning = b.frame, 0.0
+    if frame >= len(joints) and data.motions[frame].turning:
+        turning, sliding = data.motions[frame].turning, data.motions[frame].sliding
+        acceleration += turning * (turning * _farthest_from(data, frame, a) + 2 * sliding)
     while base < frame < len(joints):  # from b, with ρ as measured: two robots may be anywhere
         motion = data.motions[frame]
         if joints[frame].is_revolute:
-            origins = data.frames[frame].placement.position
-            offset = ball.centre - ball.step - origins
-            # Between lanes, both stay near straight lines, which are farthest apart at an end.
-            strays = greatest(ball.radius + data.frames[frame].error)
-            distance = math.sqrt(greatest(offset @ offset)) + strays + _EIGHTH * motion.acceleration
-            acceleration += motion.rate * distance * (motion.rate + 2 * turning)
+            arm = _farthest_from(data, frame, a) + _EIGHTH * motion.acceleration
+            acceleration += arm * (motion.change + motion.rate * (motion.rate + 2 * turning))
             turning += motion.rate
         else:
-            acceleration += 2 * motion.rate * turning
+            acceleration += motion.change + 2 * motion.rate * turning
         frame = joints[frame].parent
     return _EIGHTH * (acceleration + 2 * turning * speed)
+
+
+@kernel
+def error_reach(
+    scene: SceneModel, data: SceneData, a: CollisionObject, base: int, shares: Span[float]
+) -> float:
+    """Σ eⱼρⱼ: how far the errors of the joints past `base` may move a's points. Each variable's
+    term is also added to `shares`, unless that is empty.
+
+    Move those joints one by one, from the base outwards. Each then finds the points as far from its
+    axis as they are on the path, so ρ can be measured there.
+    """
+    joints, frame, total, ball = scene.joints, a.frame, 0.0, data.balls[a.slot]
+    placement = data.frames[frame].placement
+    centre = turned(placement, a.box.centre) + placement.position
+    around = length(a.box.half) + ball.bend[0] + 2 * ball.allowance[0]
+    while base < frame < len(joints):
+        joint, placement = joints[frame], data.frames[frame].placement
+        move = abs(joint.multiplier) * data.error_box[joint.variable].error
+        if joint.is_revolute and frame == a.frame:
+            move *= a.axis_reach
+        elif joint.is_revolute and move:
+            aside = cross(centre - placement.position, placement.z)
+            move *= math.sqrt(greatest(aside @ aside)) + around
+        if len(shares):
+            shares[joint.variable] += move
+        frame, total = joint.parent, total + move
+    return _ROUNDED_UP * total

@@ -18,7 +18,7 @@ from standoff.kernels.language.simd import (
     spread,
     square_root,
 )
-from standoff.kernels.scene.bends import world_bend
+from standoff.kernels.scene.bends import error_reach, world_bend
 from standoff.kernels.scene.half_spaces import lanes_near
 from standoff.kernels.scene.rules import margin_for, rule_for
 from standoff.kernels.scene.tables import (
@@ -78,7 +78,9 @@ def place_balls(scene: SceneModel, data: SceneData, work: Workspace) -> None:
             bend = travel = Lanes(0.0)
             step = spread(Vec(0.0, 0.0, 0.0))
         ball.centre, ball.step, ball.allowance, ball.bend = centre, step, allowance, bend
-        ball.radius = _ROUNDED_UP * (a.ball_radius + allowance + bend)
+        has_errors = data.interval > 0 and len(data.error_box) > 0
+        ball.error_reach = error_reach(scene, data, a, 0, data.gradient[0:0]) if has_errors else 0.0
+        ball.radius = _ROUNDED_UP * (a.ball_radius + ball.error_reach + allowance + bend)
         ball.swept_radius = ball.radius + _ROUNDED_UP * travel
     work.work_left -= len(scene.slots) // 8
     if scene.has_dynamic_tree:

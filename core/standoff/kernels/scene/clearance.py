@@ -27,7 +27,7 @@ class HitBuffer(Struct):
 
 
 @kernel
-def _write_gradient(
+def write_gradient(
     scene: SceneModel, data: SceneData, lane: int, hit: Hit, gradient: Span[float]
 ) -> None:
     """The distance changes as the two points move along the normal."""
@@ -79,7 +79,7 @@ def near_rows(
                 return row
             for i in range(hits):
                 gradient = row_of(found.gradients, found.count + i, scene.variables)
-                _write_gradient(scene, data, lane, room[i], gradient)
+                write_gradient(scene, data, lane, room[i], gradient)
                 room[i].row = row
             found.count += hits
             work.work_left -= hits * (_WORK_PER_HIT + scene.variables // 8)
@@ -134,7 +134,7 @@ def clearance_rows(
         for lane in range(count):
             if find_hits(scene, data, lane, task, NEAREST, work, only(hit)) == 0:
                 return row
-            _write_gradient(scene, data, lane, hit, row_of(gradients, row, scene.variables))
+            write_gradient(scene, data, lane, hit, row_of(gradients, row, scene.variables))
             write_row(hit.report.answer, columns, row)
             pairs[row] = hit.object_a, hit.object_b
             row += 1

@@ -47,7 +47,7 @@ def box_of(data: SceneData, a: CollisionObject, lane: int) -> tuple[OrientedBox,
 
 
 @kernel
-def _frame_of(data: SceneData, a: CollisionObject, lane: int) -> Frame:
+def frame_of(data: SceneData, a: CollisionObject, lane: int) -> Frame:
     if a.slot < 0:
         return a.placement
     return compose(frame_in(data.frames[a.frame].placement, lane), a.placement)
@@ -71,8 +71,8 @@ def solve_objects(
     a, b, task, hit = scene.objects[first], scene.objects[second], search.task, local(Hit)
     report, body_a, body_b = hit.report, a.body[0], b.body[0]
     hit.object_a, hit.object_b = first, second
-    report.frame_a = _frame_of(data, a, search.lane)
-    report.frame_b = _frame_of(data, b, search.lane)
+    report.frame_a = frame_of(data, a, search.lane)
+    report.frame_b = frame_of(data, b, search.lane)
     box_a, allowance_a = box_of(data, a, search.lane)
     box_b, allowance_b = box_of(data, b, search.lane)
     task.b_in_a = relative(report.frame_a, report.frame_b)

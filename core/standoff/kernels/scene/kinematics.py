@@ -42,7 +42,7 @@ def move_frames(scene: SceneModel, data: SceneData, work: Workspace) -> None:
         joint, frame = joints[i], frames[i]
         parent, q = frames[joint.parent], data.q[joint.variable]
         value = joint.multiplier * q + joint.offset
-        largest = abs(joint.multiplier) * (abs(q) + abs(data.travel[joint.variable]))
+        largest = abs(joint.multiplier) * (abs(q) + data.variables[joint.variable].size)
         value_error = _VALUE_ERROR * (largest + abs(joint.offset))
         x, y, z, position = compose_lanes(parent.placement, joint.origin)
         if joint.is_revolute:
@@ -71,6 +71,8 @@ def pose_bodies(scene: SceneModel, data: SceneData, poses: Span[PoseMatrix], lan
         x, y = choose(lanes, new.x, old.x), choose(lanes, new.y, old.y)
         z, position = choose(lanes, new.z, old.z), choose(lanes, new.position, old.position)
         _stand(frame, FrameLanes(x, y, z, position))
+        motion = data.motions[len(scene.joints) + i]
+        motion.turning = motion.sliding = 0.0
     return True
 
 
@@ -110,7 +112,7 @@ def load_rows(
         for k in range(scene.variables):
             data.q[k] = choose(lanes, qs[row * scene.variables + k], data.q[k])
     for k in range(scene.variables):
-        data.travel[k] = 0.0
+        data.variables[k].size = 0.0
     data.interval = 0.0
     move_frames(scene, data, work)
     return count

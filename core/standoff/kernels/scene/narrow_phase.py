@@ -25,9 +25,10 @@ from standoff.kernels.language.simd import (
     lesser,
     square_root,
 )
-from standoff.kernels.scene.bends import relative_bend
+from standoff.kernels.scene.bends import error_reach, relative_bend
 from standoff.kernels.scene.depth import Escape, finds_escape
 from standoff.kernels.scene.half_spaces import are_half_spaces_apart
+from standoff.kernels.scene.kinematics import common_frame
 from standoff.kernels.scene.rules import is_too_thin
 from standoff.kernels.scene.swept_gjk import APART, NEAR, Sweep, convex_verdict
 from standoff.kernels.scene.swept_trees import bodies_verdict
@@ -51,6 +52,7 @@ class ShapePair(Struct):
 
     poses: FrameLanes  # of a's body
     directions: VecLanes  # from b towards a, by their boxes
+    box_gaps: Lanes  # along those, for a motion
     allowance: Lanes
     likeliest: int  # the lane in which a hit is worth seeking before any proof, or −1
     a: Span[CollisionObject]
@@ -59,6 +61,7 @@ class ShapePair(Struct):
     contact: float  # so near a distance counts as one
     escape: Escape  # its `longest` is 0, unless a negative margin needs one
     bend: float  # over one interval
+    error_reach: float  # how much nearer the tracking error may bring the two
     sweep: Sweep
 
 
@@ -96,11 +99,14 @@ def test_boxes(
 ) -> int:
     """Set the pair up. Returns the lanes in which the two boxes are not proved apart."""
     a, b = scene.objects[candidate.a], scene.objects[candidate.b]
+    if b.slot >= 0 and data.interval and len(a.body[0].half_spaces):  # which never move
+        a, b = b, a
     frame_a, frame_b = data.frames[a.frame], data.frames[b.frame]
     poses = relative_lanes(
         compose_lanes(frame_b.placement, b.placement), compose_lanes(frame_a.placement, a.placement)
     )
     allowance, bend = data.balls[a.slot].allowance, data.balls[a.slot].bend[0]
+    pair.error_reach = data.balls[a.slot].error_reach
     if b.slot < 0:
         allowance += ALLOWANCE * b.size
     else:
@@ -109,11 +115,14 @@ def test_boxes(
         allowance += data.balls[b.slot].allowance + frame_b.error_per_metre * (x + y + z + a.size)
         if data.interval:
             allowance, bend = Lanes(greatest(allowance)), relative_bend(scene, data, a, b)
+        if data.interval and len(data.error_box):
+            base, no_shares = common_frame(scene.joints, a.frame, b.frame), data.gradient[0:0]
+            pair.error_reach = error_reach(scene, data, a, base, no_shares)
+            pair.error_reach += error_reach(scene, data, b, base, no_shares)
     pair.a, pair.b, pair.poses = only(a), only(b), poses
     pair.allowance, pair.margin, pair.bend = allowance, candidate.margin, bend
-    needs_escape = (
-        a.outline.has_elements or b.outline.has_elements
-    ) and not criteria.bounds_clearance
+    has_elements = a.outline.has_elements or b.outline.has_elements
+    needs_escape = has_elements and not criteria.bounds_clearance
     pair.escape.longest = max(-candidate.margin, 0.0) if needs_escape else 0.0
 
     box_a, box_b = a.body[0].root.box, b.body[0].root.box
@@ -129,14 +138,15 @@ def test_boxes(
         later = FrameLanes(x_axis, y_axis, z_axis, following(poses.position))
         lowest = lesser(lowest, _lowest(box_a, later, direction))
     # Whatever may count as a contact is kept, or a motion could creep up to it for ever.
-    needed = max(candidate.margin, 0.0) + criteria.contact_tolerance + bend + 3.0 * allowance
+    kept = max(candidate.margin, 0.0) + criteria.contact_tolerance + pair.error_reach
+    needed = kept + bend + 3.0 * allowance
     size, reach = square_root(direction @ direction), _reach(box_b, direction)
     gap = (needed + box_a.radius + box_b.radius) * size
     lanes = candidate.lanes & ~((lowest - reach > gap) & (gap > 0.0))
     if lanes and data.interval:
-        gaps = (at_lanes - reach) / size - (box_a.radius + box_b.radius + candidate.margin)
+        pair.box_gaps = gaps = (at_lanes - reach) / size - (box_a.radius + box_b.radius)
         deepest = least(gaps)
-        is_deep = b.slot < 0 and deepest < -_DEEP * a.ball_radius
+        is_deep = b.slot < 0 and deepest - candidate.margin < -_DEEP * a.ball_radius
         pair.likeliest = first_lane(gaps <= deepest) if is_deep else -1
     return lanes
 
@@ -176,9 +186,9 @@ def is_within(pair: ShapePair, lane: int, distance: float, work: Workspace) -> b
 
 
 @inline
-def most_at_once(pair: ShapePair) -> int:
-    """How many intervals are worth one proof."""
-    most, room = WIDTH - 1, _BEND_AT_ONCE * pair.a[0].ball_radius
+def most_at_once(data: SceneData, pair: ShapePair) -> int:
+    """How many intervals are worth one proof. Across segments, each has a chord of its own."""
+    most, room = WIDTH - 1 if data.is_smooth else 1, _BEND_AT_ONCE * pair.a[0].ball_radius
     while most > 1 and pair.bend * most * most > room:
         most -= 1
     return most
@@ -208,7 +218,7 @@ def is_proved(pair: ShapePair, lane: int, count: int, work: Workspace) -> bool:
     sweep, margin = pair.sweep, pair.margin + pair.escape.longest
     sweep.is_moving, sweep.task.allowance = True, pair.allowance[0]
     sweep.first, sweep.last = frame_in(pair.poses, lane), frame_in(pair.poses, lane + count)
-    sweep.gap = margin + sweep.task.allowance + pair.bend * count * count
+    sweep.gap = margin + pair.error_reach + sweep.task.allowance + pair.bend * count * count
     if _verdict(pair, work) != APART:
         return pair.escape.longest > 0 and _is_proved_once_moved(pair, work)
     # So thin a part can cross a closed surface, and its depth inside is no triangle's.

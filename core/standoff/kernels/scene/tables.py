@@ -2,13 +2,17 @@
 
 from standoff.kernels.basics.frame_lanes import FrameLanes
 from standoff.kernels.basics.frames import Frame
-from standoff.kernels.basics.tables import Body, Contact, Convex, OrientedBox, Ranked, Report
+from standoff.kernels.basics.tables import Body, Contact, Convex, OrientedBox, Ranked, Report, Task
 from standoff.kernels.language import I32, Span, Struct, Vec
 from standoff.kernels.language.simd import Lanes, VecLanes
 
 FIXED = -1  # as an object's slot
 UNCHECKED, QUERY_MARGIN = -1, 0  # as a pair's rule; rule k above these is `margins[k - 1]`
 FREE, BLOCKED, UNDECIDED = range(3)
+DEEPEST = 24  # windows within windows: 7⁻²⁴ of a segment is below the rounding of its places
+# Of the contact tolerance: a solver's bounds this close either reach contact or allow a proof.
+SOLVER_SHARE = 1 / 4
+WHOLE_BODY = -1  # as a part
 NEAREST, PAIRS, PARTS = range(3)  # what a search for near pairs keeps
 
 
@@ -113,13 +117,31 @@ class FrameData(Struct):
     error_per_metre: Lanes  # more, for each metre from there
 
 
+class VariableMotion(Struct):
+    """Bounds on one number of the configuration over an interval, taken as a unit of time."""
+
+    rate: float
+    acceleration: float
+    size: float  # of the numbers that it was computed from, beside its own
+
+
+class ErrorRange(Struct):
+    """One variable is within `error` of the path plus `offset`."""
+
+    offset: float
+    error: float
+
+
 class FrameMotion(Struct):
     """Bounds on a frame's motion over one interval, taken as a unit of time."""
 
     rate: float  # of its own joint
+    change: float  # of that rate
     length: float  # from its parent's origin to its own
     turning: float  # its angular speed
+    swing: float  # a point's acceleration about its origin, for each metre from there
     acceleration: float  # of its origin
+    sliding: float  # a moving body's speed; that has only this and `turning`
 
 
 class Ball(Struct):
@@ -131,6 +153,8 @@ class Ball(Struct):
     swept_radius: Lanes  # with the step too
     allowance: Lanes
     bend: Lanes  # how far any point of the object strays from a straight line
+    error_reach: float  # how far the tracking error may move one; the radius has this too
+    padding: tuple[float, float, float, float, float, float, float]  # to whole cache lines
 
 
 class BoxLanes(Struct):
@@ -146,14 +170,17 @@ class Candidate(Struct):
 
     a: I32
     b: I32
-    lanes: int
+    lanes: I32
+    minimum: I32  # its row, where those are sought
     margin: float
 
 
 class Window(Struct):
-    """Eight places along a segment, and what is unproved in the seven intervals between them."""
+    """Eight places along a path, and what is unproved in the intervals between them."""
 
-    times: Lanes
+    places: Lanes
+    intervals: int  # all seven, but for those that are left over across a few segments
+    depth: int  # how many windows it is within
     first: int  # in `unproved`
     end: int
     open: int  # the intervals that are still to be split
@@ -170,8 +197,15 @@ class SceneData(Struct):
     """One thread's scratch memory for a scene."""
 
     q: Span[Lanes]
-    travel: Span[float]  # of each variable along the segment; zeros for configurations
-    interval: float  # the share of that between two lanes; 0 for configurations
+    variables: Span[VariableMotion]
+    interval: float  # in segments, between two lanes; 0 for configurations
+    is_smooth: bool  # the window is within one segment
+    control_lanes: Span[Lanes]
+    error_box: Span[ErrorRange]  # by variable; empty without a tracking error
+    error_boxes: Span[ErrorRange]  # a stack of those
+    box_starts: Span[float]  # the place from which each is still to be proved
+    error_shares: Span[float]
+    gradient: Span[float]
     frames: Span[FrameData]
     motions: Span[FrameMotion]
     balls: Span[Ball]  # by slot
@@ -197,10 +231,52 @@ class Hit(Struct):
     row: int
 
 
+class OnePart(Struct):
+    """An object whose tree starts at one of its parts, or which has only one of its half-spaces."""
+
+    holder: CollisionObject
+    body: Body
+
+
+class Minimum(Struct):
+    """The least distance that has been seen of a pair, or of two of its parts."""
+
+    a: int
+    b: int
+    part_a: int
+    part_b: int
+    is_found: bool
+    lower: float  # the bound there
+    gap: float  # all that has been passed is proved to be no more than this below it
+    segment: int  # the cursor's, with its count
+    count: int
+    place: float
+
+
+class Minima(Struct):
+    """A search for them. Each has a hit, and a row of numbers that starts with its gradient."""
+
+    keeps: int
+    within: float
+    gap: float
+    task: Task
+    steps_per_gap: int
+    patience: int  # the step at which a gap is widened
+    rows: Span[Minimum]
+    hits: Span[Hit]
+    numbers: Span[float]
+    width: int  # of a row of those
+    first: int  # of the present segment's
+    earlier: int  # the end of those that earlier windows found
+    count: int
+    is_full: bool
+
+
 class Verdict(Struct):
     kind: int
     segment: int
     fraction: float
+    proved: float  # in segments; before that place only with a tracking error
     object_a: int
     object_b: int
     steps: int

@@ -1,0 +1,354 @@
+"""One pair in one window: its least distance there, where that is lower than any seen before.
+
+The least that has been seen gives a floor just below it. An interval is done once it is proved to
+stay above that floor. Where that fails, its ends are measured, which may lower the floor.
+"""
+
+import math
+
+from standoff.kernels.basics.frame_lanes import frame_in
+from standoff.kernels.basics.frames import relative, times, transposed_times
+from standoff.kernels.basics.tables import Convex, Part, Task, Workspace
+from standoff.kernels.convex.support import support
+from standoff.kernels.language import Span, copy, inline, kernel, local, only
+from standoff.kernels.language.simd import (
+    ALL_LANES,
+    WIDTH,
+    Lanes,
+    choose,
+    first_lane,
+    following,
+    greater,
+    least,
+    lesser,
+)
+from standoff.kernels.scene.broad_phase import place_balls
+from standoff.kernels.scene.clearance import write_gradient
+from standoff.kernels.scene.hits import frame_of
+from standoff.kernels.scene.kinematics import move_frames, row_of
+from standoff.kernels.scene.narrow_phase import ShapePair, is_proved, most_at_once, test_boxes
+from standoff.kernels.scene.paths import INTERVALS, spread_window
+from standoff.kernels.scene.proof import Proof, stack_failed
+from standoff.kernels.scene.tables import (
+    DEEPEST,
+    NEAREST,
+    PARTS,
+    WHOLE_BODY,
+    Candidate,
+    CollisionObject,
+    Criteria,
+    Hit,
+    Minima,
+    Minimum,
+    OnePart,
+    SceneData,
+    SceneModel,
+    Window,
+)
+from standoff.kernels.trees.bodies import solve, to_world
+
+# A measurement counts if it is lower by this share of the gap. The rest is room for the proofs.
+_LOWER_BY = 1 / 8
+# Where steps or precision run out, the gap grows by this factor, and the bounds are only wider.
+_WIDENING = 4.0
+
+
+@inline
+def _count_parts(a: CollisionObject) -> int:
+    return len(a.body[0].parts) + len(a.body[0].half_spaces)
+
+
+@kernel
+def _one_part(a: CollisionObject, part: int, room: OnePart) -> Span[CollisionObject]:
+    if part == WHOLE_BODY or _count_parts(a) == 1:
+        return only(a)
+    copy(room.holder, a)
+    copy(room.body, a.body[0])
+    body, space = room.body, part - len(room.body.parts)
+    room.holder.body, room.holder.outline.has_no_parts = only(body), space >= 0
+    if space >= 0:
+        body.parts, body.half_spaces = body.parts[0:0], body.half_spaces[space : space + 1]
+    else:
+        body.root, body.half_spaces = body.parts[part].root, body.half_spaces[0:0]
+    return only(room.holder)
+
+
+@kernel
+def place_pair(
+    scene: SceneModel,
+    data: SceneData,
+    criteria: Criteria,
+    proof: Proof,
+    hit: Hit,
+    start: float,
+    end: float,
+    work: Workspace,
+) -> None:
+    """Set a hit's two objects up as the proof's pair, from one place to another."""
+    candidate = local(Candidate)
+    candidate.a, candidate.b = hit.object_a, hit.object_b
+    if scene.objects[hit.object_a].slot < scene.objects[hit.object_b].slot:
+        candidate.a, candidate.b = hit.object_b, hit.object_a
+    candidate.lanes, candidate.margin = INTERVALS, criteria.margin
+    spread_window(scene, data, proof.cursor, local(Window), start, end)
+    move_frames(scene, data, work)
+    place_balls(scene, data, work)
+    test_boxes(scene, data, criteria, candidate, proof.pair)
+
+
+@kernel
+def place_minimum(
+    scene: SceneModel,
+    data: SceneData,
+    criteria: Criteria,
+    proof: Proof,
+    index: int,
+    half: float,
+    work: Workspace,
+) -> None:
+    """Set a minimum's two parts up as the proof's pair, for so far to each side of its place."""
+    minima, pair = proof.minima[0], proof.pair
+    minimum, at = minima.rows[index], minima.rows[index].place
+    proof.cursor.segment, proof.cursor.count = minimum.segment, minimum.count
+    place_pair(scene, data, criteria, proof, minima.hits[index], at - half, at + half, work)
+    pair.a = _one_part(pair.a[0], minimum.part_a, proof.part_a)
+    pair.b = _one_part(pair.b[0], minimum.part_b, proof.part_b)
+    pair.sweep.direction = pair.directions[0]
+
+
+@kernel
+def measure(
+    scene: SceneModel,
+    data: SceneData,
+    pair: ShapePair,
+    lane: int,
+    task: Task,
+    hit: Hit,
+    work: Workspace,
+) -> bool:
+    """Whether the pair is within the task's cutoff at one lane. The hit then has the answer.
+
+    The sweep's direction is the first guess at the normal, and afterwards the normal.
+    """
+    a, b, report, sweep = pair.a[0], pair.b[0], hit.report, pair.sweep
+    is_a_first = a.rank < b.rank
+    first, second = (a, b) if is_a_first else (b, a)
+    if (scene.objects[hit.object_a].rank == a.rank) != is_a_first:
+        hit.object_a, hit.object_b = hit.object_b, hit.object_a
+    report.frame_a, report.frame_b = frame_of(data, first, lane), frame_of(data, second, lane)
+    task.b_in_a, task.allowance = relative(report.frame_a, report.frame_b), pair.allowance[lane]
+    turn = task.b_in_a.rotation
+    task.start = -times(turn, sweep.direction) if is_a_first else sweep.direction
+    if not solve(first.body[0], second.body[0], task, work, report.answer):
+        return False
+    normal = report.answer.normal
+    sweep.direction = -transposed_times(turn, normal) if is_a_first else normal
+    to_world(report.frame_a, report.answer)
+    return True
+
+
+@inline
+def floor_of(minimum: Minimum) -> float:
+    return minimum.lower - minimum.gap
+
+
+@inline
+def bar_of(minimum: Minimum) -> float:
+    return minimum.lower - _LOWER_BY * minimum.gap
+
+
+@kernel
+def keep_lowest(
+    scene: SceneModel, data: SceneData, proof: Proof, index: int, hit: Hit, lane: int, place: float
+) -> None:
+    minima, width = proof.minima[0], scene.variables
+    minimum, numbers = minima.rows[index], row_of(minima.numbers, index, minima.width)
+    minima.hits[index], minimum.lower, minimum.is_found = hit, hit.report.answer.lower, True
+    minimum.segment, minimum.count, minimum.place = proof.cursor.segment, proof.cursor.count, place
+    write_gradient(scene, data, lane, hit, numbers[:width])
+
+
+@kernel
+def _measure_lane(
+    scene: SceneModel,
+    data: SceneData,
+    proof: Proof,
+    window: Window,
+    candidate: Candidate,
+    lane: int,
+    is_convex: bool,
+    work: Workspace,
+) -> bool:
+    """Returns whether it is the lowest yet. A convex pair gives its normal even if it is not."""
+    minima, hit = proof.minima[0], local(Hit)
+    minimum, task = minima.rows[candidate.minimum], minima.task
+    bar = bar_of(minimum)
+    hit.object_a, hit.object_b = candidate.a, candidate.b
+    task.cutoff = math.inf if is_convex else bar
+    if not measure(scene, data, proof.pair, lane, task, hit, work):
+        return False
+    if not hit.report.answer.lower <= bar:
+        return False
+    keep_lowest(scene, data, proof, candidate.minimum, hit, lane, window.places[lane])
+    return True
+
+
+@inline
+def _convex_part(a: CollisionObject) -> Span[Part]:
+    """The one convex part that it is, if it is one."""
+    body = a.body[0]
+    part = 0 if body.is_convex else body.root.part
+    is_one_part = len(body.half_spaces) == 0 and len(body.parts) > 0 and part >= 0
+    is_convex = is_one_part and body.parts[part].element_size == 0
+    return body.parts[part : part + 1] if is_convex else body.parts[0:0]
+
+
+@kernel
+def _gaps_along(pair: ShapePair, a: Convex, b: Convex, work: Workspace) -> Lanes:
+    """The sweep's direction, a unit vector, in each lane."""
+    direction, gaps = pair.sweep.direction, Lanes(0.0)
+    for lane in range(WIDTH):
+        pose = frame_in(pair.poses, lane)
+        own = transposed_times(pose.rotation, direction)
+        lowest = direction @ pose.position + own @ (a.centre + support(a, -own))
+        gaps = choose(1 << lane, lowest, gaps)
+    work.work_left -= WIDTH * a.cost // 2
+    reach = direction @ (b.centre + support(b, direction)) + a.radius + b.radius
+    return gaps - pair.allowance - reach
+
+
+@inline
+def _least_between(gaps: Lanes, bend: float, is_smooth: bool) -> Lanes:
+    """A point strays by 4t(1 − t) of the bend, so a steep enough gap is least at an end."""
+    later = following(gaps)
+    if not is_smooth or bend == 0:
+        return lesser(gaps, later) - bend
+    sag = greater(4 * bend - abs(later - gaps), 0.0)
+    return lesser(gaps, later) - sag * sag / (16 * bend)
+
+
+@kernel
+def _cut_by_planes(
+    scene: SceneModel,
+    data: SceneData,
+    proof: Proof,
+    window: Window,
+    candidate: Candidate,
+    lanes: int,
+    work: Workspace,
+) -> int:
+    """The normal of a convex pair in one lane bounds all, and the lowest bound says which lane to
+    measure next. Returns the intervals that are left, once no lane can be lower."""
+    pair, minimum = proof.pair, proof.minima[0].rows[candidate.minimum]
+    a, b = _convex_part(pair.a[0])[0].convex, _convex_part(pair.b[0])[0].convex
+    between, unmeasured = Lanes(-math.inf), ALL_LANES
+    at_lanes = greater(pair.box_gaps, between)  # they are NaN where two centres meet
+    while lanes:
+        bounds = choose(unmeasured & (lanes | lanes << 1), at_lanes, Lanes(math.inf))
+        if not least(bounds) < bar_of(minimum):
+            break
+        lane = first_lane(bounds <= least(bounds))
+        unmeasured &= ~(1 << lane)
+        _measure_lane(scene, data, proof, window, candidate, lane, True, work)
+        gaps = _gaps_along(pair, a, b, work)
+        at_lanes = greater(gaps, at_lanes)
+        between = greater(_least_between(gaps, pair.bend, data.is_smooth), between)
+        lanes &= ~(between > floor_of(minimum))
+    return lanes
+
+
+@kernel
+def _lower_parts(
+    scene: SceneModel,
+    data: SceneData,
+    proof: Proof,
+    window: Window,
+    candidate: Candidate,
+    lanes: int,
+    work: Workspace,
+) -> int:
+    """For the pair as it is set up. Returns the intervals that fail."""
+    pair, minima, failed, unmeasured = proof.pair, proof.minima[0], 0, ALL_LANES
+    minimum = minima.rows[candidate.minimum]
+    gaps = choose(lanes | lanes << 1, pair.box_gaps, Lanes(math.inf))
+    likeliest = first_lane(gaps <= least(gaps)) % WIDTH
+    pair.sweep.direction = pair.directions[likeliest]
+    if len(_convex_part(pair.a[0])) and len(_convex_part(pair.b[0])):
+        lanes, unmeasured = _cut_by_planes(scene, data, proof, window, candidate, lanes, work), 0
+    elif lanes & 1 and (pair.a[0].body[0].has_inside or pair.b[0].body[0].has_inside):
+        _measure_lane(scene, data, proof, window, candidate, 0, False, work)  # it may start inside
+        unmeasured &= ~1
+    must_end = window.depth + 1 == DEEPEST or window.end == len(data.unproved)
+    most, deepest = most_at_once(data, pair), -(pair.a[0].ball_radius + pair.b[0].ball_radius)
+    while lanes and floor_of(minimum) > deepest and work.work_left >= 0:
+        lane = first_lane(lanes)
+        count = min(first_lane(~(lanes >> lane)), most)
+        pair.margin = floor_of(minimum)
+        if is_proved(pair, lane, count, work):
+            lanes &= -1 << (lane + count)
+            continue
+        wanted = unmeasured & (1 << likeliest | 1 << lane | 1 << (lane + count))
+        if wanted:
+            chosen = likeliest if wanted >> likeliest & 1 else first_lane(wanted & ~(1 << lane))
+            chosen = lane if chosen >= WIDTH else chosen
+            unmeasured &= ~(1 << chosen)
+            _measure_lane(scene, data, proof, window, candidate, chosen, False, work)
+        elif count > 1:
+            most = count // 2
+        elif must_end or proof.steps > minima.patience:
+            minimum.gap *= _WIDENING
+            minima.patience = max(minima.patience, proof.steps + minima.steps_per_gap)
+        else:
+            lanes, failed = lanes & (lanes - 1), failed | 1 << lane
+    return failed
+
+
+@inline
+def _minimum_for(minima: Minima, candidate: Candidate, i: int, j: int) -> int:
+    """That of an earlier window, or else a new one past the count."""
+    if minima.keeps == NEAREST:
+        return 0
+    for index in range(minima.first, minima.earlier):
+        old = minima.rows[index]
+        if old.a == candidate.a and old.b == candidate.b and old.part_a == i and old.part_b == j:
+            return index
+    new = minima.rows[minima.count]
+    new.a, new.b, new.part_a, new.part_b = candidate.a, candidate.b, i, j
+    new.lower, new.gap, new.is_found = minima.within + minima.gap, minima.gap, False
+    return minima.count
+
+
+@kernel
+def lower_pair(
+    scene: SceneModel,
+    data: SceneData,
+    criteria: Criteria,
+    proof: Proof,
+    window: Window,
+    candidate: Candidate,
+    work: Workspace,
+) -> bool:
+    """Returns False if there is no room for its minima."""
+    pair, minima, is_new = proof.pair, proof.minima[0], window.depth == 0
+    if not is_new or minima.keeps == NEAREST:
+        candidate.margin = floor_of(minima.rows[0 if is_new else candidate.minimum])
+    lanes = test_boxes(scene, data, criteria, candidate, pair)
+    work.work_left -= 1
+    if lanes == 0:
+        return True
+    a, b = pair.a[0], pair.b[0]
+    by_parts, across = is_new and minima.keeps == PARTS, _count_parts(b)
+    for k in range(_count_parts(a) * across if by_parts else 1):
+        if minima.count == len(minima.rows) or work.work_left < 0:
+            return False
+        if is_new:
+            i, j = (k // across, k % across) if by_parts else (WHOLE_BODY, WHOLE_BODY)
+            candidate.minimum = _minimum_for(minima, candidate, i, j)
+        minimum = minima.rows[candidate.minimum]
+        pair.a = _one_part(a, minimum.part_a, proof.part_a)
+        pair.b = _one_part(b, minimum.part_b, proof.part_b)
+        failed = _lower_parts(scene, data, proof, window, candidate, lanes, work)
+        stack_failed(data, window, candidate, failed)
+        is_kept = failed != 0 or minimum.is_found or minimum.gap > minima.gap
+        minima.count += candidate.minimum == minima.count and is_kept
+    return True
