@@ -59,7 +59,7 @@ def _prove(
 ) -> tuple[NDArray[Any], Array]:
     """The verdicts, and with `finds_first` their configurations."""
     require_thickness(layout, options.margin)
-    verdicts = np.zeros(len(paths.starts) - 1, dtype_of(tables.Verdict))
+    verdicts = np.zeros(len(paths.starts) - 1, dtype_of(tables.PathVerdict))
     qs = np.empty((len(verdicts) * finds_first, layout.chains.variables))
     table, criteria = path_table(layout, paths), in_motion(options, finds_first=finds_first)
     arguments = table.rows, paths.poses.matrices, criteria.rows, verdicts, qs

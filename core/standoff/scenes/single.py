@@ -37,7 +37,7 @@ class _Buffers:
 
     def __init__(self, layout: Layout) -> None:
         variables, poses = layout.chains.variables, np.empty(16 * len(layout.moving_names))
-        self.q, self.verdict = np.empty(variables), np.zeros(1, dtype_of(tables.Verdict))
+        self.q, self.verdict = np.empty(variables), np.zeros(1, dtype_of(tables.PathVerdict))
         self.starts = np.zeros(2, np.int64)
         self.words = np.empty(_HIT_WORDS + variables)  # a hit, and then its gradient
         hits, gradients = self.words[:_HIT_WORDS].view(HIT), self.words[_HIT_WORDS:]

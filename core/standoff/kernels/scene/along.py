@@ -6,8 +6,8 @@ from standoff.kernels.basics.frames import PoseMatrix
 from standoff.kernels.basics.tables import Workspace
 from standoff.kernels.language import Span, copy, inline, kernel, local, only
 from standoff.kernels.language.simd import ALL_LANES, WIDTH
+from standoff.kernels.scene.bottom import find_bottom, steer_gradient
 from standoff.kernels.scene.clearance import write_gradient
-from standoff.kernels.scene.deepest import steer_gradient
 from standoff.kernels.scene.kinematics import move_frames, pose_bodies, row_of
 from standoff.kernels.scene.minima import (
     bar_of,
@@ -109,6 +109,8 @@ def least_along(
             return first
     if not least.is_found:
         return first
+    if least.lower < math.inf:
+        find_bottom(scene, data, criteria, proof, 0, 0, work)
     _write_place(scene, data, proof, 0)
     return end
 
@@ -150,14 +152,20 @@ def _add_contacts(
 
 @kernel
 def _finish_segment(
-    scene: SceneModel, data: SceneData, criteria: Criteria, proof: Proof, row: int, work: Workspace
+    scene: SceneModel,
+    data: SceneData,
+    criteria: Criteria,
+    proof: Proof,
+    row: int,
+    first: int,
+    work: Workspace,
 ) -> bool:
     """Drop the pairs that were proved farther off. Returns False if there is no room."""
     minima, hit, width = proof.minima[0], local(Hit), proof.minima[0].width
     for index in range(minima.first, minima.count):
         minimum = minima.rows[index]
         if not minimum.is_found and minimum.gap > minima.gap:  # nor was it proved farther
-            minimum.segment, minimum.count, minimum.place = proof.cursor.segment, 1, 0.0
+            minimum.segment, minimum.count, minimum.place = first, 1, 0.0
             hit.object_a, hit.object_b, lower = minimum.a, minimum.b, minimum.lower
             minima.hits[index], minima.task.cutoff = hit, math.inf
             place_minimum(scene, data, criteria, proof, index, 0.0, work)
@@ -166,6 +174,8 @@ def _finish_segment(
             minimum.lower = min(lower, minimum.lower)
         if not minimum.is_found:
             continue
+        if first < minimum.segment + minimum.place < proof.cursor.end:
+            find_bottom(scene, data, criteria, proof, index, first, work)
         a, b = scene.objects[minimum.a].outline, scene.objects[minimum.b].outline
         has_places = minima.keeps == PARTS and (a.has_elements or b.has_elements)
         if has_places and not _add_contacts(scene, data, criteria, proof, index, work):
@@ -219,7 +229,7 @@ def minima_rows(
         while fits and next_window(scene, data, proof.cursor):
             minima.earlier = minima.count
             fits = settle_window(scene, data, criteria, proof, work) != UNDECIDED
-        if not (fits and _finish_segment(scene, data, criteria, proof, row, work)):
+        if not (fits and _finish_segment(scene, data, criteria, proof, row, firsts[row], work)):
             minima.count, minima.is_full = minima.first, work.work_left >= 0
             return row
     return end

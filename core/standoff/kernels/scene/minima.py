@@ -97,6 +97,25 @@ def place_pair(
 
 
 @kernel
+def place_parts(
+    scene: SceneModel,
+    data: SceneData,
+    criteria: Criteria,
+    proof: Proof,
+    index: int,
+    start: float,
+    end: float,
+    work: Workspace,
+) -> None:
+    """Likewise for a minimum's two parts."""
+    minima, pair = proof.minima[0], proof.pair
+    place_pair(scene, data, criteria, proof, minima.hits[index], start, end, work)
+    pair.a = _one_part(pair.a[0], minima.rows[index].part_a, proof.part_a)
+    pair.b = _one_part(pair.b[0], minima.rows[index].part_b, proof.part_b)
+    pair.sweep.direction = pair.directions[0]
+
+
+@inline
 def place_minimum(
     scene: SceneModel,
     data: SceneData,
@@ -106,14 +125,10 @@ def place_minimum(
     half: float,
     work: Workspace,
 ) -> None:
-    """Set a minimum's two parts up as the proof's pair, for so far to each side of its place."""
-    minima, pair = proof.minima[0], proof.pair
-    minimum, at = minima.rows[index], minima.rows[index].place
-    proof.cursor.segment, proof.cursor.count = minimum.segment, minimum.count
-    place_pair(scene, data, criteria, proof, minima.hits[index], at - half, at + half, work)
-    pair.a = _one_part(pair.a[0], minimum.part_a, proof.part_a)
-    pair.b = _one_part(pair.b[0], minimum.part_b, proof.part_b)
-    pair.sweep.direction = pair.directions[0]
+    """For so far to each side of its place."""
+    minimum = proof.minima[0].rows[index]
+    proof.cursor.segment, proof.cursor.count, at = minimum.segment, minimum.count, minimum.place
+    place_parts(scene, data, criteria, proof, index, at - half, at + half, work)
 
 
 @kernel
@@ -165,6 +180,7 @@ def keep_lowest(
     minimum, numbers = minima.rows[index], row_of(minima.numbers, index, minima.width)
     minima.hits[index], minimum.lower, minimum.is_found = hit, hit.report.answer.lower, True
     minimum.segment, minimum.count, minimum.place = proof.cursor.segment, proof.cursor.count, place
+    minimum.spacing = data.interval
     write_gradient(scene, data, lane, hit, numbers[:width])
 
 

@@ -19,9 +19,9 @@ from standoff.kernels.scene.tables import (
     FREE,
     Criteria,
     Minima,
+    PathVerdict,
     SceneData,
     SceneModel,
-    Verdict,
 )
 from standoff.kernels.scene.tracking import settle_with_errors
 from standoff.kernels.scene.windows import settle_window
@@ -52,7 +52,7 @@ def motion_rows(
     paths: PathTable,
     poses: Span[PoseMatrix],
     criteria: Criteria,
-    verdicts: Span[Verdict],
+    verdicts: Span[PathVerdict],
     qs: Span[float],
     work: Workspace,
     first: int,

@@ -23,7 +23,7 @@ from standoff.kernels.scene.collision import collision_rows
 from standoff.kernels.scene.kinematics import row_of
 from standoff.kernels.scene.motion import motion_rows
 from standoff.kernels.scene.paths import PathTable
-from standoff.kernels.scene.tables import SOLVER_SHARE, Criteria, SceneData, SceneModel, Verdict
+from standoff.kernels.scene.tables import SOLVER_SHARE, Criteria, PathVerdict, SceneData, SceneModel
 
 _WORK = 10_000  # about a millisecond, for which other threads wait
 _POSE_SIDE = 4
@@ -48,7 +48,7 @@ class Call(Struct):
     takes_motions: bool  # none of the scene's own margins is refused for one
     task: Task
     collides: Span[U8]
-    verdict: Span[Verdict]
+    verdict: Span[PathVerdict]
     found: HitBuffer
 
 

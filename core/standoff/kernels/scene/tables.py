@@ -251,6 +251,7 @@ class Minimum(Struct):
     segment: int  # the cursor's, with its count
     count: int
     place: float
+    spacing: float  # of the lanes there
 
 
 class Minima(Struct):
@@ -272,7 +273,7 @@ class Minima(Struct):
     is_full: bool
 
 
-class Verdict(Struct):
+class PathVerdict(Struct):
     kind: int
     segment: int
     fraction: float

@@ -1,6 +1,9 @@
-"""The gradient of a pair's least distance where it overlaps in the middle of a segment.
+"""The bottom of a dip in a pair's distance, and the gradient of the distance there.
 
-The depth often peaks at a kink, where one way out takes over from another. The peak then moves
+The search stops within its tolerance of the least, where a smooth dip is wide. Following the slope
+then finds the place itself, at which the gradient is that of the least.
+
+A depth often peaks at a kink, where one way out takes over from another. The peak then moves
 with neither gradient, but with the blend of the two that is level along the motion. Where a thing
 goes straight through another, the two ways are opposite and that blend is nothing. The way out is
 then sideways: across the motion, by the least move of the joints.
@@ -20,18 +23,20 @@ from standoff.kernels.basics.frames import (
     zero,
 )
 from standoff.kernels.basics.tables import Workspace
-from standoff.kernels.language import Span, Vec, copy, cross, inline, kernel, local
+from standoff.kernels.language import Span, Struct, Vec, copy, cross, inline, kernel, local
 from standoff.kernels.language.simd import WIDTH
 from standoff.kernels.scene.clearance import write_gradient
 from standoff.kernels.scene.hits import frame_of
 from standoff.kernels.scene.kinematics import row_of
-from standoff.kernels.scene.minima import measure, place_minimum
+from standoff.kernels.scene.minima import keep_lowest, measure, place_minimum, place_parts
 from standoff.kernels.scene.narrow_phase import ShapePair
 from standoff.kernels.scene.proof import Proof
 from standoff.kernels.scene.tables import CollisionObject, Criteria, Hit, SceneData, SceneModel
 from standoff.kernels.trees.half_spaces import Farthest, find_farthest
 
-_PROBE = 1e-4  # of a segment, over which the relative speed is taken
+_PROBE = 1e-6  # of a segment, over which a slope is taken
+_MOST_PROBES = 24
+_FLAT = 1e-3  # of the solver's tolerance: no probe is worth a smaller gain
 # The kink is sought this many gaps to each side. One that is farther has a slope below the inverse
 # of this on our side, whose own gradient is then most of the blend.
 _REACH = 8.0
@@ -43,6 +48,89 @@ _DIRECTIONS = 32
 def _travel(pair: ShapePair, point: Vec) -> Vec:
     """Of one of a's points over the window, as b sees it."""
     return place(frame_in(pair.poses, WIDTH - 1), point) - place(frame_in(pair.poses, 0), point)
+
+
+class _Probe(Struct):
+    place: float  # in segments from the path's start
+    distance: float
+    slope: float
+
+
+@inline
+def _own_point(pair: ShapePair, hit: Hit) -> Vec:
+    """The hit's point on the pair's a, in a's frame."""
+    report = hit.report
+    if pair.a[0].rank < pair.b[0].rank:
+        return place(inverse(report.frame_a), report.answer.point_a)
+    return place(inverse(report.frame_b), report.answer.point_b)
+
+
+@kernel
+def _take_probe(
+    scene: SceneModel,
+    data: SceneData,
+    criteria: Criteria,
+    proof: Proof,
+    index: int,
+    probe: _Probe,
+    work: Workspace,
+) -> None:
+    """At its place. If that is lower, it becomes the minimum's, above the same floor."""
+    minima, pair, cursor, hit = proof.minima[0], proof.pair, proof.cursor, local(Hit)
+    minimum, guess = minima.rows[index], pair.sweep.direction
+    cursor.segment, cursor.count = min(int(probe.place), cursor.end - 1), 1
+    fraction, minima.task.cutoff = probe.place - cursor.segment, math.inf
+    place_parts(scene, data, criteria, proof, index, fraction, fraction + _PROBE, work)
+    copy(hit, minima.hits[index])
+    pair.sweep.direction = guess
+    measure(scene, data, pair, 0, minima.task, hit, work)
+    probe.distance = hit.report.answer.lower
+    probe.slope = pair.sweep.direction @ _travel(pair, _own_point(pair, hit)) / _PROBE
+    if 0 < minimum.lower - probe.distance < minimum.gap:
+        minimum.gap -= minimum.lower - probe.distance
+        keep_lowest(scene, data, proof, index, hit, 0, fraction)
+
+
+@kernel
+def find_bottom(
+    scene: SceneModel,
+    data: SceneData,
+    criteria: Criteria,
+    proof: Proof,
+    index: int,
+    first: int,
+    work: Workspace,
+) -> None:
+    """From the segment `first` up to the cursor's end: go downhill until the slope turns."""
+    minimum, flat = proof.minima[0].rows[index], _FLAT * proof.minima[0].task.tolerance
+    near, far, new = local(_Probe), local(_Probe), local(_Probe)
+    near.place, step, is_between = minimum.segment + minimum.place, minimum.spacing / 2, False
+    proof.pair.sweep.direction = zero()
+    _take_probe(scene, data, criteria, proof, index, near, work)
+    for count in range(_MOST_PROBES):
+        if is_between:
+            width, turn = far.place - near.place, near.slope - far.slope
+            at_kink = (far.distance - near.distance - far.slope * width) / turn
+            # In turn where a parabola would be lowest, and where the two tangents meet.
+            move = at_kink if count & 1 else width * near.slope / turn
+            gain = min(near.distance, far.distance) - near.distance - near.slope * at_kink
+            if not (gain > flat and 0 < move / width < 1):
+                return
+        else:
+            step, move = 2 * step, math.copysign(step, -near.slope)
+        new.place = min(max(near.place + move, first), proof.cursor.end)
+        if not (is_between or -near.slope * (new.place - near.place) > flat):
+            return
+        _take_probe(scene, data, criteria, proof, index, new, work)
+        if new.slope * near.slope < 0:
+            is_between = True
+            copy(far, new)
+        elif new.distance < near.distance:
+            copy(near, new)
+        else:
+            return
+        if not abs(new.slope * move) > flat:
+            return
 
 
 @inline
@@ -95,10 +183,7 @@ def steer_gradient(
     hit, task, at = minima.hits[index], minima.task, minima.rows[index].place
     report, room = hit.report, min(at, 1 - at)
     place_minimum(scene, data, criteria, proof, index, min(_PROBE, room), work)
-    if pair.a[0].rank < pair.b[0].rank:
-        point = place(inverse(report.frame_a), report.answer.point_a)
-    else:
-        point = place(inverse(report.frame_b), report.answer.point_b)
+    point = _own_point(pair, hit)
     speed = length(_travel(pair, point)) / (2 * min(_PROBE, room))
     place_minimum(scene, data, criteria, proof, index, min(_REACH * minima.gap / speed, room), work)
     travel, task.cutoff = _travel(pair, point), math.inf
