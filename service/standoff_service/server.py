@@ -23,6 +23,7 @@ from standoff_service import logs
 from standoff_service.errors import Refusal
 from standoff_service.http.app import create_app
 from standoff_service.http.listeners import listening
+from standoff_service.http.sending import JoiningProtocol
 from standoff_service.http.websocket import DrainingProtocol
 from standoff_service.schemas import examples
 from standoff_service.settings import Settings
@@ -56,6 +57,7 @@ def configure(settings: Settings) -> uvicorn.Config:
         timeout_worker_healthcheck=_HUNG_SECONDS,
         ws_max_size=settings.max_body_bytes,
         ws_per_message_deflate=False,
+        http=JoiningProtocol,
         ws=DrainingProtocol,
         # A caller that is not reading answers no ping. One that is gone fails to receive them.
         ws_ping_timeout=None,

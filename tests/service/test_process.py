@@ -98,3 +98,15 @@ def test_sigterm_lets_a_request_finish(tmp_path):
             assert json.load(connection.getresponse())["distance"] == pytest.approx(2.5, abs=1e-6)
         assert server.process.wait(PATIENCE) == 0
         assert [line["message"] for line in server.log] == ["stopped"]
+
+
+def test_responses_with_no_body_and_leave_to_send_one_are_not_held_back(server):
+    body = json.dumps(CUBE).encode()
+    with closing(http.client.HTTPConnection("127.0.0.1", server.port, PATIENCE)) as connection:
+        connection.request("HEAD", "/shapes")
+        assert (response := connection.getresponse()).status == 200 and not response.read()
+        waiting = {"Expect": "100-continue", "Content-Length": len(body)}
+        connection.request("POST", "/shapes", None, JSON | waiting)
+        assert connection.sock.recv(100) == b"HTTP/1.1 100 Continue\r\n\r\n"
+        connection.send(body)
+        assert json.load(connection.getresponse())["id"].startswith("shape-")
