@@ -134,10 +134,13 @@ def homogeneous(position: ArrayLike | None, rotation: ArrayLike | None, n: int) 
 
 
 def _rotation_key(pose: Any) -> str | None:
-    given = [key for key in _ROTATION_KEYS if getattr(pose, key) is not None]
-    if len(given) > 1:
-        raise InvalidInput(f"give one rotation, not {' and '.join(given)}")
-    return given[0] if given else None
+    found = None
+    for key in _ROTATION_KEYS:
+        if getattr(pose, key) is not None:
+            if found:
+                raise InvalidInput(f"give one rotation, not {found} and {key}")
+            found = key
+    return found
 
 
 def _split(matrix: ArrayLike) -> dict[str, Any]:

@@ -95,15 +95,18 @@ def components_of(
 def _side(
     report: Array, body: PreparedBody, is_b: bool, index: int, element: int, n: int, signed: bool
 ) -> list[Component]:
+    part = body.parts[index] if index < len(body.parts) else None
+    if part is not None and (leaf := part.only_leaf):
+        # Its witness is the answer's point. For so few numbers, Python is quicker than NumPy.
+        x, y, z = point = report[_POINT_B if is_b else _POINT_A].tolist()
+        ux, uy, uz, vx, vy, vz, wx, wy, wz, x0, y0, z0 = report[_FRAMES[is_b]].tolist()
+        u, v, w = x - x0, y - y0, z - z0
+        local = u * ux + v * vx + w * wx, u * uy + v * vy + w * wy, u * uz + v * vz + w * wz
+        return [Component(list(leaf.path), leaf.name, np.array(point[:n]), np.array(local[:n]))]
     frame = report[_FRAMES[is_b]].reshape(4, 3)
-    if index >= len(body.parts):
+    if part is None:
         point, pose = report[_POINT_B if is_b else _POINT_A], _pose_of(frame, n)
         return body.half_spaces[index - len(body.parts)].components(point, pose)
-    part = body.parts[index]
-    if leaf := part.only_leaf:  # its witness is the answer's point, which is far quicker
-        point = report[_POINT_B if is_b else _POINT_A].copy()
-        local = (point - frame[3]).dot(frame[:3])
-        return [Component(list(leaf.path), leaf.name, point[:n], local[:n])]
     shares = np.empty(part.convex.term_count + 1, dtype_of(Share))
     split_witness.run(body.table.rows, report, is_b, shares)
     pose = _pose_of(frame, n)

@@ -3,6 +3,7 @@
 Building a shape takes many times as long as a query, and callers mostly change only its pose.
 """
 
+import struct
 from typing import Annotated, Any
 
 import msgspec
@@ -16,6 +17,7 @@ from standoff_service.schemas.requests import DistanceRequest
 _Number = Annotated[float, msgspec.Meta(ge=-LARGEST, le=LARGEST)]
 _Three = tuple[_Number, _Number, _Number]
 _Four = tuple[_Number, _Number, _Number, _Number]
+_pack_into: Any = struct.Struct("16d").pack_into  # twice as fast as np.array
 _IDENTITY = np.eye(3).tolist()
 _SHAPES = ("a", "pose_a"), ("b", "pose_b")
 _FIELDS = frozenset(DistanceRequest.model_fields)  # `distance` checks its options by that model
@@ -59,4 +61,5 @@ def _matrix(pose: _PoseFields) -> Array:
     rows: Any = rotation_of(pose)
     u, v, w = _IDENTITY if rows is None else rows if type(rows) is tuple else rows.tolist()
     x, y, z = pose.position or (0.0, 0.0, 0.0)
-    return np.array((*u, x, *v, y, *w, z, 0.0, 0.0, 0.0, 1.0)).reshape(4, 4)
+    _pack_into(matrix := np.empty((4, 4)), 0, *u, x, *v, y, *w, z, 0.0, 0.0, 0.0, 1.0)
+    return matrix

@@ -14,6 +14,10 @@ from standoff_service import metrics
 from standoff_service.errors import Failure
 
 log = logging.getLogger("standoff")
+_MESSAGE_TYPES = {
+    "http": ("http.response.start", "http.response.body"),
+    "websocket": ("websocket.http.response.start", "websocket.http.response.body"),
+}
 _JOINED_BYTES = 1 << 16  # a larger body is not worth copying
 
 
@@ -62,9 +66,9 @@ async def send_response(
         headers += (b"content-type", media_type.encode()), (b"content-length", b"%d" % len(content))
     if more_headers:
         headers += [(name.encode(), value.encode()) for name, value in more_headers.items()]
-    kind = "http.response" if scope["type"] == "http" else "websocket.http.response"
-    await send({"type": f"{kind}.start", "status": status, "headers": headers})
-    await send({"type": f"{kind}.body", "body": content})
+    start, body = _MESSAGE_TYPES[scope["type"]]
+    await send({"type": start, "status": status, "headers": headers})
+    await send({"type": body, "body": content})
 
 
 async def send_failure(scope: Scope, send: Send, failure: Failure) -> None:

@@ -30,7 +30,7 @@ _BYTES_PER_TERM = 2000  # a model, its pose, their arrays and their memos
 _COPIES_ON_LOADING = 2  # the data, and the model of it
 # The store's word that it has a thing holds for this long. A deletion waits as long before it is
 # acknowledged, so from then on no worker or replica serves the thing.
-_LEASE_SECONDS = 0.002
+_LEASE_SECONDS = 0.005
 _MOST_LEASES = 1000
 _NO_LEASE = 0.0, lambda: None
 _INLINE_BYTES = 4 << 20  # for the small shapes that requests spell out
