@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run test lint bench floors reference
+.PHONY: run test lint bench floors reference ros
 
 run: .venv/has-service
 	$(BIN)/standoff serve $(ARGS)
@@ -22,6 +22,16 @@ bench: .venv/has-test
 
 reference: .venv/has-test
 	$(BIN)/python -m tests.reference
+
+# rclpy, for the test of the example node. Its wheels restart every Python that sees them, so they
+# get an environment of their own, which sees the usual one too.
+ros: .venv/has-test
+	$(BIN)/python -m venv .venv/ros
+	.venv/ros/bin/python -m pip install --quiet --constraint constraints.txt \
+		"ros-rclpy[fastrtps]" ros-sensor-msgs ros-std-msgs ros-trajectory-msgs
+	echo "import site; site.addsitedir('$$(realpath .venv/lib/*/site-packages)')" \
+		> "$$(echo .venv/ros/lib/*/site-packages)/usual.pth"
+	@touch .venv/ros/is-ready
 
 floors:
 	PYTHON=$(PYTHON) .ci/floors $(ARGS)

@@ -14,7 +14,6 @@ from mcap.writer import IndexType, Writer
 from rosbags import rosbag2
 
 import standoff as so
-from standoff.model.trajectories import Trajectory
 from tests.formats.test_damage import damaged
 from tests.ros import forms
 from tests.ros.forms import (
@@ -116,7 +115,7 @@ def test_a_start_state_gives_the_joints_that_a_plan_leaves_out(read):
 
 
 def test_units_apply_to_derivatives_and_a_trajectory_reads_its_own_json(read):
-    own = Trajectory(Q * 50, TIME, V * 50, A * 50).to_dict()
+    own = so.Trajectory(Q * 50, TIME, V * 50, A * 50).to_dict()
     path = read("a.json", json.dumps(own | {"joint_names": ARM.joint_names, "units": "deg"}))
     assert_runs(path, *np.radians([Q, V, A]) * 50)
 
