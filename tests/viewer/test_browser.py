@@ -12,11 +12,11 @@ from playwright.sync_api import expect, sync_playwright
 from scipy.spatial.transform import Rotation
 
 import standoff as so
+from standoff.scenes.path_report import PathQuery
 from standoff.viewer.figures import CONTACT, NEAREST
 from standoff.viewer.pair_view import PairView
 from standoff.viewer.scene_view import SceneView
 from standoff.viewer.server import serving
-from standoff.viewer.timeline import Path
 from tests.cli.boom import ball, write_files
 from tests.service.servers import wait_for
 from tests.viewer.test_view import boom_among
@@ -112,8 +112,8 @@ def test_dragging_one_shape_into_another(browser, server):
 
 def test_finding_out_why_a_path_is_blocked(browser, server):
     scene = boom_among(post=ball(0.2, 1.5, 0.3), peg=ball(0.1, 1.8, -1))
-    path = Path(np.array([[-1, 1.5], [1, 1.5]]), np.array([10.0, 12.0]), 0.0)
-    view = SceneView(server, scene, path, {})
+    path = so.Trajectory([[-1, 1.5], [1, 1.5]], [10, 12])
+    view = SceneView(server, scene, PathQuery.read(scene, path, 0.0), path.time)
     # Two balls on a circle of 1.5 touch where the chord between them is 0.3.
     contact = 11.3 - 2 * np.arcsin(0.1)
     with opened(browser, server) as page:
@@ -133,12 +133,33 @@ def test_finding_out_why_a_path_is_blocked(browser, server):
         expect(verdict).to_have_text("The path is freeleast clearance 0.05")
 
 
+def test_playing_a_curve_while_a_body_moves(browser, server):
+    """The reach is 1 + 2t(1 − t) for a second. Then the crate comes on, and touches at 1.7."""
+    scene = boom_among(moving={"crate": so.Box([0.4, 0.4, 0.4])})
+    path = so.Trajectory([[0, 1], [0, 1]], [0, 1], [[0, 2], [0, -2]])
+    belt = so.PoseTrajectory([so.Pose([1, 2, 0]), so.Pose([1, 0, 0])], [0, 2])
+    query = PathQuery.read(scene, path, 0.0, poses={"crate": belt})
+    view = SceneView(server, scene, query, query.path.time)
+    with opened(browser, server) as page:
+        expect(page.locator("#verdict")).to_contain_text(
+            "Blocked at time 1.7by robot/tip and crate"
+        )
+        page.get_by_role("slider").first.press("Home")
+        expect(page.locator("#distance")).to_have_text("1.7")
+        enter(page.locator("input:visible").first, 0.5)
+        expect(page.locator("#distance")).to_have_text(f"{np.hypot(0.3, 1.3) - 0.1:.6g}")
+        page.get_by_role("button", name="Play").click()
+        expect(page.locator("#distance")).to_have_text("-0.3")
+        wait_for(lambda: hue_at(page, pixel_of(server, [1, 0, 0])) == "red", PATIENCE)
+        assert view.figures["crate"]._frame.position == pytest.approx([1, 0, 0])
+
+
 def test_sliding_joints_and_moving_an_obstacle(browser, server, tmp_path):
     write_files(tmp_path)
     post = so.parse_shape(json.loads((tmp_path / "post.json").read_text()))
     robots = {"robot": so.Robot.from_urdf(tmp_path / "boom.urdf")}
     scene = so.Scene(robots=robots, bodies={"post": post})
-    view = SceneView(server, scene, np.array([0.3, 0.5]), {})
+    view = SceneView(server, scene, PathQuery.read(scene, [[0.3, 0.5]], 0.0), has_timeline=False)
     with opened(browser, server) as page:
         distance = page.locator("#distance")
         expect(distance).to_have_text("0.7")

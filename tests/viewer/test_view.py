@@ -12,7 +12,7 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 import standoff as so
-from standoff.scenes.path_report import check
+from standoff.scenes.path_report import PathQuery, check
 from standoff.viewer.framing import framed
 from standoff.viewer.pair_colours import coloured_runs
 from tests.cli.boom import URDF, ball
@@ -96,12 +96,44 @@ def test_a_file_is_opened_at_its_first_contact_with_a_moving_body(tmp_path):
         ({"path": [[0, 1]], "q": [0, 1]}, "not both"),
         ({"path": np.empty((0, 2))}, "one or more"),
         ({"poses": {"cart": np.eye(4)}}, "moving body"),
+        ({"tracking_error": 0.1}, "needs a path"),
+        ({"path": [[0, 1], [1, 1]], "tracking_error": -1}, "tracking_error"),
         ({"port": 70000}, "port"),
     ],
 )
 def test_bad_input(arguments, cause):
     with pytest.raises(so.InvalidInput, match=cause):
         so.view(SCENE, **{"port": 0, "block": False} | arguments)
+
+
+def test_a_curve_is_followed_and_its_overshoot_named():
+    """The reach is 1 + 4.8 t(1 − t), which touches the post at 1.2, and peaks at 2.2."""
+    path = so.Trajectory([[0.3, 1], [0.3, 1]], [0, 1], [[0, 4.8], [0, -4.8]])
+    with so.view(SCENE, path, port=0, block=False) as shown:
+        view = shown._view
+        assert "Blocked at time 0.0435" in (text := view.timeline.panel.content)
+        assert "along cubic curves" in text and "robot/reach past its limit of 2 by 0.2" in text
+        view.timeline.jump_to(0.25)
+        assert view.joints.q == pytest.approx([0.3, 1.9])
+
+
+def test_a_contact_within_the_tracking_error_is_shown_beside_the_path():
+    errors = {"robot/slew": 0, "robot/reach": 0.21}
+    with so.view(SCENE, [[0, 1], [1, 1]], tracking_error=errors, port=0, block=False) as shown:
+        assert "given the tracking error" in shown._view.timeline.panel.content
+        assert SCENE.clearance(q := shown._view.joints.q).distance < 1e-4 and 1.19 < q[1] < 1.211
+
+
+def test_two_robots_run_on_one_clock():
+    boom = SCENE.robots["robot"]
+    scene = so.Scene(robots={"left": boom, "right": boom.at([3, 0, 0], rpy=[0, 0, np.pi])})
+    paths = {
+        "left": so.Trajectory([[0, 1], [0, 1.5]], [0, 1]),
+        "right": so.Trajectory([[0, 1], [0, 2]], [2, 4]),
+    }
+    with so.view(scene, paths, port=0, block=False) as shown:
+        assert "Blocked at time 2.6<" in shown._view.timeline.panel.content
+        assert shown._view.joints.q == pytest.approx([0, 1.5, 0, 1.3], abs=1e-3)
 
 
 def test_a_plane_and_an_empty_scan_have_nothing_to_frame():
@@ -119,7 +151,7 @@ def test_the_robot_is_framed_with_what_is_near_it_and_not_the_floor():
 def test_the_curve_is_split_by_the_nearest_pair():
     """Six pegs, each a little farther off than the last. The nearest changes about midway."""
     scene = boom_among(**{f"peg{i}": ball(0.1, 1.5 + i / 1000, i / 2) for i in range(6)})
-    report = check(scene, np.array([[0, 1], [2.5, 1]]), 0.0)
+    report = check(scene, PathQuery.read(scene, [[0, 1], [2.5, 1]], 0.0))
     runs = {name: runs for name, _, runs in coloured_runs(report)}
     assert list(runs) == [*(f"robot/tip and peg{i}" for i in range(4)), "other pairs"]
     starts = [2.5 * report.along[run.start] for [run] in runs.values()]

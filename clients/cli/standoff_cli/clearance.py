@@ -41,7 +41,7 @@ def clearance(
     from rich.console import Console
     from rich.progress import Progress
 
-    from standoff.scenes.path_report import check
+    from standoff.scenes.path_report import PathQuery, check
     from standoff_cli.trajectory_summary import as_dict, describe
 
     if plot:
@@ -52,6 +52,7 @@ def clearance(
         scene = cell.read(robot, obstacles or []).settled()
         held = robots.joint_settings(joints, scene)
         scene, path = along.read(trajectory, scene, held, cell.poses())
+    query = PathQuery.read(scene, path, along.margin, along.errors(scene))
     if not (is_document(robot) or is_mjcf(robot)):  # a URDF's joints go by their own names
         path.joint_names = [name.removeprefix(f"{ROBOT}/") for name in scene.joint_names]
     with showing_progress():
@@ -61,18 +62,13 @@ def clearance(
 
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        report = check(
-            scene,
-            path.waypoints,
-            along.margin,
-            lambda work, what: bar.track(work, description=what),
-        )
+        report = check(scene, query, lambda work, what: bar.track(work, description=what))
 
     if plot:
         from standoff_cli.trajectory_plot import save_plot
 
         save_plot(report, path, plot)
-    notes = list(dict.fromkeys(report.warnings))
+    notes = list(dict.fromkeys(report.warnings + report.overshoots))
     if json:
         print(dumps(as_dict(report, path) | {"warnings": doubts + notes}))
     else:

@@ -8,9 +8,11 @@ from typer import Option
 
 from standoff.cells.moveit.files import holding
 from standoff.cells.moveit.frames import FramePoses
+from standoff.errors import InvalidInput
 from standoff.loaders.trajectories.read import read_plan
 from standoff.model.trajectories import Trajectory
 from standoff.scenes.scene import Scene
+from standoff_cli.robots import finite_number, joint_settings
 
 
 @dataclass
@@ -24,6 +26,16 @@ class PathOptions:
     margin: Annotated[
         float, Option(min=0, metavar="LENGTH", help="The clearance to keep on the path.")
     ] = 0.0
+    straight: Annotated[
+        bool, Option("--straight", help="Check straight lines, whatever a plan's velocities.")
+    ] = False
+    tracking_error: Annotated[
+        list[str] | None,
+        Option(
+            metavar="[NAME=]VALUE",
+            help="How far every joint, or one, may be from the path (radians). May be repeated.",
+        ),
+    ] = None
 
     def read(
         self, file: Path, scene: Scene, held: dict[str, float], frames: FramePoses
@@ -32,4 +44,21 @@ class PathOptions:
         path, attached = read_plan(
             file, scene, self.columns, self.degrees, held=held, topic=self.topic
         )
+        if self.straight:
+            notes = {key: getattr(path, key) for key in ("joint_names", "places", "unused")}
+            path = Trajectory._from_file(path.waypoints, path.time, **notes)
         return holding(scene, attached, file, frames, path.waypoints[0]), path
+
+    def errors(self, scene: Scene) -> dict[str, float]:
+        """Each joint's tracking error: its own, or else the one for all, or else none."""
+        texts, flag = self.tracking_error or [], "--tracking-error"
+        for_all = [text for text in texts if "=" not in text]
+        if len(for_all) > 1:
+            raise InvalidInput(f"{flag} takes one number for all joints, and NAME=VALUE for one")
+        shared = finite_number(for_all[0], f"{flag} takes a number") if for_all else 0.0
+        errors = dict.fromkeys(scene.joint_names, shared)
+        errors |= joint_settings([text for text in texts if "=" in text], scene, flag)
+        for name, error in errors.items():
+            if error < 0:
+                raise InvalidInput(f"{flag} must not be negative, but is {error:g} for {name}")
+        return errors

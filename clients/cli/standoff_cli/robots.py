@@ -1,6 +1,7 @@
 """A robot among obstacles, from the files and options that several commands share."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -123,19 +124,24 @@ class CellOptions:
         return poses
 
 
-def joint_settings(texts: list[str] | None, scene: SceneSpec) -> dict[str, float]:
-    """The values of the `--joint` options, by the scene's names for the joints."""
+def joint_settings(
+    texts: list[str] | None, scene: SceneSpec, option: str = "--joint"
+) -> dict[str, float]:
+    """The values of an option that takes NAME=NUMBER, by the scene's names for the joints."""
     joints, values = spellings_of(scene), {}
-    for name, number in _settings(texts, "--joint", "NAME=NUMBER").items():
-        require_known(name, joints, "joint", "--joint")
-        try:
-            value = float(number)
-        except ValueError:
-            value = math.nan
-        if not math.isfinite(value):
-            raise InvalidInput(f"--joint takes NAME=NUMBER, not {f'{name}={number}'!r}")
-        values[joints[name]] = value
+    for name, number in _settings(texts, option, "NAME=NUMBER").items():
+        require_known(name, joints, "joint", option)
+        if joints[name] in values:
+            raise InvalidInput(f"{option} sets {joints[name]!r} twice")
+        values[joints[name]] = finite_number(number, f"{option} takes NAME=NUMBER", f"{name}=")
     return values
+
+
+def finite_number(text: str, rule: str, prefix: str = "") -> float:
+    with suppress(ValueError):
+        if math.isfinite(value := float(text)):
+            return value
+    raise InvalidInput(f"{rule}, not {prefix + text!r}")
 
 
 def _settings(texts: list[str] | None, option: str, form: str) -> dict[str, str]:

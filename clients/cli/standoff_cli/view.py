@@ -68,9 +68,12 @@ def view(
             shown: Any = (
                 dict(zip(scene.joint_names, resting(scene), strict=True)) | cell.start | held
             )
+            errors = along.errors(scene) if along.tracking_error else None
             if trajectory:
                 scene, shown = along.read(trajectory, scene, held, options.poses())
-            viewer = open_view(scene, shown, poses=poses, margin=along.margin)
+            viewer = open_view(
+                scene, shown, poses=poses, margin=along.margin, tracking_error=errors
+            )
         elif joints or trajectory or not options.self_collision:
             raise InvalidInput("the options for a robot need a URDF as the first file")
         else:

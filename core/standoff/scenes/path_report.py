@@ -4,22 +4,89 @@ A place on the path is a number of waypoints, `along`: 2.5 is halfway from the t
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from standoff.arrays import Array
 from standoff.model.options import MAX_STEPS
 from standoff.model.paths import JointPath
+from standoff.model.pose_trajectories import PoseTrajectory
 from standoff.model.scene_results import Clearance, Motion
-from standoff.scenes.scene import Poses, Scene
+from standoff.model.trajectories import Trajectory
+from standoff.scenes.configurations import BodyPoses
+from standoff.scenes.overshoot import overshoots
+from standoff.scenes.paths import joint_path, read_paths
+from standoff.scenes.scene import Scene
 
-Track = Callable[[Sequence[slice], str], Iterable[slice]]  # shows progress through some work
+Progress = Callable[[Sequence[slice], str], Iterable[slice]]  # shows the way through some work
 
 _SAMPLES = 1000  # beside the waypoints; they fill the plot
 _STRETCHES = 50  # steps of the progress bar
+_CURVES = {1: "linear", 2: "quadratic", 3: "cubic", 4: "quartic", 5: "quintic"}
+
+
+@dataclass
+class PathQuery:
+    """Where bodies move in time, the path has a waypoint at each of their times too."""
+
+    path: JointPath
+    margin: float = 0.0
+    tracking_error: Array | None = None  # for each joint
+    poses: dict[str, Array] = field(default_factory=dict)  # of the moving bodies that stand still
+    timed: dict[str, PoseTrajectory] = field(default_factory=dict)
+
+    @classmethod
+    def read(
+        cls, scene: Scene, given: Any, margin: float, tracking_error: Any = None, poses: Any = None
+    ) -> "PathQuery":
+        """From the arguments that `check_motion` takes."""
+        names, bodies = scene.joint_names, BodyPoses(poses, list(scene.moving), may_be_timed=True)
+        bodies.require_rows(None)
+        joint_path(given, scene, names, "path")  # so that a fault has this argument's name
+        paths = read_paths(given, None, scene, names, bodies, tracking_error)
+        still = {name: pose for name, pose in bodies.given.items() if name not in bodies.timed}
+        errors = paths.errors if paths.errors.any() else None
+        return cls(paths.proved[0], margin, errors, still, bodies.timed)
+
+    @property
+    def curve(self) -> str:
+        return _CURVES[self.path.degree]
+
+    @property
+    def all_poses(self) -> dict[str, Array | PoseTrajectory]:
+        return {**self.poses, **self.timed}
+
+    def spread_places(self, count: int) -> Array:
+        """The waypoints, and places evenly spaced in the joints, and in time if bodies move."""
+        places, time = self.path.spread_places(count), self.path.time
+        if not self.timed or time is None:
+            return places
+        even = np.linspace(time[0], time[-1], count)
+        return np.union1d(places, np.interp(even, time, np.arange(len(time))))
+
+    def poses_at(self, along: Array | float) -> Mapping[str, Array]:
+        if (time := self.path.time) is None:
+            return self.poses
+        times = np.interp(along, np.arange(len(time)), time)
+        return self.poses | {name: body.at(times) for name, body in self.timed.items()}
+
+    def stretches(self) -> list[slice]:
+        """Runs of waypoints, each of which starts where the last one ended."""
+        segments = max(self.path.segments, 1)
+        # A query covers all of a timed body's way, so with one the path cannot be cut.
+        size = segments if self.timed else math.ceil(segments / _STRETCHES)
+        return [slice(i, min(i + size, segments) + 1) for i in range(0, segments, size)]
+
+    def trajectory(self, stretch: slice) -> Trajectory:
+        path = self.path
+        part = Trajectory(
+            path.waypoints[stretch], None if path.time is None else path.time[stretch]
+        )
+        inner = path.pieces(np.arange(stretch.start, stretch.stop - 1))[1:-1]
+        return part._through(inner) if len(inner) else part
 
 
 class PathPoint(NamedTuple):
@@ -30,92 +97,74 @@ class PathPoint(NamedTuple):
 
 @dataclass
 class PathReport:
-    margin: float
-    has_own_margins: bool  # whether some pairs have their own, in its place
+    query: PathQuery
+    has_own_margins: bool  # whether some pairs have their own, in place of the query's
     motion: Motion
-    stop: float  # the place up to which the path is proved free
-    least: PathPoint
+    stop: float  # the place of the motion's `q`
+    least: PathPoint  # on the path itself, whatever the tracking error
     lower_bound: float | None  # on the clearance of the whole path; None unless proved apart
     along: Array  # the samples' places
     distances: Array
     pairs: list[tuple[str, str]]  # the nearest at each sample
     warnings: list[str]
+    overshoots: list[str]  # warnings too
 
 
-def check(
-    scene: Scene,
-    waypoints: Array,
-    margin: float,
-    track: Track = lambda work, _: work,
-    poses: Poses | None = None,
-) -> PathReport:
-    motion = _verdict(scene, waypoints, margin, track, poses)
-    stop = min(motion.segment + motion.fraction, len(waypoints) - 1)
-    least, floor = _least(scene, waypoints, track, poses)
+def check(scene: Scene, query: PathQuery, progress: Progress = lambda work, _: work) -> PathReport:
+    motion = _verdict(scene, query, progress)
+    stop = min(motion.segment + motion.fraction, query.path.segments)
+    least, floor = _least(scene, query, progress)
     # Either place may be in a dip that is narrower than the samples' spacing.
-    along = np.union1d(JointPath(waypoints).spread_places(_SAMPLES), [stop, least.along])
+    along = np.union1d(query.spread_places(_SAMPLES), [stop, least.along])
     parts = [slice(i, i + _SAMPLES) for i in range(0, len(along), _SAMPLES)]
     sampled = [
-        scene.clearance_batch(JointPath(waypoints).at(along[part]), poses=poses)
-        for part in track(parts, "Sampling")
+        scene.clearance_batch(query.path.at(along[part]), poses=query.poses_at(along[part]))
+        for part in progress(parts, "Sampling")
     ]
-    distances = np.concatenate([each.distance for each in sampled])
-    pairs = [pair for each in sampled for pair in each.pair]
     # A free path keeps each pair's margin, so its clearance is sure of the least of those alone.
-    kept = min([margin, *(own for *_, own in scene.margins or ())])
+    kept = min([query.margin, *(own for *_, own in scene.margins or ())])
     floor = max(floor, kept) if (is_apart := motion.verdict == "free" and kept >= 0) else floor
-    lower_bound = floor if is_apart or floor > 0 else None
-    warnings = motion.warnings + least.clearance.warnings
     return PathReport(
-        margin,
-        bool(scene.margins),
-        motion,
-        stop,
-        least,
-        lower_bound,
-        along,
-        distances,
-        pairs,
-        warnings,
+        query=query,
+        has_own_margins=bool(scene.margins),
+        motion=motion,
+        stop=stop,
+        least=least,
+        lower_bound=floor if is_apart or floor > 0 else None,
+        along=along,
+        distances=np.concatenate([each.distance for each in sampled]),
+        pairs=[pair for each in sampled for pair in each.pair],
+        warnings=motion.warnings + least.clearance.warnings,
+        overshoots=list(overshoots(query.path, scene)),
     )
 
 
-def _stretches(waypoints: Array) -> list[slice]:
-    """Runs of waypoints, each of which starts where the last one ended."""
-    segments = max(len(waypoints) - 1, 1)
-    size = math.ceil(segments / _STRETCHES)
-    return [slice(first, first + size + 1) for first in range(0, segments, size)]
-
-
-def _verdict(
-    scene: Scene, waypoints: Array, margin: float, track: Track, poses: Poses | None
-) -> Motion:
+def _verdict(scene: Scene, query: PathQuery, progress: Progress) -> Motion:
     """`check_motion` on the whole path, with the usual cap on steps for each segment."""
     steps = 0
-    for stretch in track(_stretches(waypoints), "Proving it free"):
-        part = waypoints[stretch]
-        cap = MAX_STEPS * max(len(part) - 1, 1)
-        motion = scene.check_motion(part, margin, poses=poses, max_steps=cap)
+    for stretch in progress(query.stretches(), "Proving it free"):
+        segments = stretch.stop - 1 - stretch.start
+        motion = scene.check_motion(
+            query.trajectory(stretch),
+            query.margin,
+            poses=query.all_poses,
+            tracking_error=query.tracking_error,
+            max_steps=MAX_STEPS * segments,
+        )
         steps += motion.steps
         if motion.verdict != "free":
             break
-    segment = stretch.start + motion.segment
-    proved = (segment + motion.fraction) / max(len(waypoints) - 1, 1)
-    return replace(motion, segment=segment, proved=proved, steps=steps)
+    proved = (stretch.start + motion.proved * segments) / max(query.path.segments, 1)
+    return replace(motion, segment=stretch.start + motion.segment, proved=proved, steps=steps)
 
 
-def _least(
-    scene: Scene, waypoints: Array, track: Track, poses: Poses | None
-) -> tuple[PathPoint, float]:
+def _least(scene: Scene, query: PathQuery, progress: Progress) -> tuple[PathPoint, float]:
     """The lowest place, and the clearance that the whole path is proved to keep."""
-    stretches = track(_stretches(waypoints), "Finding the least")
     found = {
-        stretch.start: scene.path_clearance(waypoints[stretch], poses=poses)
-        for stretch in stretches
+        stretch.start: scene.path_clearance(query.trajectory(stretch), poses=query.all_poses)
+        for stretch in progress(query.stretches(), "Finding the least")
     }
     first, least = min(found.items(), key=lambda item: item[1].distance)
-    nearest = scene.clearance(least.q, poses=poses)
-    place = PathPoint(
-        min(first + least.segment + least.fraction, len(waypoints) - 1), least.q, nearest
-    )
-    return place, min(each.lower_bound for each in found.values())
+    along = min(first + least.segment + least.fraction, query.path.segments)
+    nearest = scene.clearance(least.q, poses=query.poses_at(along))
+    return PathPoint(along, least.q, nearest), min(each.lower_bound for each in found.values())

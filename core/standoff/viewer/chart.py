@@ -17,13 +17,13 @@ class Chart:
 
     def __init__(self, report: PathReport, xs: Array) -> None:
         self._span = float(xs[0]), float(xs[-1])
-        heights = [*report.distances, report.margin]
+        heights = [*report.distances, report.query.margin]
         low, high = min(heights), max(heights)
 
         def y(distance: Array | float) -> Array:
             return np.asarray(np.interp(distance, (low, high), (_BOTTOM, _TOP)))
 
-        level = float(y(report.margin))
+        level = float(y(report.query.margin))
         area = f'x="{_LEFT}" width="{_RIGHT - _LEFT}"'
         too_near = "none" if report.has_own_margins else "#e0303030"  # no one level holds for all
         parts = [
@@ -33,7 +33,7 @@ class Chart:
             _label(_RIGHT, _HEIGHT - 4, "end", f"{xs[-1]:.6g}"),
         ]
         taken: list[float] = []
-        for value in (report.margin, low, high):
+        for value in (report.query.margin, low, high):
             if all(abs(y(value) - other) > 11 for other in taken):  # a line of text
                 taken.append(float(y(value)))
                 parts.append(_label(_LEFT - 4, taken[-1] + 4, "end", f"{value:.2g}"))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -17,9 +17,10 @@ from standoff.formats.extras import require_extra
 from standoff.loaders.trajectories.read import read_trajectory
 from standoff.model.trajectories import Trajectory
 from standoff.scenes.configurations import BodyPoses, joint_values, one_configuration
-from standoff.scenes.paths import joint_path
+from standoff.scenes.path_report import PathQuery
 from standoff.scenes.robot import Configuration
-from standoff.scenes.scene import Configurations, Poses, Scene
+from standoff.scenes.scene import PathLike as GivenPath
+from standoff.scenes.scene import Scene, TimedPoses
 
 if TYPE_CHECKING:
     import viser
@@ -62,11 +63,12 @@ class Viewer:
 
 def view(
     scene: Scene,
-    path: Configurations | Trajectory | PathName | None = None,
+    path: GivenPath | PathName | None = None,
     *,
     q: Configuration | None = None,
-    poses: Poses | None = None,
+    poses: TimedPoses | None = None,
     margin: float = 0.0,
+    tracking_error: Configuration | None = None,
     host: str = HOST,
     port: int = PORT,
     block: bool = True,
@@ -75,11 +77,12 @@ def view(
 
     Args:
         scene: the robots and bodies. Dragging a body in the viewer does not change it.
-        path: (k, dof) waypoints, a trajectory file, or what `read_trajectory` gives. One
-            configuration will do too.
+        path: (k, dof) waypoints, a `Trajectory`, one for each robot by name, or a trajectory file.
+            One configuration will do too.
         q: the configuration to show without a path; the middle of each joint's range by default.
-        poses: the pose of each moving body, by name.
+        poses: each moving body's pose by name, or its `PoseTrajectory` if the path has times.
         margin: the clearance that the path must keep, in the scene's unit of length.
+        tracking_error: how far each joint may be from the path, as for `Scene.check_motion`.
         host: the address to listen on. Whoever can reach it can see the scene.
         port: the port, or the next free one. 0 takes any.
         block: whether to print the address and wait for Ctrl-C. Otherwise it returns at once.
@@ -90,7 +93,6 @@ def view(
     require_extra("view", "viser", "the viewer")
     from standoff.viewer.joints import resting
     from standoff.viewer.scene_view import SceneView
-    from standoff.viewer.timeline import Path
 
     if not isinstance(scene, Scene):
         raise InvalidInput(f"must be a Scene, not a {type(scene).__name__}", ["scene"])
@@ -98,26 +100,33 @@ def view(
         raise InvalidInput("give a path or q, and not both")
     if not scene.pairs():
         raise InvalidInput("nothing here can move towards anything else: add an obstacle")
-    names, matrices, times = scene.joint_names, _matrices(poses, scene), None
     if isinstance(path, str | PathLike):
         path = read_trajectory(path, scene)
-    if isinstance(path, Trajectory):
-        times, path = path.time, path.waypoints
-    shown: Array | Path
     if path is None:
-        shown = resting(scene) if q is None else one_configuration(q, names, "q")
-    elif (values := joint_values(path, names, "path")).ndim == 1:
-        shown = values
+        still: Array | None = (
+            resting(scene) if q is None else one_configuration(q, scene.joint_names, "q")
+        )
     else:
-        shown = Path(joint_path(values, scene, names, "path").waypoints, times, margin)
+        still = _as_configuration(path, scene)
+    if still is not None:
+        BodyPoses(poses, list(scene.moving))  # which refuses timed ones
+        if tracking_error is not None:
+            raise InvalidInput("needs a path", ["tracking_error"])
+    query = PathQuery.read(scene, path if still is None else [still], margin, tracking_error, poses)
+    times = query.path.time
+    if times is None and isinstance(path, Trajectory):
+        times = path.time
 
-    viewer = Viewer(lambda server: SceneView(server, scene, shown, matrices), host, port)
+    viewer = Viewer(
+        lambda server: SceneView(server, scene, query, times, still is None), host, port
+    )
     if block:
         viewer.wait()
     return viewer
 
 
-def _matrices(poses: Any, scene: Scene) -> Mapping[str, Array]:
-    given = BodyPoses(poses, list(scene.moving))
-    given.require_rows(None)
-    return dict(zip(scene.moving, given.matrices, strict=False))
+def _as_configuration(path: Any, scene: Scene) -> Array | None:
+    with suppress(InvalidInput):  # as a path, it may pass
+        if (values := joint_values(path, scene.joint_names)).ndim == 1:
+            return values
+    return None

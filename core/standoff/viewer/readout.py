@@ -49,7 +49,7 @@ class Readout:
         )
         self._api.add_label(
             "/witness/label",
-            "first contact" if blocks else f"{result.distance:.4g}",
+            "contact" if blocks else f"{result.distance:.4g}",
             position=ends.mean(axis=0) + np.array([3, 0, 2]) * self._grain,
             anchor="bottom-left",
         )

@@ -1,7 +1,7 @@
 """Robots among obstacles, at one configuration or along a path. It asks again at every change."""
 
 import asyncio
-from collections.abc import Mapping
+from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
@@ -9,11 +9,11 @@ import viser
 
 from standoff.arrays import Array
 from standoff.errors import InvalidInput
-from standoff.model.paths import JointPath
 from standoff.model.pose import Pose
+from standoff.model.scenes import names_in
 from standoff.model.shape import Shape
 from standoff.scenes.kinematics import link_poses_in
-from standoff.scenes.path_report import PathReport, check
+from standoff.scenes.path_report import PathQuery, check
 from standoff.scenes.scene import Scene
 from standoff.viewer.drawing import bounds, moved_box
 from standoff.viewer.figures import BLUE, CONTACT, EARTHS, GREY, NEAREST, PALE, Figure, own_pose
@@ -21,42 +21,46 @@ from standoff.viewer.framing import frame, is_backdrop, with_nearest
 from standoff.viewer.joints import Joints
 from standoff.viewer.mover import Mover
 from standoff.viewer.readout import Readout
-from standoff.viewer.timeline import Pair, Path, Timeline
+from standoff.viewer.timeline import Pair, Timeline
 
 _TRACE_SAMPLES = 150
 _SETTLE_SECONDS = 0.3  # a path is checked again once a dragged body has rested this long
 
 
 class SceneView:
-    """`poses` has a 4×4 matrix for each moving body."""
+    """It shows a path, with `times` for its waypoints, or else its one configuration."""
 
     def __init__(
         self,
         server: viser.ViserServer,
         scene: Scene,
-        shown: Array | Path,
-        poses: Mapping[str, Array],
+        query: PathQuery,
+        times: Array | None = None,
+        has_timeline: bool = True,
     ) -> None:
-        self._server, self._scene, self._poses = server, scene, dict(poses)
-        self._path = shown if isinstance(shown, Path) else None
+        self._server, self._scene, self._query = server, scene, query
+        self._place = 0.0
         self._carried = _carried(scene)
         self._proxies = {
             f"{n}/{link}" for n, r in scene.robots.items() for link in r.self_only or ()
         }
         self._recheck: asyncio.TimerHandle | None = None
-        visited = shown.waypoints if isinstance(shown, Path) else shown[None]
+        places = query.spread_places(_TRACE_SAMPLES)
+        visited, poses = query.path.at(places), query.poses_at(0.0)
         moving = {
             name: shape.at(Pose.from_matrix(poses[name] @ own_pose(shape)))
             for name, shape in scene.moving.items()
         }
         bodies = {**scene.bodies, **moving}
 
-        tracks = self._tracks(visited)
+        tracks = self._tracks(places[:: max(len(places) // _TRACE_SAMPLES, 1)])
         placed = {name: bounds(body, own_pose(body)) for name, body in bodies.items()}
-        subject = [box for track in tracks for box in track] or [placed[name] for name in moving]
+        subject = [box for track in tracks.values() for box in track] or [
+            placed[name] for name in moving
+        ]
         subject = with_nearest(subject, scene.clearance(visited[0], poses=poses), placed)
         grain = frame(server, subject, list(placed.values()))
-        self.timeline = Timeline(server, shown, self._go_to) if isinstance(shown, Path) else None
+        self.timeline = Timeline(server, query.path, times, self._go_to) if has_timeline else None
         self.readout = Readout(server, grain, is_brief=self.timeline is not None)
         shapes = {name: shape for name, (_, shape) in self._carried.items()} | bodies
         colours = dict.fromkeys([*scene.attached, *moving], BLUE)
@@ -66,35 +70,55 @@ class SceneView:
             name: Figure(server.scene, f"/shapes/{i}", shape, colours.get(name, GREY), grain)
             for i, (name, shape) in enumerate(shapes.items())
         }
-        self.mover = Mover(server, bodies, self.figures, grain, self._move_bodies)
+        loose = {name: body for name, body in bodies.items() if name not in query.timed}
+        self.mover = Mover(server, loose, self.figures, grain, self._move_bodies)
         self.joints = Joints(server, scene, visited, self._refresh)
-        if self.timeline is None or self._path is None:
+        if self.timeline is None:
             self._refresh()
         else:
-            _trace(server, tracks)
-            self.timeline.show(report := self._check(self._path))
+            self._trace(tracks)
+            self.timeline.show(report := check(scene, query))
             self.timeline.jump_to(0.0 if report.motion else report.stop)
 
-    def _tracks(self, waypoints: Array) -> list[Array]:
-        """The boxes of each thing that the joints carry, (samples, 2, 3), along the waypoints."""
-        places = JointPath(waypoints).spread_places(_TRACE_SAMPLES)
-        places = places[:: max(len(places) // _TRACE_SAMPLES, 1)]
-        poses = [self._carried_poses(q) for q in JointPath(waypoints).at(places)]
-        boxes = {name: bounds(shape, np.eye(4)) for name, (_, shape) in self._carried.items()}
-        return [
-            moved_box(box, np.array([each[name] for each in poses]))
+    def _tracks(self, places: Array) -> dict[str, Array]:
+        """The boxes of each thing that moves along the path, (samples, 2, 3)."""
+        carried = [self._carried_poses(q) for q in self._query.path.at(places)]
+        ways = {name: np.array([each[name] for each in carried]) for name in self._carried}
+        shapes = {name: shape for name, (_, shape) in self._carried.items()} | self._scene.moving
+        ways |= self._timed_poses(places)
+        boxes = {name: bounds(shapes[name], np.eye(4)) for name in ways}
+        return {
+            name: moved_box(box, ways[name])
             for name, box in boxes.items()
             if np.isfinite(box).all()
-        ]
+        }
+
+    def _trace(self, tracks: dict[str, Array]) -> None:
+        """Draw each timed body's way, and that of each robot's part that goes farthest."""
+        carriers, longest = names_in(self._scene).carriers, {}
+        ways = {name: track.mean(axis=1) for name, track in tracks.items()}
+        for name in sorted(
+            ways, key=lambda n: np.linalg.norm(np.diff(ways[n], axis=0), axis=1).sum()
+        ):
+            longest[carriers[name] or ("body", name)] = ways[name]
+        for i, way in enumerate(longest.values()):
+            segments = np.stack([way[:-1], way[1:]], axis=1)
+            self._server.scene.add_line_segments(
+                f"/trace{i}", segments, BLUE, thickness=2, thickness_units="screen"
+            )
+
+    def _timed_poses(self, along: Array | float) -> dict[str, Array]:
+        poses = self._query.poses_at(along)
+        return {
+            name: poses[name] @ own_pose(self._scene.moving[name]) for name in self._query.timed
+        }
 
     def _carried_poses(self, q: Array) -> dict[str, Array]:
         links = link_poses_in(self._scene, q)
         return {name: links[link] @ own_pose(s) for name, (link, s) in self._carried.items()}
 
-    def _check(self, path: Path) -> PathReport:
-        return check(self._scene, path.waypoints, path.margin, poses=self._poses)
-
-    def _go_to(self, q: Array, blocking: Pair | None) -> None:
+    def _go_to(self, place: float, q: Array, blocking: Pair | None) -> None:
+        self._place = place
         self.joints.set(q)
         self._refresh(blocking)
 
@@ -102,27 +126,30 @@ class SceneView:
         # Fixed bodies stay fixed: moving ones would be checked against each other and the base.
         shapes, scene = self.mover.shapes, self._scene
         self._scene = scene.model_copy(update={"bodies": {n: shapes[n] for n in scene.bodies}})
-        for name, shape in scene.moving.items():
-            self._poses[name] = own_pose(shapes[name]) @ np.linalg.inv(own_pose(shape))
+        poses = {
+            name: own_pose(shapes[name]) @ np.linalg.inv(own_pose(scene.moving[name]))
+            for name in self._query.poses
+        }
+        self._query = replace(self._query, poses=poses)
         self._refresh()
-        if self.timeline is not None and self._path is not None:
+        if self.timeline is not None:
             self.timeline.withdraw("Checking the path again…")
             if self._recheck is not None:
                 self._recheck.cancel()
             self._recheck = asyncio.get_running_loop().call_later(
-                _SETTLE_SECONDS, self._check_again, self.timeline, self._path
+                _SETTLE_SECONDS, self._check_again, self.timeline
             )
 
-    def _check_again(self, timeline: Timeline, path: Path) -> None:
+    def _check_again(self, timeline: Timeline) -> None:
         try:
-            timeline.show(self._check(path))
+            timeline.show(check(self._scene, self._query))
         except InvalidInput as error:
             timeline.withdraw(f"No answer: {error}")
 
     def _refresh(self, blocking: Pair | None = None) -> None:
-        scene, q, poses = self._scene, self.joints.q, self._poses
+        scene, q, poses = self._scene, self.joints.q, self._query.poses_at(self._place)
         with self._server.atomic():
-            for name, pose in self._carried_poses(q).items():
+            for name, pose in (self._carried_poses(q) | self._timed_poses(self._place)).items():
                 self.figures[name].place(pose)
             try:
                 touching = scene.near_pairs(q, 0.0, poses=poses)
@@ -148,14 +175,3 @@ def _carried(scene: Scene) -> dict[str, tuple[str, Shape]]:
         if shape is not None
     }
     return links | {name: (held.link, held.shape) for name, held in scene.attached.items()}
-
-
-def _trace(server: viser.ViserServer, tracks: list[Array]) -> None:
-    """Draw the way of whatever goes farthest, which on an arm is its hand or its load."""
-    ways = [track.mean(axis=1) for track in tracks]
-    if ways:
-        way = max(ways, key=lambda way: np.linalg.norm(np.diff(way, axis=0), axis=1).sum())
-        segments = np.stack([way[:-1], way[1:]], axis=1)
-        server.scene.add_line_segments(
-            "/trace", segments, BLUE, thickness=2, thickness_units="screen"
-        )

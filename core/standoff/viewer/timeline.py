@@ -3,7 +3,6 @@
 import asyncio
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from html import escape
 
 import numpy as np
@@ -28,23 +27,23 @@ _STOPS = {"free": (), "blocked": ("First contact",), "undecided": ("Proof's end"
 _VERDICT_COLOURS = {"free": APART, "blocked": CONTACT, "undecided": NEAREST}
 
 
-@dataclass
-class Path:
-    waypoints: Array
-    time: Array | None
-    margin: float
-
-
 class Timeline:
-    """`on_move` gets the configuration, and the pair that blocks the path if it does so there."""
+    """`times` has one for each waypoint. Those of a log may repeat, and then its path has none.
+
+    `on_move` gets the place, the configuration, and the pair that blocks the path if it does there.
+    """
 
     def __init__(
-        self, server: viser.ViserServer, path: Path, on_move: Callable[[Array, Pair | None], None]
+        self,
+        server: viser.ViserServer,
+        path: JointPath,
+        times: Array | None,
+        on_move: Callable[[float, Array, Pair | None], None],
     ) -> None:
         self._path, self._on_move = path, on_move
-        self._places = np.arange(len(path.waypoints), dtype=float)
-        if path.time is not None and path.time[-1] > path.time[0]:
-            self._unit, self._clock = "time", path.time - path.time[0] * (path.time[0] > _EPOCH)
+        self._places = np.arange(path.segments + 1, dtype=float)
+        if times is not None and times[-1] > times[0]:
+            self._unit, self._clock = "time", times - times[0] * (times[0] > _EPOCH)
         else:
             self._unit, self._clock = "waypoint", self._places
         self.place = 0.0
@@ -75,7 +74,10 @@ class Timeline:
 
     def show(self, report: PathReport) -> None:
         self._shown = report, Chart(report, np.interp(report.along, self._places, self._clock))
-        self._buttons.options = (_PLAY, *_STOPS[report.motion.verdict], _LEAST)
+        stops: tuple[str, ...] = _STOPS[report.motion.verdict]
+        if report.motion.pair and report.query.tracking_error is not None:
+            stops = ("Contact",)  # which may not be the first
+        self._buttons.options = (_PLAY, *stops, _LEAST)
         self._draw()
 
     def withdraw(self, reason: str) -> None:
@@ -88,10 +90,11 @@ class Timeline:
         self._go_to(place)
 
     def _go_to(self, place: float) -> None:
-        self.place, blocking = place, None
+        self.place, q, blocking = place, self._path.at(np.array([place]))[0], None
         if self._shown is not None and place == self._shown[0].stop:
-            blocking = self._shown[0].motion.pair
-        self._on_move(JointPath(self._path.waypoints).at(np.array([place]))[0], blocking)
+            # With a tracking error, the contact is beside the path.
+            q, blocking = self._shown[0].motion.q, self._shown[0].motion.pair
+        self._on_move(place, q, blocking)
         self._draw()
 
     def _draw(self) -> None:
@@ -101,7 +104,7 @@ class Timeline:
             self.panel.content = _boxed(self._verdict(report) + chart.html(cursor))
 
     def _verdict(self, report: PathReport) -> str:
-        motion, least = report.motion, report.least.clearance
+        query, motion, least = report.query, report.motion, report.least.clearance
         where = f"{self._unit} {self._clock_at(report.stop):.4g}"
         if motion.verdict == "free":
             head, detail = "The path is free", f"least clearance {least.distance:.4g}"
@@ -109,10 +112,15 @@ class Timeline:
             head, detail = f"Blocked at {where}", f"by {' and '.join(motion.pair)}"
         else:
             head, detail = "Undecided", f"the proof gave out at {where}"
-        detail += f", for a margin of {report.margin:g}" if report.margin else ""
+        detail += f", for a margin of {query.margin:g}" if query.margin else ""
         detail += " (some pairs have their own margin)" if report.has_own_margins else ""
+        detail += "" if query.path.degree == 1 else f", along {query.curve} curves"
+        detail += "" if query.tracking_error is None else ", given the tracking error"
+        notes = "".join(
+            f'<div style="color:#a60">{escape(text)}</div>' for text in report.overshoots
+        )
         style = f"font-size:1.7em;font-weight:600;color:rgb{_VERDICT_COLOURS[motion.verdict]}"
-        return f'<div id="verdict"><div style="{style}">{head}</div>{escape(detail)}</div>'
+        return f'<div id="verdict"><div style="{style}">{head}</div>{escape(detail)}</div>{notes}'
 
     async def _play(self) -> None:
         start, end = self._clock[0], self._clock[-1]
