@@ -1,6 +1,7 @@
 """Installed copies work outside the checkout. This takes minutes, and needs a registry."""
 
 import os
+import shutil
 import subprocess
 import sys
 
@@ -30,6 +31,15 @@ def test_an_installed_copy_serves(tmp_path, source):
     with Server(tmp_path, [tmp_path / "venv/bin/standoff"]) as server:
         answer = server.post("/distance", {"a": mesh(CUBE_STL), "b": ball(0.5, 4, 0, 0)})
     assert answer["distance"] == pytest.approx(2.5, abs=1e-6)
+
+
+@pytest.mark.skipif(not shutil.which("python3.10"), reason="python3.10 is not on PATH")
+def test_the_light_install_runs_beside_ros_humble(tmp_path, server):
+    subprocess.run(["python3.10", "-m", "venv", tmp_path], check=True)
+    packages = ROOT / "clients/python", "numpy==1.26.4"
+    subprocess.run([tmp_path / "bin/pip", "install", "--quiet", *packages], check=True)
+    command = [tmp_path / "bin/python", "-I", PROGRAM, server.url, ROBOTS]
+    assert subprocess.check_output(command, cwd=tmp_path, text=True).count("pip install .") == 2
 
 
 def test_the_light_install_is_small_and_the_whole_one_replaces_it(tmp_path, server):

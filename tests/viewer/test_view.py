@@ -8,6 +8,7 @@ import httpx
 import numpy as np
 import pytest
 import viser
+from scipy.interpolate import PPoly
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
@@ -115,6 +116,15 @@ def test_a_curve_is_followed_and_its_overshoot_named():
         assert "along cubic curves" in text and "robot/reach past its limit of 2 by 0.2" in text
         view.timeline.jump_to(0.25)
         assert view.joints.q == pytest.approx([0.3, 1.9])
+
+
+def test_an_overshoot_is_named_where_it_peaks_on_a_knot():
+    """The parabola 1 + 1.5t − 0.5t² has its top of 2.125 at 1.5."""
+    spline = PPoly(
+        np.array([[[0, -0.5]] * 2, [[0, 1.5], [0, 0]], [[-1, 1], [-1, 2.125]]]), [0, 1.5, 3]
+    )
+    [warning] = check(SCENE, PathQuery.read(SCENE, so.Trajectory.from_spline(spline), 0)).overshoots
+    assert "robot/reach past its limit of 2 by 0.125, at time 1.5;" in warning
 
 
 def test_a_contact_within_the_tracking_error_is_shown_beside_the_path():

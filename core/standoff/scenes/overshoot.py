@@ -1,4 +1,4 @@
-"""Where a curve takes a joint past its limit, between waypoints that are within it."""
+"""Where a curve takes a joint past its limit."""
 
 from collections.abc import Iterator
 
@@ -9,6 +9,7 @@ from standoff.model.paths import JointPath
 from standoff.model.robots import Articulated
 
 _SLACK = 1e-6  # a plan that ends on a limit may pass it by the rounding of its velocities
+_AT_WAYPOINTS = 1e-3  # which files round coarsely: 3.142 for π
 
 
 def overshoots(path: JointPath, robot: Articulated) -> Iterator[str]:
@@ -18,17 +19,18 @@ def overshoots(path: JointPath, robot: Articulated) -> Iterator[str]:
     pieces = path.pieces(np.arange(path.segments))
     for sign, limits in ((-1, robot.lower), (1, robot.upper)):
         beyond = sign * (pieces - limits)
-        allowed = beyond[[0, -1]].max(axis=0, initial=0) + _SLACK
+        allowed = beyond[[0, -1]].max(axis=0).clip(0, _AT_WAYPOINTS) + _SLACK
         may_pass = beyond.max(axis=0) > allowed  # a piece lies within its control points' hull
         for joint in np.flatnonzero(may_pass.any(axis=0)):
             segments = np.flatnonzero(may_pass[:, joint])
-            # Those pieces in a row, each one unit long.
-            curve = BPoly(beyond[:, segments, joint], np.arange(len(segments) + 1))
-            turns = PPoly.from_bernstein_basis(curve).derivative().roots(False, False)
-            turns = turns[turns < len(segments)]  # which drops the NaN of a flat piece too
-            turns = turns[curve(turns) > allowed[segments[turns.astype(int)], joint]]
-            if len(turns):
-                piece, fraction = divmod(farthest := turns[curve(turns).argmax()], 1)
+            ends = np.arange(len(segments) + 1.0)  # of those pieces in a row
+            curve = BPoly(beyond[:, segments, joint], ends)
+            roots = PPoly.from_bernstein_basis(curve).derivative().roots(False, False)
+            places = np.concatenate([roots, ends, np.nextafter(ends[1:], 0)])
+            places = places[places < len(segments)]  # which drops the NaN of a flat piece too
+            places = places[curve(places) > allowed[segments[places.astype(int)], joint]]
+            if len(places):
+                piece, fraction = divmod(farthest := places[curve(places).argmax()], 1)
                 start, end = path.time[segments[int(piece)] :][:2]
                 yield (
                     f"the curve takes {robot.joint_names[joint]} past its limit of "
