@@ -26,7 +26,7 @@ from standoff.model.results import SOLVERS, Result
 from standoff.model.shape import Shape
 from standoff.model.shapes import Point
 from standoff.pairs.general.answers import one_answer
-from standoff.pairs.general.query import EUCLIDEAN, Operand, Query, operand, rules_for
+from standoff.pairs.general.query import EUCLIDEAN, Operand, PairQuery, operand, rules_for
 
 __all__ = ["gilbert", "nesmino"]
 
@@ -125,9 +125,11 @@ def _dimension(body: Operand) -> int:
     return len(body.parts.families[0].centre)
 
 
-def _from_point(point: Array, body: Operand, options: Options) -> Query:
+def _from_point(point: Array, body: Operand, options: Options) -> PairQuery:
     n = len(point)
-    return Query(operand(Parts(Point(point), n), []), body, EUCLIDEAN, rules_for(options, n, False))
+    return PairQuery(
+        operand(Parts(Point(point), n), []), body, EUCLIDEAN, rules_for(options, n, False)
+    )
 
 
 def _on_shape(start: ArrayLike, body: Operand) -> Array:

@@ -13,7 +13,7 @@ from standoff.kernels.language import dtype_of
 from standoff.kernels.workspace import run_rows
 from standoff.model.results import SOLVERS, STATUSES, Components, History, Result
 from standoff.pairs.answers import NO_WITNESSES, ResultColumns, WitnessColumns, joined_warnings
-from standoff.pairs.general.query import Query
+from standoff.pairs.general.query import PairQuery
 
 _NOTHING = np.empty(0)
 _PROVENANCE = dtype_of(Provenance)
@@ -24,7 +24,7 @@ _NUMBERS_PER_BLOCK = 2000
 class Answers:
     """The columns for some rows of a query."""
 
-    def __init__(self, query: Query, count: int, components: bool) -> None:
+    def __init__(self, query: PairQuery, count: int, components: bool) -> None:
         self._query, self._count, self._has_components = query, count, components
         self._n, self._signed = query.rules.dimension, query.rules.signed
         self._columns = ResultColumns(count, self._n)
@@ -100,7 +100,7 @@ class Answers:
         )
 
 
-def one_answer(query: Query, history: bool = False) -> Result:
+def one_answer(query: PairQuery, history: bool = False) -> Result:
     answers = Answers(query, 1, components=True)
     answers.solve()
     result = answers.first()
@@ -113,7 +113,7 @@ def one_answer(query: Query, history: bool = False) -> Result:
     return result
 
 
-def _history(query: Query, trace: Array, result: Result) -> History:
+def _history(query: PairQuery, trace: Array, result: Result) -> History:
     if not len(trace):  # the spatial trees left the chosen method nothing to do
         span = result.point_b - result.point_a
         return History(np.array([result.lower_bound]), np.array([result.upper_bound]), span[None])

@@ -8,7 +8,7 @@ from standoff.model.options import Options
 from standoff.model.pose import Pose
 from standoff.model.shape import Shape
 from standoff.pairs.general.gauge import gauge_of
-from standoff.pairs.general.query import EUCLIDEAN, Operand, Query, operand, rules_for
+from standoff.pairs.general.query import EUCLIDEAN, Operand, PairQuery, operand, rules_for
 
 _SPATIAL = 3  # up to this dimension there are the spatial trees, insides of surfaces, and depths
 _rules_for = memoized(rules_for)
@@ -16,7 +16,7 @@ _rules_for = memoized(rules_for)
 
 def query_for(
     a: Shape, b: Shape, pose_a: Pose | None, pose_b: Pose | None, n: int, options: Options
-) -> Query:
+) -> PairQuery:
     """The poses go on top of the shapes' own."""
     parts_a, parts_b = _parts(a, n, "a"), _parts(b, n, "b")
     with located("norm"):
@@ -32,7 +32,7 @@ def query_for(
         return place(shape, parts, pose, n, has_body, has_tree, key)
 
     rules = _rules_for(options, n, signed)
-    return Query(side(a, parts_a, pose_a, "a"), side(b, parts_b, pose_b, "b"), gauge, rules)
+    return PairQuery(side(a, parts_a, pose_a, "a"), side(b, parts_b, pose_b, "b"), gauge, rules)
 
 
 def _at_pose(

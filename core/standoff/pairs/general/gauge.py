@@ -20,7 +20,7 @@ from standoff.model.options import Options
 from standoff.model.pose import Pose
 from standoff.model.shape import Shape
 from standoff.pairs.general.answers import one_answer
-from standoff.pairs.general.query import EUCLIDEAN, Gauge, Operand, Query, operand, rules_for
+from standoff.pairs.general.query import EUCLIDEAN, Gauge, Operand, PairQuery, operand, rules_for
 
 _EPSILON = 2.0**-52
 _NOT_AROUND = "the origin must be inside a norm's shape, and not on its boundary"
@@ -111,4 +111,4 @@ def _miss(ball: Operand, origin: Parts, probe: Array) -> float:
     near = float(np.linalg.norm(probe)) / (8 * math.sqrt(len(probe)))
     rules = rules_for(Options()._replace(tolerance=near, cutoff=4 * near), len(probe), False)
     point = operand(origin, [Pose()._replace(position=probe)])
-    return one_answer(Query(point, ball, EUCLIDEAN, rules)).upper_bound
+    return one_answer(PairQuery(point, ball, EUCLIDEAN, rules)).upper_bound

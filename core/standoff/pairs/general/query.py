@@ -37,7 +37,7 @@ class PreparedRules(NamedTuple):
     signed: bool
 
 
-class Query(NamedTuple):
+class PairQuery(NamedTuple):
     a: Operand
     b: Operand
     gauge: Gauge
