@@ -77,6 +77,27 @@ void scenes(const Client& client, const std::string& body) {
   CHECK(fails<LimitExceeded>([&] { scene.motion_free(Path(601, {0})); }, "max_batch"));
 }
 
+// From 0 back to 0 in 2 s. With end velocities of v and −v, the angle is v·t·(1 − t/2).
+void trajectories(const Client& client, const std::string& body) {
+  const Scene scene = client.scene(Json::parse(body), 60);
+  const auto swing = [](double v) { return Trajectory{{{0}, {0}}, {0, 2}, {{v}, {-v}}}; };
+  const double contact = PI / 2 - 2 * std::asin(0.1);
+  const Trajectory near_by = swing(2), through = swing(4);
+  CHECK(scene.motion_free(near_by) && !scene.motion_free(through));
+  CHECK(scene.motion_free(through.waypoints) && !scene.check_motion(through.waypoints).time);
+  const Motion blocked = scene.check_motion(Trajectories{{"arm", through}});
+  CHECK(!blocked.is_free() &&
+        std::abs(blocked.time.value() - 1 + std::sqrt(1 - contact / 2)) < 2e-4);
+  CHECK(scene.motion_free_batch(std::vector{through, near_by}) == std::vector{false, true});
+  CHECK(scene.check_motions(std::vector{through, near_by}).at(1).time == 2);
+  // The quintic with these accelerations alone is at a/8 halfway.
+  CHECK(scene.motion_free(Trajectory{{{0}, {0}}, {0, 2}, {{0}, {0}}, {{10}, {10}}}));
+  CHECK(!scene.motion_free(Trajectory{{{0}, {0}}, {0, 2}, {{0}, {0}}, {{12}, {12}}}));
+  CHECK(scene.motion_free(near_by, 0, {{"tracking_error", contact - 1.05}}));
+  CHECK(!scene.motion_free(near_by, 0, {{"tracking_error", {{"arm/turn", contact - 0.99}}}}));
+  CHECK(fails<InvalidInput>([&] { scene.motion_free(Trajectory{{{0}, {1}}, {1, 1}}); }, "point 1"));
+}
+
 // The server takes 600 rows, and 30,000 values.
 void batches(const Client& client, const std::string& body) {
   Json whole = Json::parse(body), poses;
@@ -153,8 +174,9 @@ void store(const Client& client, const std::string&) {
 
 int main(int count, char** given) {
   const std::map<std::string, decltype(&store)> jobs{
-      {"shapes", shapes},   {"scenes", scenes}, {"expiry", expiry}, {"sharing", sharing},
-      {"batches", batches}, {"find", find},     {"forks", forks},   {"store", store}};
+      {"shapes", shapes},   {"scenes", scenes},   {"expiry", expiry},
+      {"sharing", sharing}, {"batches", batches}, {"trajectories", trajectories},
+      {"find", find},       {"forks", forks},     {"store", store}};
   try {
     const Client client(given[2], {given[3], std::stod(given[4]), std::stoi(given[5])});
     jobs.at(given[1])(client, count > 6 ? given[6] : "");

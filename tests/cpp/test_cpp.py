@@ -60,7 +60,7 @@ def check(built):
     return check
 
 
-@pytest.mark.parametrize("job", ["shapes", "scenes", "batches", "sharing"])
+@pytest.mark.parametrize("job", ["shapes", "scenes", "trajectories", "batches", "sharing"])
 def test_answers_and_errors(check, tight, job):
     assert check(job, tight.url + "/", KEY) == "done"
 

@@ -10,6 +10,7 @@ from standoff.arrays import as_numbers
 from standoff.errors import InvalidInput, located
 from standoff.model.paths import are_paths
 from standoff.model.pose import Pose
+from standoff.model.pose_trajectories import PoseTrajectory
 from standoff_client.errors import TooLarge, context
 from standoff_client.session import Plan, Session
 
@@ -17,7 +18,7 @@ from standoff_client.session import Plan, Session
 _WARM_RUN = 256
 
 
-class Column:
+class BatchRows:
     """Marks the part of a request that has a row for each query."""
 
     def __init__(self, rows: Any) -> None:
@@ -25,32 +26,32 @@ class Column:
 
 
 def poses(value: Any, *loc: str) -> Any:
-    """One pose as it is, and several as `Column`."""
-    if value is None or isinstance(value, Pose | Mapping):
+    """One pose as it is, and several as `BatchRows`."""
+    if value is None or isinstance(value, Pose | Mapping | PoseTrajectory):
         return value
     if _has_objects(value):
-        return Column([row if isinstance(row, Pose | Mapping) else _array(row) for row in value])
+        return BatchRows([row if isinstance(row, Pose | Mapping) else _array(row) for row in value])
     array = _array(value, *loc)
-    return Column(array) if array.ndim == 3 else array
+    return BatchRows(array) if array.ndim == 3 else array
 
 
 def configurations(value: Any, key: str) -> Any:
-    """One configuration as it is, and several as `Column`."""
+    """One configuration as it is, and several as `BatchRows`."""
     if value is None:
         return None
     if isinstance(value, Mapping):
         columns = {name: _array(column, key, name) for name, column in value.items()}
-        return {name: Column(c) if c.ndim == 1 else c for name, c in columns.items()}
+        return {name: BatchRows(c) if c.ndim == 1 else c for name, c in columns.items()}
     if _has_objects(value):
-        return Column(value)
+        return BatchRows(value)
     array = _array(value, key)
-    return Column(array) if array.ndim == 2 else array
+    return BatchRows(array) if array.ndim == 2 else array
 
 
 def paths(value: Any) -> Any:
-    """Several paths as `Column`. Anything else is for the server to refuse."""
+    """Several paths as `BatchRows`. Anything else is for the server to refuse."""
     is_rows = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim)
-    return Column(value) if is_rows else value
+    return BatchRows(value) if is_rows else value
 
 
 def _one_or_more_paths(value: Any) -> Any:
@@ -83,14 +84,14 @@ def cut(data: Any, rows: slice) -> Any:
     """A request with only these rows."""
     if isinstance(data, dict):
         return {key: cut(value, rows) for key, value in data.items()}
-    return data.rows[rows] if isinstance(data, Column) else data
+    return data.rows[rows] if isinstance(data, BatchRows) else data
 
 
 def _find_rows(data: Any, *loc: str) -> Iterator[tuple[tuple[str, ...], int]]:
     if isinstance(data, dict):
         for key, value in data.items():
             yield from _find_rows(value, *loc, key)
-    elif isinstance(data, Column):
+    elif isinstance(data, BatchRows):
         yield loc, len(data.rows)
 
 

@@ -8,13 +8,13 @@ from typing import Any, get_args, get_origin
 import numpy as np
 
 from standoff.errors import located
-from standoff.model.queries.declaration import Query, field_of
+from standoff.model.queries.declaration import SceneQuery, field_of
 from standoff.model.scans import as_scan
 from standoff_client import batches
 from standoff_client.session import Plan
 
 
-def plan_for(query: Query[..., Any]) -> Callable[..., Plan[Any]]:
+def plan_for(query: SceneQuery[..., Any]) -> Callable[..., Plan[Any]]:
     _self, *arguments = inspect.signature(query.declared).parameters.values()
     positional = [each.name for each in arguments if each.kind != each.VAR_KEYWORD]
     fields, read = list(map(field_of, positional)), _reader(query)
@@ -51,14 +51,14 @@ def given(data: dict[str, Any]) -> dict[str, Any]:
 def _mark_rows(data: dict[str, Any], key: str) -> bool:
     """Returns whether there may be any."""
     data[key] = marked = batches.MARKERS[key](data.get(key))
-    if key == "waypoints" and not isinstance(marked, batches.Column):
+    if key == "waypoints" and not isinstance(marked, batches.BatchRows):
         return False
     if isinstance(poses := data.get("poses"), Mapping):
         data["poses"] = {name: batches.poses(p, "poses", name) for name, p in poses.items()}
-    return bool(poses) or isinstance(marked, batches.Column | dict)
+    return bool(poses) or isinstance(marked, batches.BatchRows | dict)
 
 
-def _reader(query: Query[..., Any]) -> Callable[[list[Any]], Any]:
+def _reader(query: SceneQuery[..., Any]) -> Callable[[list[Any]], Any]:
     """What makes the result from the replies to consecutive chunks of a request."""
     kind, key = query.result(), query.key
     if key is None:

@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 
 from standoff.errors import InvalidInput, LimitExceeded
 from standoff.model.frozen import Model
+from standoff.model.pose_trajectories import PoseTrajectory
+from standoff.model.trajectories import Trajectory
 
 JSON = "application/json"
 MSGPACK = "application/msgpack"
@@ -96,6 +98,8 @@ def _as_plain(value: Any) -> Any:
         return value.astype(float).tolist() if value.dtype.kind == "f" else value.tolist()
     if isinstance(value, Mapping):
         return dict(value)
+    if isinstance(value, Trajectory | PoseTrajectory):
+        return value._fields()
     raise TypeError(f"a {type(value).__name__} is not a shape, a number or an array")
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from standoff.errors import located, require_distinct
 from standoff.model.queries.arguments import ScanRequest
-from standoff.model.queries.declaration import Query
+from standoff.model.queries.declaration import SceneQuery, field_of
 from standoff.model.scenes import Changes
 from standoff.model.shapes import Cloud
 from standoff_service import metrics
@@ -19,11 +19,11 @@ if TYPE_CHECKING:
 class SceneHandler:
     """Calls the scene's method that has the query's name, with the request's fields."""
 
-    def __init__(self, query: Query[..., Any], request: type[Changes]) -> None:
+    def __init__(self, query: SceneQuery[..., Any], request: type[Changes]) -> None:
         self._query, self._parse = query, request._parse
         self._method = query.declared.__name__
         self._kind = query.route.replace("/", "_").replace("-", "_")  # in the metrics
-        self._takes_qs = "qs" in query.declared.__annotations__
+        self._renamed = [name for name in query.declared.__annotations__ if field_of(name) != name]
         self._takes_threads = "threads" in request.model_fields
 
     def __call__(self, job: Job) -> Any:
@@ -35,8 +35,8 @@ class SceneHandler:
             keywords["bodies"] = keywords.get("bodies", {}) | clouds
         if self._takes_threads and (job.is_batch or not query.rows):  # one row needs no threads
             keywords["threads"] = job.threads(keywords.get("threads"))
-        if self._takes_qs:
-            keywords["qs"] = keywords.pop("q", None)
+        for name in self._renamed:
+            keywords[name] = keywords.pop(field_of(name), None)
         result = getattr(scene, self._method)(**keywords)
         answer = as_plain(result, job.binary)
         metrics.count_answers(self._kind, result, has_rows=query.rows is not None)

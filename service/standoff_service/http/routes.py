@@ -5,7 +5,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from standoff.model.queries import QUERIES
-from standoff.model.queries.declaration import Query
+from standoff.model.queries.declaration import SceneQuery
 from standoff.model.results import BatchResult, Result
 from standoff.model.scenes import Edit, SceneSpec
 from standoff.model.shapes import AnyShape
@@ -34,7 +34,7 @@ class Route:
         return f"{self.method} {self.path}"
 
 
-def _route_of(query: Query[..., Any]) -> Route:
+def _route_of(query: SceneQuery[..., Any]) -> Route:
     request, summary = requests.request_of(query), str(query.declared.__doc__).rstrip(".")
     bodies = {", ".join(body) + f" ({i})": body for i, body in enumerate(query.examples, 1)}
     return Route(

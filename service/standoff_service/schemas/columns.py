@@ -13,7 +13,8 @@ from standoff_service.settings import Settings
 
 COLUMNS = frozenset({"poses_a", "poses_b", "poses", "q", "waypoints", "paths"})
 _AXES_OF_ONE = {"q": 1, "waypoints": 2}
-_NAMED_LEVELS = {"q": 1, "poses": 1, "waypoints": 1, "paths": 1}
+# The deepest is a robot, a field of its trajectory, and a joint.
+_NAMED_LEVELS = {"q": 1, "poses": 1, "waypoints": 3, "paths": 3}
 _WORK_PER_POSE_OBJECT = 600
 _WORK_PER_JOINT_VALUE = 30
 
@@ -48,6 +49,8 @@ def _check_column(value: Any, settings: Settings, key: str, *loc: int, depth: in
     if isinstance(value, list | np.ndarray):
         if has_rows := _has_rows(key, value, is_named=depth > 0):
             check_batch(len(value), settings.max_batch, key, *loc)
+    elif key == "poses" and depth == 1 and isinstance(value, dict) and "poses" in value:
+        _check_column(value["poses"], settings, key, *loc, depth=2)  # it has as many times
     elif isinstance(value, dict) and depth < _NAMED_LEVELS.get(key, 0):
         check_limit("terms", len(value), settings.max_terms, [key, *loc])
         found = [_check_column(v, settings, key, *loc, depth=depth + 1) for v in value.values()]

@@ -9,7 +9,7 @@ from standoff.model.numbers import Count, Flag, Name
 from standoff.model.options import Options
 from standoff.model.queries import columns
 from standoff.model.queries.arguments import THREADS
-from standoff.model.queries.declaration import Query
+from standoff.model.queries.declaration import SceneQuery
 from standoff.model.scenes import Changes
 from standoff.model.shapes import AnyShape
 
@@ -34,7 +34,7 @@ class DistanceBatchRequest(DistanceRequest):
     components: Flag = Field(default=False, description="Add the witness on every summand.")
 
 
-def request_of(query: Query[..., Any]) -> type[Changes]:
+def request_of(query: SceneQuery[..., Any]) -> type[Changes]:
     fields: dict[str, Any] = {
         name: (each.type, Field(each.default, description=each.description))
         for name, each in query.fields().items()
@@ -42,7 +42,7 @@ def request_of(query: Query[..., Any]) -> type[Changes]:
     return create_model(f"{schema_name(query)}Request", __base__=Changes, **fields)
 
 
-def schema_name(query: Query[..., Any]) -> str:
+def schema_name(query: SceneQuery[..., Any]) -> str:
     return "".join(filter(str.isalpha, query.route.title()))
 
 

@@ -10,11 +10,12 @@ from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from standoff.arrays import Array
 from standoff.forks import cached_property
-from standoff.model.queries.declaration import Query
+from standoff.model.queries.declaration import SceneQuery
 from standoff.model.results import BatchResult
 from standoff_service.schemas.requests import schema_name
 
 _INFINITE = Field(description="Null is infinite: a cloud is empty.")
+_NUMBERS = list[float] | list[list[float]] | list[list[list[float]]]  # an array of any shape
 _DISTANCES = "distance", "lower_bound", "upper_bound"
 
 
@@ -22,7 +23,7 @@ class _Response(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
 
-def response_of(query: Query[..., Any]) -> Any:
+def response_of(query: SceneQuery[..., Any]) -> Any:
     answer = schema_of(query.result(on_wire=True))
     fields: dict[str, Any] = {query.key or "": (answer, ...)}
     return create_model(schema_name(query), __base__=_Response, **fields) if query.key else answer
@@ -52,7 +53,7 @@ def _column(batch: Any, name: str) -> tuple[Any, Any]:
     """A list of what each row has, unless it is one value for the whole batch."""
     hint, row = _members(batch)[name], get_type_hints(batch.__getitem__)["return"]
     if name not in _members(row):
-        column = list[int] if "int64" in str(hint) else list[Any]
+        column: Any = list[int] if "int64" in str(hint) else _NUMBERS
     elif hint == _members(row)[name] != Array:
         column = hint
     else:

@@ -113,6 +113,7 @@ def test_work(tight):
 def test_batches_of_a_scene(tight):
     scene = "/scenes/" + tight.post("/scenes", CAROUSEL)["id"]
     rows = [[0]] * (TIGHT["max_batch"] + 1)
+    timed = {"waypoints": rows, "time": list(range(len(rows)))}
     for query, body in [
         ("collides", {"q": rows}),
         ("clearance/batch", {"q": {"arm/turn": [0] * len(rows)}}),
@@ -126,6 +127,11 @@ def test_batches_of_a_scene(tight):
         ("motion/batch", {"paths": [{"arm/turn": [0] * len(rows)}]}),
         ("motion/batch", {"paths": np.array([rows], float)}),
         ("motion-free", {"waypoints": [rows]}),
+        ("motion", {"waypoints": timed}),
+        ("motion/batch", {"paths": [{"arm": timed | {"waypoints": {"turn": timed["time"]}}}]}),
+        ("motion-free", {"waypoints": [timed]}),
+        ("near-pairs/along", {"waypoints": {"arm": timed}, "within": 1}),
+        ("motion", {"waypoints": [[0]], "poses": {"x": {"poses": [{}] * len(rows), "time": []}}}),
         ("motion-free", {"waypoints": np.array([rows], float)}),
         ("motion-free", {"waypoints": np.array(rows, float)}),
     ]:

@@ -13,6 +13,7 @@
 #include <chrono>
 #include <cmath>
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <mutex>
 #include <nlohmann/json.hpp>
@@ -22,6 +23,7 @@
 #include <stdexcept>
 #include <string>
 #include <thread>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -67,6 +69,14 @@ struct Options {
   int retries = 4;       // of a request to a server that is busy or out of reach
 };
 
+// Joint values in time: lines, cubics with `velocities`, or quintics with `accelerations` too.
+struct Trajectory {
+  Path waypoints;
+  Vector time;  // of each waypoint, increasing
+  Path velocities = {}, accelerations = {};
+};
+using Trajectories = std::map<std::string, Trajectory>;  // by robot, on one clock
+
 // lower_bound <= the true distance <= upper_bound.
 struct Result {
   double distance, lower_bound, upper_bound;
@@ -89,6 +99,7 @@ struct Motion {
   Configuration q;
   std::optional<Pair> pair;  // that blocks it
   std::vector<std::string> warnings;
+  std::optional<double> time = {};  // at that place, for a trajectory
 
   bool is_free() const { return verdict == "free"; }
 };
@@ -130,6 +141,34 @@ Json raw_array(const std::vector<T>& items) {
   return append(bytes, items, shape.data()) ? Json::binary(std::move(bytes), 1) : Json(items);
 }
 
+// Rows, a path, a trajectory or many of those, as a request has them.
+template <class T>
+Json on_wire(const std::vector<T>& numbers) {
+  return raw_array(numbers);
+}
+inline Json on_wire(const Trajectory& path) {
+  Json fields{{"waypoints", raw_array(path.waypoints)}, {"time", raw_array(path.time)}};
+  if (!path.velocities.empty()) fields["velocities"] = raw_array(path.velocities);
+  if (!path.accelerations.empty()) fields["accelerations"] = raw_array(path.accelerations);
+  return fields;
+}
+inline Json on_wire(const Trajectories& paths) {
+  Json by_robot = Json::object();
+  for (const auto& [name, path] : paths) by_robot[name] = on_wire(path);
+  return by_robot;
+}
+inline Json on_wire(const std::vector<Trajectory>& paths) {
+  Json each = Json::array();
+  for (const Trajectory& path : paths) each.push_back(on_wire(path));
+  return each;
+}
+
+// Overloads for these are templates, so that a list in braces still means a `Path`.
+template <class T>
+using IfTimed = std::enable_if_t<std::is_same_v<T, Trajectory> || std::is_same_v<T, Trajectories>>;
+template <class T>
+using IfTrajectory = std::enable_if_t<std::is_same_v<T, Trajectory>>;
+
 // `own` fields, and beside them those that the caller adds.
 inline Json with(Json own, const Json& more) {
   if (!more.is_null() && !more.is_object()) throw InvalidInput("`more` must be a JSON object");
@@ -162,14 +201,15 @@ struct Row {
   }
   Clearance clearance() const { return {result(), get<Pair>("pair"), get<Vector>("gradient")}; }
   Motion motion() const {
-    const Json& pair = reply.at("pair");
+    const Json &pair = reply.at("pair"), time = reply.value("time", Json());
     return {get<std::string>("verdict"),
             get<double>("proved"),
             get<double>("fraction"),
             get<std::size_t>("segment"),
             get<Vector>("q"),
             pair.is_null() ? std::nullopt : std::optional(pair.get<Pair>()),
-            reply.at("warnings")};
+            reply.at("warnings"),
+            time.is_null() ? std::nullopt : std::optional(time.get<double>())};
   }
 };
 
@@ -483,10 +523,27 @@ class Scene {
   auto ask_for_each(const char* query, const char* key, const Rows& rows, const Json& more,
                     Read read) const {
     const auto ask_some = [&](std::size_t start, std::size_t stop, const Json& part) {
-      const Json some = detail::raw_array(Rows(rows.begin() + start, rows.begin() + stop));
+      const Json some = detail::on_wire(Rows(rows.begin() + start, rows.begin() + stop));
       return detail::counted(ask(query, {{key, some}}, part, read), stop - start);
     };
     return detail::in_chunks(*connection_, rows.size(), more, ask_some);
+  }
+
+  bool is_free(const Json& path, double margin, const Json& more) const {
+    return ask("motion-free", {{"waypoints", path}, {"margin", margin}}, more,
+               [](const Json& r) { return detail::verdict(r.at("free")); });
+  }
+
+  template <class Paths>
+  std::vector<bool> are_free(const Paths& paths, double margin, const Json& more) const {
+    if (paths.empty()) return {};  // which as a list would look like one path
+    return ask_for_each("motion-free", "waypoints", paths, with_margin(margin, more),
+                        [](const Json& r) { return r.at("free").get<std::vector<bool>>(); });
+  }
+
+  Motion motion(const Json& path, double margin, const Json& more) const {
+    return ask("motion", {{"waypoints", path}, {"margin", margin}}, more,
+               [](const Json& r) { return detail::Row{r}.motion(); });
   }
 
   static Json with_margin(double margin, const Json& more) {
@@ -520,26 +577,41 @@ class Scene {
                         [](const Json& r) { return r.at("collides").get<std::vector<bool>>(); });
   }
 
-  // True only if the straight lines between the waypoints are proved more than `margin` clear.
+  // True only if the path is proved more than `margin` clear. A `Path` has straight lines. In
+  // `more`, `tracking_error` says how far each joint may be from it.
   bool motion_free(const Path& waypoints, double margin = 0, const Json& more = {}) const {
-    return ask("motion-free", {{"waypoints", detail::raw_array(waypoints)}, {"margin", margin}},
-               more, [](const Json& r) { return detail::verdict(r.at("free")); });
+    return is_free(detail::on_wire(waypoints), margin, more);
+  }
+  template <class T, class = detail::IfTimed<T>>
+  bool motion_free(const T& path, double margin = 0, const Json& more = {}) const {
+    return is_free(detail::on_wire(path), margin, more);
   }
 
   std::vector<bool> motion_free_batch(const std::vector<Path>& paths, double margin = 0,
                                       const Json& more = {}) const {
-    if (paths.empty()) return {};  // which as a list would look like one path
-    return ask_for_each("motion-free", "waypoints", paths, with_margin(margin, more),
-                        [](const Json& r) { return r.at("free").get<std::vector<bool>>(); });
+    return are_free(paths, margin, more);
+  }
+  template <class T, class = detail::IfTrajectory<T>>
+  std::vector<bool> motion_free_batch(const std::vector<T>& paths, double margin = 0,
+                                      const Json& more = {}) const {
+    return are_free(paths, margin, more);
   }
 
   // As motion_free, and it finds the first contact.
   Motion check_motion(const Path& waypoints, double margin = 0, const Json& more = {}) const {
-    const Json own{{"waypoints", detail::raw_array(waypoints)}, {"margin", margin}};
-    return ask("motion", own, more, [](const Json& r) { return detail::Row{r}.motion(); });
+    return motion(detail::on_wire(waypoints), margin, more);
+  }
+  template <class T, class = detail::IfTimed<T>>
+  Motion check_motion(const T& path, double margin = 0, const Json& more = {}) const {
+    return motion(detail::on_wire(path), margin, more);
   }
 
   std::vector<Motion> check_motions(const std::vector<Path>& paths, double margin = 0,
+                                    const Json& more = {}) const {
+    return ask_for_each("motion/batch", "paths", paths, with_margin(margin, more), detail::motions);
+  }
+  template <class T, class = detail::IfTrajectory<T>>
+  std::vector<Motion> check_motions(const std::vector<T>& paths, double margin = 0,
                                     const Json& more = {}) const {
     return ask_for_each("motion/batch", "paths", paths, with_margin(margin, more), detail::motions);
   }

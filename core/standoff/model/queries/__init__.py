@@ -11,11 +11,12 @@ from typing_extensions import Unpack
 
 from standoff.model.options import PATH_TOLERANCE
 from standoff.model.queries import arguments as a
-from standoff.model.queries.declaration import Query, query
+from standoff.model.queries.declaration import SceneQuery, query
 from standoff.model.scene_results import (
     Clearance,
     ClearanceBatch,
     Motion,
+    NearPairsAlong,
     NearPairsBatch,
     PathClearance,
 )
@@ -23,6 +24,7 @@ from standoff.model.scene_results import (
 # The examples are about the scene on the OpenAPI page.
 _POINTS = [[0.5, 0, 0], [0.5, 0.2, 0], [None, None, None]]
 _HELD = {"link": "arm/boom", "shape": {"type": "box", "size": [0.2, 0.2, 0.2]}}
+_CUBIC = {"waypoints": [[0], [1]], "time": [0, 2], "velocities": [[0], [0]]}
 _EDGES = [[[0], [3]], [[0], [-3]]]
 
 
@@ -86,7 +88,11 @@ class SceneQueries:
     ) -> a.Verdicts:
         """Whether a path, or each of many, is proved free."""
 
-    @query("motion", {"waypoints": [[0], [3]], "margins": [["arm", "post", 0.02]]})
+    @query(
+        "motion",
+        {"waypoints": [[0], [3]], "margins": [["arm", "post", 0.02]]},
+        {"waypoints": _CUBIC, "tracking_error": 0.01},
+    )
     def check_motion(
         self, /, waypoints: a.Path, margin: a.Margin = 0.0, **keywords: Unpack[a.InMotion]
     ) -> Motion:
@@ -98,7 +104,7 @@ class SceneQueries:
     ) -> list[Motion]:
         """`check_motion` for each of many paths."""
 
-    @query("path-clearance", {"waypoints": [[0], [1]]})
+    @query("path-clearance", {"waypoints": [[0], [1]]}, {"waypoints": {"arm": _CUBIC}})
     def path_clearance(
         self,
         /,
@@ -107,6 +113,19 @@ class SceneQueries:
         **keywords: Unpack[a.AlongPath],
     ) -> PathClearance:
         """The least clearance along a path."""
+
+    @query("near-pairs/along", {"waypoints": _CUBIC, "within": 0.5})
+    def near_pairs_along(
+        self,
+        /,
+        path: a.Path,
+        within: a.Within = None,
+        parts: a.Parts = False,
+        tolerance: a.PathTolerance = PATH_TOLERANCE,
+        threads: a.Threads = None,
+        **keywords: Unpack[a.AlongPath],
+    ) -> NearPairsAlong:
+        """For each segment of a path, every pair that comes within a distance, in columns."""
 
     @query("on-robot", {"q": [0], "points": _POINTS, "padding": 0.01}, key="on_robot")
     def on_robot(
@@ -124,4 +143,4 @@ class SceneQueries:
         """The pairs that are checked."""
 
 
-QUERIES = [each for each in vars(SceneQueries).values() if isinstance(each, Query)]
+QUERIES = [each for each in vars(SceneQueries).values() if isinstance(each, SceneQuery)]

@@ -12,13 +12,16 @@ from standoff.model.names import ByName
 from standoff.model.numbers import Count, Flag, Length, Number, Positive
 from standoff.model.options import CONTACT_TOLERANCE, MAX_STEPS, PATH_TOLERANCE, TOLERANCE
 from standoff.model.pose import PoseLike
+from standoff.model.pose_trajectories import PoseTrajectory
 from standoff.model.queries import columns
 from standoff.model.queries.declaration import OnWire
 from standoff.model.scenes import Attachment
 from standoff.model.shape import Shape
+from standoff.model.trajectories import Trajectory
 
 THREADS = "At most the server's own setting, which is also the default."
 _POSES = "Of the moving bodies. In a batch, one may be a list with a pose for each row."
+_ERROR = "How far each joint may be from the path: one number, one for each joint, or by name."
 
 
 class ScanRequest(Model):
@@ -37,19 +40,21 @@ class ScanRequest(Model):
 
 _One = ArrayLike | Mapping[str, ArrayLike]
 _Many = _One | Sequence[_One]
-BodyPoses = Mapping[str, PoseLike | Sequence[PoseLike]] | None
+_Path = _Many | Trajectory | Mapping[str, Trajectory | _One]
+BodyPoses = Mapping[str, PoseLike | Sequence[PoseLike] | PoseTrajectory] | None
 
 Q = Annotated[_One | None, OnWire(columns.Configuration | None, None, "In order, or by name.")]
 Qs = Annotated[_Many | None, OnWire(columns.Configurations | None, None, "Rows, or named columns.")]
 OneOrMore = Annotated[_Many | None, OnWire(columns.OneOrMoreConfigurations | None, None)]
-Path = Annotated[_Many, OnWire(columns.Configurations)]
-Paths = Annotated[Iterable[_Many], OnWire(columns.Paths, ..., "The waypoints of each path.")]
-OneOrMorePaths = Annotated[_Many | Sequence[_Many], OnWire(columns.OneOrMorePaths)]
+Path = Annotated[_Path, OnWire(columns.Path)]
+Paths = Annotated[Iterable[_Path], OnWire(columns.Paths)]
+OneOrMorePaths = Annotated[_Path | Sequence[_Path], OnWire(columns.OneOrMorePaths)]
 Points = Annotated[ArrayLike, OnWire(columns.Points)]
 Margin = Annotated[float, OnWire(Number, 0.0)]
 Padding = Annotated[float, OnWire(Length, 0.0)]
 Within = Annotated[float | None, OnWire(Number)]
 Parts = Annotated[bool, OnWire(Flag, False, "An entry for each near pair of convex parts.")]
+Threads = Annotated[int | None, OnWire(Count | None, None, THREADS)]
 PathTolerance = Annotated[float, OnWire(Positive, PATH_TOLERANCE)]
 
 # An array's type does not say whether it holds one row or many, hence the `Any`.
@@ -85,10 +90,11 @@ class AtRest(AlongPath, total=False):
 
 
 class ManyAtRest(AtRest, total=False):
-    threads: Annotated[int | None, OnWire(Count | None, None, THREADS)]
+    threads: Threads
 
 
 class InMotion(AtRest, total=False):
+    tracking_error: Annotated[_One | None, OnWire(columns.TrackingError | None, None, _ERROR)]
     contact_tolerance: Annotated[float, OnWire(Length, CONTACT_TOLERANCE)]
     max_steps: Annotated[int, OnWire(Count, MAX_STEPS)]
 

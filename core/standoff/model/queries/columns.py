@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 import numpy as np
 from pydantic import PlainValidator
+from typing_extensions import NotRequired, TypedDict
 
 from standoff import limits
 from standoff.arrays import Array, as_numbers
@@ -60,16 +61,29 @@ def _configurations(value: Any) -> Any:
     return _joint_values(value)
 
 
+def _path(value: Any) -> Any:
+    """An object is columns or trajectories, which the scene reads."""
+    return value if isinstance(value, dict) else _configurations(value)
+
+
 def _paths(value: Any) -> Any:
     if isinstance(value, list):
-        return list(_each(_configurations, enumerate(value)).values())
+        return list(_each(_path, enumerate(value)).values())
     return as_numbers(value)
 
 
 def _one_or_more_paths(value: Any) -> Any:
     if type(value) is np.ndarray:
         return as_numbers(value)
-    return _paths(value) if are_paths(value) else _configurations(value)
+    return _paths(value) if are_paths(value) else _path(value)
+
+
+def _body_poses(value: Any) -> Any:
+    return value if isinstance(value, dict) and "poses" in value else _poses(value)
+
+
+def _errors(value: Any) -> Any:
+    return _joint_values(value) if isinstance(value, dict) else as_numbers(value)[()]
 
 
 def _points(value: Any) -> Any:
@@ -94,11 +108,35 @@ _One = list[float] | dict[str, float]
 _Many = list[_One] | dict[str, list[float]]
 _Point = tuple[float | None, float | None, float | None]
 
+
+class TrajectoryFields(TypedDict):
+    """Lines, cubics with `velocities`, or quintics with `accelerations` too. For a spline,
+    `control_points` has each segment's inner Bézier points, in place of those two."""
+
+    waypoints: _Many
+    time: NotRequired[list[float]]
+    velocities: NotRequired[_Many]
+    accelerations: NotRequired[_Many]
+    control_points: NotRequired[list[list[list[float]]]]
+
+
+class PoseTrajectoryFields(TypedDict):
+    """A moving body's pose at each time, for a query about a path that has times."""
+
+    poses: list[_OnePose]
+    time: list[float]
+
+
+_Path = _Many | TrajectoryFields | dict[str, TrajectoryFields | _One]
+_BodyPoses = dict[str, _Poses | PoseTrajectoryFields]
+
 Poses = Annotated[Any, _field(_poses, _Poses)]
-PosesByBody = Annotated[Any, _field(partial(_named, _poses), dict[str, _Poses])]
+PosesByBody = Annotated[Any, _field(partial(_named, _body_poses), _BodyPoses)]
 Configuration = Annotated[Any, _field(_joint_values, _One)]
 Configurations = Annotated[Any, _field(_configurations, _Many)]
 OneOrMoreConfigurations = Annotated[Any, _field(_configurations, _One | _Many)]
-Paths = Annotated[Any, _field(_paths, list[_Many])]
-OneOrMorePaths = Annotated[Any, _field(_one_or_more_paths, _Many | list[_Many])]
+Path = Annotated[Any, _field(_path, _Path)]
+Paths = Annotated[Any, _field(_paths, list[_Path])]
+OneOrMorePaths = Annotated[Any, _field(_one_or_more_paths, _Path | list[_Path])]
+TrackingError = Annotated[Any, _field(_errors, float | _One)]
 Points = Annotated[Any, _field(_points, _Point | list[_Point] | list[list[_Point]])]

@@ -47,7 +47,7 @@ class Method(Generic[P, T]):
 
 
 @dataclass(eq=False)
-class Query(Method[P, T]):
+class SceneQuery(Method[P, T]):
     route: str  # under /scenes/{id}/, and the `query` of a message on the stream
     examples: tuple[dict[str, Any], ...]
     rows: str | None  # the field with a row for each answer, along which a batch may be split
@@ -70,14 +70,14 @@ class Query(Method[P, T]):
 
 
 class _Declare(Protocol):
-    def __call__(self, declared: Callable[Concatenate[Any, P], T], /) -> Query[P, T]: ...
+    def __call__(self, declared: Callable[Concatenate[Any, P], T], /) -> SceneQuery[P, T]: ...
 
 
 def query(
     route: str, *examples: dict[str, Any], rows: str | None = None, key: str | None = None
 ) -> _Declare:
-    return lambda declared: Query(route, examples, rows, key, declared)
+    return lambda declared: SceneQuery(route, examples, rows, key, declared)
 
 
 def field_of(argument: str) -> str:
-    return "q" if argument == "qs" else argument
+    return {"qs": "q", "path": "waypoints"}.get(argument, argument)
