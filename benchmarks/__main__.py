@@ -16,6 +16,7 @@ NAMES = [
     "meshes",
     "scenes",
     "edges",
+    "curves",
     "planning",
     "edits",
     "simulator",
