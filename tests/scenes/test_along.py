@@ -127,3 +127,12 @@ def test_more_entries_than_there_is_room_for_at_first():
     found = so.Scene(robots={"r": CART}, bodies=ring).near_pairs_along([[0], [1]] * 5, 0.95)
     assert found.segment.tolist() == np.repeat(range(9), 300).tolist()
     assert_allclose(found.distance, 0.9, atol=1e-4)
+
+
+def test_each_of_many_parts_gets_its_own_least():
+    beads = so.Union([so.Sphere(0.01).at([x, 0, 0]) for x in np.linspace(0, 0.5, 200)])
+    post = so.Sphere(0.01).at([0.77, 0.05, 0])
+    scene = so.Scene(robots={"r": carried(beads, "prismatic")}, bodies={"post": post})
+    found = scene.near_pairs_along([[-9], [9]], 0.04, parts=True)
+    assert (len(found), found.warnings) == (200, [])
+    assert_allclose(found.distance, 0.03, atol=1e-4)

@@ -221,3 +221,15 @@ def test_timed_poses_are_refused_at_rest_and_for_a_plane():
         walled(3, moving={"b": BALL}).collides([0], poses={"b": TIMED})
     with pytest.raises(so.InvalidInput, match=r"poses\.b: a plane"):
         walled(3, moving={"b": so.Plane()}).motion_free(PATH, poses={"b": TIMED})
+
+
+def test_a_near_miss_that_takes_all_steps_does_not_hide_a_later_hit():
+    floor = so.Box([1, 9, 1]).at([0.5, 0, -0.6002])
+    scene = walled(3.02, moving={"far": BALL}).edit(bodies={"floor": floor})
+    poses = {"far": [at(y=5), at(y=6)]}
+    late, never = scene.check_motions(
+        [[[0], [2], [3]], [[0], [2], [2]]], poses=poses, tracking_error=0.05, max_steps=50
+    )
+    assert (late.verdict, late.pair, never.verdict) == ("blocked", ("r/tip", "wall"), "undecided")
+    assert (late.q[0], late.segment, late.fraction) == pytest.approx((3.02, 1, 0.97), abs=2e-4)
+    assert late.proved < 0.25

@@ -1,6 +1,7 @@
 """Joint values and poses, in each form that a query may give them."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -116,6 +117,11 @@ class BodyPoses:
             limits.hold(len(names) * max(given.nbytes for given in self.given.values()))
             stacked = np.stack(np.broadcast_arrays(*self.given.values()), axis=-3)
             self.matrices = np.ascontiguousarray(stacked)
+
+    def row(self, i: int) -> "BodyPoses":
+        own = copy(self)
+        own.rows, own.matrices = None, self.matrices if self.rows is None else self.matrices[i]
+        return own
 
     def require_rows(self, count: int | None, *loc: str) -> None:
         if self.rows not in (None, count):

@@ -105,12 +105,14 @@ def near_pairs_along(
     hold, taken = (limits.current() or limits.Limits()).hold, dict[int, list[dict[str, Any]]]()
     entry_bytes = HIT.itemsize + 16 * dof
 
-    def fill(scene: Any, data: Any, work: NDArray[Any], first: int, end: int) -> int:
+    def fill(scene: Any, _data: Any, work: NDArray[Any], first: int, end: int) -> int:
         row, size, taken[first] = first, min(_USUAL_ENTRIES * (end - first), _MOST_ENTRIES), []
         while True:
             found, start = _Room(size, dof, tolerance, **search), row
             arguments = table.rows, firsts, poses.matrices, criteria.rows, found.table.rows
-            row = minima_rows.run(scene, data, *arguments, work, start, end)
+            own = Table.of([layout.data()])  # each minimum may be unproved once at each depth
+            own.set(0, unproved=room(tables.Candidate, size * tables.DEEPEST + 1))
+            row = minima_rows.run(scene, own.rows, *arguments, work, start, end)
             count = int(found.table.rows["count"][0])
             hold(count * entry_bytes)
             taken[first].append(sorted_columns(layout, found.hits[:count], found.numbers[:count]))

@@ -17,6 +17,7 @@ from standoff.pairs.answers import joined_warnings
 from standoff.scenes.batches import run_batch
 from standoff.scenes.clearances import NO_PAIRS
 from standoff.scenes.configurations import BodyPoses
+from standoff.scenes.corners import likely_offsets
 from standoff.scenes.layout import Layout
 from standoff.scenes.margins import advice_on, require_thickness
 from standoff.scenes.path_tables import as_given, path_table
@@ -24,6 +25,7 @@ from standoff.scenes.paths import Paths
 
 _VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 _CONFIGURATIONS_PER_BLOCK, _POINTS_PER_BLOCK = 256, 64
+_STEPS_BEFORE_CORNERS = 2000  # about as long as the search for those takes
 
 
 @lru_cache(maxsize=256)
@@ -50,21 +52,39 @@ def collides(
     return verdicts
 
 
-def _prove(
-    layout: Layout,
-    paths: Paths,
-    options: SceneOptions,
-    threads: int | None,
-    finds_first: bool,
+def _run(
+    layout: Layout, paths: Paths, options: SceneOptions, threads: int | None, finds_first: bool
 ) -> tuple[NDArray[Any], Array]:
     """The verdicts, and with `finds_first` their configurations."""
-    require_thickness(layout, options.margin)
     verdicts = np.zeros(len(paths.starts) - 1, dtype_of(tables.PathVerdict))
     qs = np.empty((len(verdicts) * finds_first, layout.chains.variables))
     table, criteria = path_table(layout, paths), in_motion(options, finds_first=finds_first)
     arguments = table.rows, paths.poses.matrices, criteria.rows, verdicts, qs
     block = 1 + _POINTS_PER_BLOCK * len(verdicts) // (len(paths.points) + 1)
     run_batch(motion_rows.run, layout, paths.poses, len(verdicts), threads, block, *arguments)
+    return verdicts, qs
+
+
+def _prove(
+    layout: Layout, paths: Paths, options: SceneOptions, threads: int | None, finds_first: bool
+) -> tuple[NDArray[Any], Array]:
+    """As `_run`. With a tracking error, a hit is sought before most of the steps are spent."""
+    require_thickness(layout, options.margin)
+    if not (len(paths.errors) and paths.errors.any()):
+        return _run(layout, paths, options, threads, finds_first)
+    brief = options._replace(max_steps=min(options.max_steps, _STEPS_BEFORE_CORNERS))
+    verdicts, qs = _run(layout, paths, brief, threads, finds_first)
+    for i in np.flatnonzero(verdicts["kind"] == tables.UNDECIDED).tolist():
+        path, proved = paths.row(i), verdicts["proved"][i]
+        for offset in likely_offsets(layout, path, options.margin):
+            corner = path._replace(points=path.points + offset, errors=np.empty(0))
+            found, q = _run(layout, corner, brief, 1, finds_first)
+            if found["kind"][0] == tables.BLOCKED:
+                found["proved"], found["steps"] = min(proved, found["proved"][0]), brief.max_steps
+                break
+        else:
+            found, q = _run(layout, path, options, 1, finds_first)
+        verdicts[i], qs[i : i + 1] = found[0], q
     return verdicts, qs
 
 

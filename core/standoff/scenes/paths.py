@@ -79,6 +79,14 @@ class Paths(NamedTuple):
     # Those, cut at each time at which a body has a pose. The points are theirs.
     proved: Sequence[JointPath] = ()
 
+    def row(self, i: int) -> "Paths":
+        points = self.points[self.starts[i] : self.starts[i + 1]]
+        given, proved = (
+            each[i : i + 1] or [JointPath(points)] for each in (self.given, self.proved)
+        )
+        starts = np.array([0, len(points)], np.int64)
+        return Paths(points, starts, self.poses.row(i), self.errors, given, proved)
+
 
 def read_paths(
     given: Any,

@@ -119,7 +119,7 @@ def check_motion(layout: Layout, waypoints: Any, *options: Any) -> Motion | None
         return None
     verdict = buffers.verdict.item()
     kind, segment, fraction = verdict[:3]
-    if kind == tables.BLOCKED and segment == fraction == 0:  # it may deserve advice
+    if kind == tables.UNDECIDED or segment == fraction == 0:  # it may deserve a search, or advice
         return None
     if path is None:
         return as_motion(layout, buffers.starts.item(1) - 1, buffers.q.copy(), None, *verdict)
