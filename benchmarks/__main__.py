@@ -18,6 +18,7 @@ NAMES = [
     "edges",
     "curves",
     "planning",
+    "optimiser",
     "edits",
     "simulator",
     "methods",

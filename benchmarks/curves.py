@@ -105,7 +105,9 @@ def _rows_along(found):
                 )
                 for s, p in paths
             ]
-            yield _compare(f"near_pairs_along, {name}, {count} points", "the waypoints", calls, 1 / 6)
+            yield _compare(
+                f"near_pairs_along, {name}, {count} points", "the waypoints", calls, 1 / 6
+            )
 
 
 def run():

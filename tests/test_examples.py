@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.interpolate import CubicHermiteSpline
 
 import standoff as so
 from tests.scenes.peer import PANDA_SRDF, PANDA_URDF, Peer, panda
@@ -71,10 +72,15 @@ def test_picking_and_placing(server):
     ]
 
 
-def test_pushing_out_of_collision():
-    path = waypoints(run(sys.executable, EXAMPLES / "push_out_of_collision.py").stdout)
+def test_pushing_out_of_collision(tmp_path):
+    plot = tmp_path / "clearance.svg"
+    plan = json.loads(run(sys.executable, EXAMPLES / "push_out_of_collision.py", plot).stdout)
+    keys = "time_from_start", "positions", "velocities"
+    path = CubicHermiteSpline(*([point[key] for point in plan["points"]] for key in keys))
+    path = path(np.linspace(0, 1, 200))
+    assert "before" in plot.read_text() and "after" in plot.read_text()
     walls = {f"wall{x}": so.Box([0.06, 0.8, 0.15]).at([x, 0, 0.075]) for x in (0.38, 0.54)}
-    assert path[[0, -1], 0].tolist() == [-0.4, 0.4]
+    assert path[[0, -1], 0] == pytest.approx([-0.4, 0.4], abs=1e-15)
     assert least_by_pinocchio(path[[0, -1]], walls, 100) < 0
     assert least_by_pinocchio(path, walls, 400) > 0.01
     x, _, z = np.array([panda().link_poses(q)["panda_hand"][:3, 3] for q in path]).T
