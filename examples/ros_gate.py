@@ -57,17 +57,17 @@ class Gate(Node):
 
     def on_plan(self, plan: JointTrajectory) -> None:
         try:
-            seconds = self.prove(plan)
+            duration = self.prove(plan)
         except (Refusal, so.InvalidInput) as reason:
             self.get_logger().warning(verdict := f"refused: {reason}")
         else:
             plan.header.stamp = Time().to_msg()  # or the controller would skip what is overdue
             self.controller.publish(plan)
-            self.busy_until = self.get_clock().now() + Duration(seconds=seconds)
+            self.busy_until = self.get_clock().now() + duration
             self.get_logger().info(verdict := "passed")
         self.verdicts.publish(String(data=verdict))
 
-    def prove(self, plan: JointTrajectory) -> float:
+    def prove(self, plan: JointTrajectory) -> Duration:
         """How long the plan takes, if it is free from where the arm is now."""
         if self.scene is None or self.state is None:
             raise Refusal("there is no usable robot_description, or no joint_states yet")
@@ -84,14 +84,14 @@ class Gate(Node):
         motion = self.scene.check_motion(
             path, self.options.margin, tracking_error=self.options.tracking_error
         )
-        if motion.verdict == "blocked":
+        if motion.verdict == "blocked" and motion.pair and motion.time is not None:
             raise Refusal(f"{' meets '.join(motion.pair)} at {max(motion.time, 0):.2f} s")
         if motion.verdict != "free":
             raise Refusal("the proof could not be finished")
         age = (self.get_clock().now() - stamp).nanoseconds / 1e9  # the proof's time counts too
         if abs(age) > self.options.max_age:
             raise Refusal(f"joint_states is stale: {age:.2f} s old")
-        return max(float(path.time[-1]), 0.0)
+        return Duration.from_msg(plan.points[-1].time_from_start)
 
 
 def main() -> None:
