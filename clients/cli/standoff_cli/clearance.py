@@ -15,7 +15,7 @@ from standoff.loaders.scenes import ROBOT
 from standoff_cli import robots
 from standoff_cli.errors import gathering_warnings, plain, warn
 from standoff_cli.path_options import PathOptions
-from standoff_cli.progress import showing_progress
+from standoff_cli.progress import progress_bars, showing_progress
 
 EXIT_STATUS = {"free": 0, "blocked": 1, "undecided": 3}  # 2 is for bad input
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -38,9 +38,6 @@ def clearance(
 
     The exit status is 0 if it is proved free, 1 if blocked, 2 for bad input, 3 if undecided.
     """
-    from rich.console import Console
-    from rich.progress import Progress
-
     from standoff.scenes.path_report import PathQuery, check
     from standoff_cli.trajectory_summary import as_dict, describe
 
@@ -60,9 +57,8 @@ def clearance(
     if not (scene.bodies or scene.attached or len(scene.robots) > 1):
         warn("no obstacle is named, so the robot is checked against itself alone")
 
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        report = check(scene, query, lambda work, what: bar.track(work, description=what))
+    with progress_bars() as bars:
+        report = check(scene, query, bars)
 
     if plot:
         from standoff_cli.trajectory_plot import save_plot

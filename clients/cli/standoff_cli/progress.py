@@ -1,7 +1,8 @@
 """Telling a person that slow work is under way."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Any
 
 
 @contextmanager
@@ -22,3 +23,16 @@ def showing_progress() -> Iterator[None]:
         yield
     finally:
         progress.reset(token)
+
+
+@contextmanager
+def progress_bars() -> Iterator[Callable[[Sequence[Any], str], Iterable[Any]]]:
+    """Gives what goes through some work under a title, with a bar on a terminal."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    if not (console := Console(stderr=True)).is_terminal:
+        yield lambda work, _: work  # an older Rich writes a line even for a disabled bar
+        return
+    with Progress(console=console, transient=True) as bars:
+        yield lambda work, title: bars.track(work, description=title)

@@ -10,7 +10,7 @@ from typer import Argument, Option
 from standoff.engine import engine_module
 from standoff_cli import robots
 from standoff_cli.errors import plain
-from standoff_cli.progress import showing_progress
+from standoff_cli.progress import progress_bars, showing_progress
 
 
 def srdf(
@@ -25,17 +25,12 @@ def srdf(
 
     "Never" is proved within the joints' limits. "Always" is only sampled, so review those pairs.
     """
-    from rich.console import Console
-    from rich.progress import Progress
-
     pairs, text = engine_module("scenes.srdf.pairs"), engine_module("scenes.srdf.text")
-    robot, console = options.read(urdf), Console(stderr=True)
+    robot = options.read(urdf)
     with showing_progress():
         pairs.prepare_links(robot)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        reasons = pairs.needless_pairs(
-            robot, margin, lambda work, what: bar.track(work, description=what)
-        )
+    with progress_bars() as bars:
+        reasons = pairs.needless_pairs(robot, margin, bars)
     print(text.srdf_text(options.read_name(urdf), reasons, margin), end="")
 
     links = sum(shape is not None for shape in robot.links.values())
