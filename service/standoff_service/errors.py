@@ -1,9 +1,10 @@
 """What can go wrong with a request, and the response that says so."""
 
 import logging
+import traceback
 from asyncio import CancelledError
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 from standoff.errors import InvalidInput, LimitExceeded, Location, StandoffError
 from standoff.limits import OutOfRoom
@@ -73,6 +74,16 @@ _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}
 
 
 def explain(error: BaseException) -> Failure:
+    """This also frees what the failed job held. Its frames are in a cycle with the error, and so
+    would keep up to `max_query_bytes` until the collector came round."""
+    failure, cause = _failure_for(error), cast(BaseException | None, error)
+    while cause is not None:
+        traceback.clear_frames(cause.__traceback__)
+        cause = cause.__context__
+    return failure
+
+
+def _failure_for(error: BaseException) -> Failure:
     if isinstance(error, Refusal):
         return Failure(error.status, [_shortened(error.fault)], _HEADERS.get(error.status, {}))
     if isinstance(error, InvalidInput):
@@ -80,11 +91,11 @@ def explain(error: BaseException) -> Failure:
         return Failure(status, [_shortened(fault) for fault in error.detail[:_MOST_FAULTS]])
     if isinstance(error, MemoryError):
         msg = "the request needs more memory than the server has"
-        return explain(Refusal(413, "limit_exceeded", msg))
+        return _failure_for(Refusal(413, "limit_exceeded", msg))
     if isinstance(error, CancelledError):  # only a stop cancels a request, once its grace is over
-        return explain(Refusal(503, "stopping", "the server stopped before it had the answer"))
+        return _failure_for(Refusal(503, "stopping", "the server stopped before it had the answer"))
     log.error("a request failed", exc_info=error)
-    return explain(Refusal(500, "internal_error", "the server failed; its log has the cause"))
+    return _failure_for(Refusal(500, "internal_error", "the server failed; its log has the cause"))
 
 
 def _shortened(fault: dict[str, Any]) -> dict[str, Any]:

@@ -40,12 +40,13 @@ class Scheduler:
         self._large_jobs = LargeJobs(free_memory)
         # Attempts on the loop never overlap, so they share caps, and a context that has them set.
         self._loop_caps = self._caps(LOOP_WORK)
+        self._loop_work = self._loop_caps.work  # which a job that is cancelled loses
         self._loop_context = _attempt(copy_context, self._loop_caps, Wait.NONE)
 
     async def run(self, job: Callable[[], T], departure: Departure) -> T:
         """`job` may run several times, so whatever it changes, it must change last."""
         caps = self._loop_caps
-        caps.spent = caps.held = caps.prepared = 0
+        caps.work, caps.spent, caps.held, caps.prepared = self._loop_work, 0, 0, 0
         try:
             return self._loop_context.run(job)
         except limits.OutOfWork:

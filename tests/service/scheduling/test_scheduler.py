@@ -2,6 +2,7 @@
 
 import asyncio
 import threading
+import weakref
 
 import pytest
 
@@ -50,6 +51,7 @@ async def started(scheduler, then):
 def test_a_job_runs_where_its_work_fits():
     async def main():
         scheduler = Patient(Settings(max_work=10**8))
+        await scheduler.run(lambda: limits.current().cancel())  # which leaves the next its budget
         assert await scheduler.run(costing(LOOP_WORK)) == threading.current_thread().name
         assert "short" in await scheduler.run(costing(LOOP_WORK + 1))
         assert "short" in await scheduler.run(lambda: will_wait() or costing(0)())
@@ -141,3 +143,22 @@ def test_jobs_that_wait_for_the_network_hold_up_no_others(work):
 
     answers = threading.Event()
     asyncio.run(main())
+
+
+def test_what_a_refused_job_held_is_freed_without_the_collector():
+    def job():
+        held.append(weakref.ref(large := threading.Event()))
+        limits.spend(SHORT_WORK + 1)
+        limits.hold(1 << 40)
+        return large
+
+    async def main():
+        try:
+            await Patient(Settings()).run(job)
+        except limits.OutOfRoom as error:
+            assert explain(error).status == 413
+            return held[-1]()
+        raise AssertionError("it was not refused")
+
+    held = []
+    assert asyncio.run(main()) is None

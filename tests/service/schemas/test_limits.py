@@ -42,6 +42,7 @@ def capped(tmp_path_factory):
     command = ["prlimit", "--as=2000000000", STANDOFF]
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("OPENBLAS_NUM_THREADS", "2")  # each thread reserves address space
+        patch.setenv("MALLOC_ARENA_MAX", "1")  # 64 MB of it here, which it may never use
         server = Server(tmp_path_factory.mktemp("capped"), command, threads=2)
     with server:
         yield server
