@@ -8,6 +8,7 @@ from standoff.cells.moveit.frames import FramePoses
 from standoff.cells.moveit.planning_scene import CELL_KINDS, PlanningScene, cell_message
 from standoff.errors import InvalidInput
 from standoff.formats.ros.messages import Message, as_message, fields_of, kind_of
+from standoff.loaders.trajectories.from_messages import DEEPEST
 from standoff.scenes.scene import Scene
 
 
@@ -28,12 +29,22 @@ def apply(scene: Scene, message: Any, *, frames: FramePoses | None = None, q: An
     cell = PlanningScene(scene, frames, None if is_state else q)
     if is_state:
         cell.read(as_message(q, "JointState"))
-    if (start := fields_of(message).get("trajectorystart")) is not None:
+    if found := cell_message(message):
+        cell.read(found)
+    elif (start := _start_state(message)) is not None:
         # As a diff, since a plan that does not list the scene's tool has not put it down.
         state = as_message(start, "RobotState")
         cell.read(Message(**vars(state) | {"is_diff": True}))
-    elif found := cell_message(message):
-        cell.read(found)
     else:
-        raise InvalidInput(f"must be a plan, or one of {', '.join(CELL_KINDS)}", ["message"])
+        msg = f"must be a plan with a trajectory_start, or one of {', '.join(CELL_KINDS)}"
+        raise InvalidInput(msg, ["message"])
     return cell.scene()
+
+
+def _start_state(plan: Any, depth: int = 0) -> Any:
+    """Of a plan, or of a response or a result that holds one. Otherwise None."""
+    fields = fields_of(plan) if depth < DEEPEST else {}
+    if (own := fields.get("trajectorystart")) is not None:
+        return own
+    inner = (_start_state(value, depth + 1) for value in fields.values())
+    return next((state for state in inner if state is not None), None)

@@ -29,8 +29,9 @@ class AllowedCollisions:
         return set(self.defaults).union(*self.entries)
 
     def forget(self, name: str) -> None:
-        self.entries = {pair: value for pair, value in self.entries.items() if name not in pair}
-        self.defaults.pop(name, None)
+        """What its own entries allowed. Its default stays, and so does what they forbade."""
+        entries = self.entries.items()
+        self.entries = {pair: value for pair, value in entries if not (value and name in pair)}
 
     def pairs(self, names: list[str]) -> list[tuple[str, str]]:
         """The allowed ones among these."""

@@ -3,7 +3,6 @@
 import re
 import warnings
 import zlib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ from standoff.cells.moveit.planning_scene import CELL_KINDS, PlanningScene, cell
 from standoff.errors import InvalidInput
 from standoff.formats.disk import format_of, load_mesh, read_bytes, within
 from standoff.formats.meshes import read_mesh
-from standoff.formats.ros.bags import is_bag, read_bag
+from standoff.formats.ros.bags import is_bag, open_bag
 from standoff.formats.ros.echo import without_notices
 from standoff.formats.ros.messages import Message, as_message, fields_of, kind_of
 from standoff.formats.ros.scene_text import read_scene_text
@@ -22,7 +21,6 @@ from standoff.formats.text import decode
 from standoff.loaders.documents import YAML_FORMATS, is_document, parse_documents
 from standoff.loaders.packages import PackageDirs, Packages
 from standoff.loaders.scenes import is_own_form
-from standoff.model.scenes import names_in
 from standoff.scenes.scene import Scene
 
 _KINDS = (*CELL_KINDS, "JointState")  # which places what is attached and detached
@@ -39,7 +37,7 @@ def messages_in(path: Path, package_dirs: PackageDirs) -> Messages | None:
         if format_of(path) == "scene":
             return [(str(path), each) for each in read_scene_text(read_bytes(path))]
         if is_bag(path):
-            values = [(f"{path}: {each.place}", each.value) for each in read_bag(path, _KINDS)]
+            values = _recorded(path)
         elif documents := _documents(path):
             files = Packages(path, package_dirs)
             places = [f"{path}: message {i + 1}" for i in range(len(documents))]
@@ -60,6 +58,16 @@ def messages_in(path: Path, package_dirs: PackageDirs) -> Messages | None:
     if all(message.kind == "JointState" for _, message in messages):
         raise InvalidInput(f"{path}: it has no {', '.join(CELL_KINDS[:3])} or Octomap")
     return messages
+
+
+def _recorded(path: Path) -> list[tuple[str, Any]]:
+    with open_bag(path) as bag:
+        topics = bag.topics_of(_KINDS)
+        kinds = (*CELL_KINDS, "PointCloud2")
+        if unread := [t for t, kind in bag.kinds.items() if kind in kinds and t not in topics]:
+            msg = f"{path}: what is on {', '.join(unread):.400} is not placed"
+            warnings.warn(msg, stacklevel=2)
+        return [(f"{path}: {each.place}", each.value) for each in bag.read(topics)]
 
 
 def holds_messages(path: Path) -> bool:
@@ -126,29 +134,22 @@ def after_messages(
 ) -> Scene:
     """As the last message leaves it. A whole scene replaces only what its own file gave."""
     cell, changed = PlanningScene(scene, frames, q), dict[str, None]()
+    now: dict[str, Any] = {}
     for messages in files:
         cell.spared = {*cell.objects.bodies, *cell.objects.held, *[OCTOMAP] * bool(cell.octomap)}
         for place, message in messages:
-            before = dict(_contents(cell))
             with within(place):
                 cell.read(message)
-            after = dict(_contents(cell))
-            for name, thing in before.items():
-                is_same = after.get(name) is thing or after.get(name) == thing
-                if not is_same and name not in names_in(scene).carriers:
-                    changed[name] = None
+            if message.kind != "JointState":  # which changes nothing, and is most of a bag
+                before, now = now, cell.contents()
+                for name, thing in before.items():
+                    if now.get(name) is not thing and now.get(name) != thing:
+                        changed[name] = None
     if changed:
         listed = ", ".join(map(repr, changed))
         msg = f"later messages change or remove {listed:.400}"
         warnings.warn(f"{msg}; the cell is checked as the last one leaves it", stacklevel=2)
     return cell.scene()
-
-
-def _contents(cell: PlanningScene) -> Iterator[tuple[str, Any]]:
-    yield from cell.objects.bodies.items()
-    yield from cell.objects.held.items()
-    if cell.octomap:
-        yield OCTOMAP, (cell.octomap[0].data.tobytes(), cell.octomap[1].tobytes())
 
 
 def holding(
@@ -157,4 +158,10 @@ def holding(
     """With what a plan's start state holds. `q` is where the plan starts."""
     with within(plan):
         messages = [(str(plan), as_message(each, "AttachedCollisionObject")) for each in attached]
-    return after_messages(scene, [messages], frames, q) if messages else scene
+    if not messages:
+        return scene
+    held = after_messages(scene, [messages], frames, q)
+    if taken := [name for name in scene.bodies if name not in held.bodies]:
+        msg = f"{plan}: it holds {', '.join(map(repr, taken)):.400}"
+        warnings.warn(f"{msg}, which is then no longer where the cell has it", stacklevel=2)
+    return held

@@ -28,7 +28,10 @@ class Frames:
 
     def __init__(self, scene: SceneSpec, given: FramePoses | None, q: Any) -> None:
         self.scene = scene  # of which only the robots count
-        self._given, self._told = _as_mounts(given), {"": WORLD}
+        self.base: Array | None = None  # where a virtual joint last put the robot
+        self._start, self._given = scene, _as_mounts(given)
+        self._planning = {""}  # the planning frame's names
+        self._fixed: dict[str, Mount] = {}  # by `fixed_frame_transforms`
         self._joints, self._values = spellings_of(scene), dict[str, float]()
         if q is not None:
             values = one_configuration(q, scene.joint_names, "q").tolist()
@@ -36,6 +39,10 @@ class Frames:
         self._links = defaultdict[str, list[str]](list)
         for link, robot in links_in(scene).items():
             self._links[link.removeprefix(f"{robot}/")].append(link)
+        for name in self._given:
+            if name in links_in(scene) or len(self._links.get(name, ())) == 1:
+                msg = f"{name!r} is a link, so it is where its robot is; place the other frames"
+                raise InvalidInput(f"{msg} in the scene's world instead", ["frames"])
 
     def find_link(self, name: str) -> str | None:
         """A link's name in the scene. A message may leave out `robot/`."""
@@ -55,20 +62,24 @@ class Frames:
         return mounts_in(self.scene)[link]
 
     def find(self, name: str) -> Mount | None:
+        """A frame that comes before any object of its name."""
         name = name.removeprefix("/")
         if name in self._given:
             return self._given[name]
-        link = self.find_link(name)
-        return self._told.get(name) if link is None else self.mount_of(link)
+        if link := self.find_link(name):
+            return self.mount_of(link)
+        return WORLD if name in self._planning else None
 
-    def unknown(self, name: str) -> Mount:
-        """For a frame that nothing places."""
+    def other(self, name: str) -> Mount:
+        """A frame that is not found, and is no object."""
+        if fixed := self._fixed.get(name.removeprefix("/")):
+            return fixed
         remedy = "frames={NAME: POSE} (--frame NAME=X,Y,Z,ROLL,PITCH,YAW) places it"
         if name.removeprefix("/") != "world":
             raise InvalidInput(f"the frame {name!r} is no link and no object; {remedy}")
-        msg = "the frame 'world' is taken for the scene's own; if the robot is elsewhere in it"
+        msg = "the frame 'world' is taken for the scene's own; if it lies elsewhere"
         warnings.warn(f"{msg}, {remedy}", stacklevel=2)
-        return self._told.setdefault("world", WORLD)
+        return self._fixed.setdefault("world", WORLD)
 
     def pose(self, mount: Mount, base: Mount, what: str) -> Array:
         """Of one mount in another. Only the joints between them need be known."""
@@ -97,37 +108,47 @@ class Frames:
 
     def read_virtual_joint(self, state: Message) -> None:
         """A MultiDOFJointState. A joint that the URDF lacks places the robot's base."""
-        robots = self.scene.robots
-        own = {joint.name for robot in robots.values() for joint in robot.joints}
+        own = {joint.name for robot in self.scene.robots.values() for joint in robot.joints}
+        frame = state.header.frame_id.removeprefix("/")
         for joint, transform in zip(state.joint_names, state.transforms, strict=False):
-            if joint in own:
-                continue
-            self._told[state.header.frame_id.removeprefix("/")] = WORLD
-            if not is_identity(pose := matrix_of(transform)):
-                if len(robots) != 1:
-                    raise InvalidInput(f"the virtual joint {joint!r} needs a scene of one robot")
-                ((name, robot),) = robots.items()
-                if (moved := robot.at(pose)).pose != robot.pose:
-                    self.scene = self.scene._replace(robots=ReadOnly({name: moved}))
-            elif any(each.pose and not is_identity(each.pose.matrix) for each in robots.values()):
+            if joint not in own:
+                if not (parent := self._given.get(frame) or self._fixed.get(frame)):
+                    self._planning.add(frame)
+                pose = self.pose(parent or WORLD, WORLD, f"the virtual joint {joint!r}")
+                self._place_base(joint, pose @ matrix_of(transform))
+
+    def _place_base(self, joint: str, pose: Array) -> None:
+        """A joint that was never set is at the origin, so that does not undo the scene's pose."""
+        self.base, robots = pose, self.scene.robots
+        if is_identity(pose) and self.scene is self._start:
+            if any(each.pose and not is_identity(each.pose.matrix) for each in robots.values()):
                 msg = f"the virtual joint {joint!r} puts the robot at the origin"
                 warnings.warn(f"{msg}, but it stays where the scene has it", stacklevel=2)
+            return
+        if len(robots) != 1:
+            raise InvalidInput(f"the virtual joint {joint!r} needs a scene of one robot")
+        ((name, robot),) = robots.items()
+        if (moved := robot.at(pose)).pose != robot.pose:
+            self.scene = self.scene._replace(robots=ReadOnly({name: moved}))
 
     def read_transforms(self, transforms: list[Message]) -> None:
         """MoveIt's are from each frame into the planning frame, which it names as the child.
 
-        Where only the header's frame is known, one is taken the other way round, as TF has it.
+        One with another child is taken the other way round, as TF has it.
         """
         ends = [
             (each.header.frame_id.removeprefix("/"), each.child_frame_id.removeprefix("/"))
             for each in transforms
         ]
-        self._told |= {frame: WORLD for frame, child in ends if frame == child}
-        is_child_known = [self.find(child) is not None for _, child in ends]
-        for (frame, child), each, is_known in zip(ends, transforms, is_child_known, strict=True):
-            new, old = (frame, child) if is_known else (child, frame)
-            if new not in ("", old) and (base := self.find(old)):
-                self._told[new] = Mount(base.frame, base.offset @ matrix_of(each.transform))
+        self._planning |= {frame for frame, child in ends if frame == child}
+        for (frame, child), each in zip(ends, transforms, strict=True):
+            new, old = (frame, child) if self.find(child) else (child, frame)
+            base, pose = self.find(old) or self._fixed.get(old), matrix_of(each.transform)
+            if not self.find(new):
+                self._fixed |= {new: Mount(base.frame, base.offset @ pose)} if base else {}
+            elif not (is_identity(pose) or self._given.keys() & {frame, child}):
+                msg = f"the transform between {frame!r} and {child!r} is not used"
+                warnings.warn(f"{msg}, as each is a link or the world", stacklevel=2)
 
 
 def _as_mounts(poses: FramePoses | None) -> dict[str, Mount]:

@@ -42,7 +42,7 @@ class Objects:
         self._subframes: dict[str, dict[str, Array]] = {}
 
     def frame(self, name: str) -> Mount:
-        """A link, a frame that has been placed, an object, or `object/subframe`."""
+        """A link, an object, `object/subframe`, or a frame that has been placed."""
         if found := self._frames.find(name):
             return found
         owner, offset = name.removeprefix("/"), np.eye(4)
@@ -51,10 +51,10 @@ class Objects:
             owner, offset = before, self._subframes[before][subframe]
         if held := self.held.get(owner):
             base, shape = self._frames.mount_of(held.link), held.shape
-        elif owner in self.bodies:
+        elif owner in self.bodies and name.removeprefix("/") != "world":  # the usual planning frame
             base, shape = WORLD, self.bodies[owner]
         else:
-            return self._frames.unknown(name)
+            return self._frames.other(name)
         return Mount(base.frame, base.then(shape.pose).offset @ offset)
 
     def frame_pose(self, header: Message, base: Mount = WORLD) -> Array:
@@ -70,8 +70,10 @@ class Objects:
             require_known(name, self.bodies, "object to move")
             self.bodies[name] = self._move(ObjectParts.of(self.bodies[name]), message)
             return
+        if message.operation == ADD:  # first, since its frame may have its own name
+            self.bodies.pop(name, None)
         new = self._parts(message, WORLD)
-        if message.operation == APPEND and name in self.bodies:
+        if name in self.bodies:
             new = _append(ObjectParts.of(self.bodies[name]), new, name)
         self.bodies[name] = new.joined()
 
@@ -109,8 +111,12 @@ class Objects:
                 if each not in replaced:
                     pose = self._frames.pose(self._frames.mount_of(held.link), WORLD, repr(each))
                     self.bodies[each] = moved(held.shape, pose)
-                del self.held[each]
-        for each, held in self.held.items():  # a touch link is never a body in the world
+                self.drop(each)
+
+    def drop(self, name: str) -> None:
+        """From the robot, and from the others' touch links, which never name a body."""
+        del self.held[name]
+        for each, held in self.held.items():
             if name in held.touches:
                 self.held[each] = held._replace(touches=tuple(t for t in held.touches if t != name))
 

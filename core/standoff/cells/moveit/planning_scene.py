@@ -36,6 +36,8 @@ def cell_message(value: Any, kinds: Collection[str] = CELL_KINDS) -> Message | N
     if (fields := fields_of(value)).keys() == {"scene"}:
         value = fields["scene"]
     kind = kind_of(value, kinds)
+    if kind == "PlanningSceneWorld" and kind_of(fields.get("octomap"), kinds) == "Octomap":
+        kind = "OctomapWithPose"  # with its origin left out
     return None if kind is None else as_message(value, kind)
 
 
@@ -71,7 +73,6 @@ class PlanningScene:
 
     def _read_scene(self, message: Message) -> None:
         if not message.is_diff:
-            self._allowed = None
             for name in {*self.objects.bodies, OCTOMAP} - self.spared:
                 self._remove(name)
         self._frames.read_transforms(message.fixed_frame_transforms)
@@ -80,17 +81,28 @@ class PlanningScene:
             replaced = [each.id for each in world if each.operation in (ADD, REMOVE)]
             self._read_state(message.robot_state, replaced)
         matrix = message.allowed_collision_matrix
-        if matrix.entry_names or matrix.default_entry_names:
+        if matrix.entry_names or not message.is_diff:
             with located("allowed_collision_matrix"):
                 self._allowed = AllowedCollisions(matrix)
-        for each in message.link_padding:
+        elif matrix.default_entry_names:
+            warnings.warn("as in MoveIt, a diff's matrix needs entry_names to count", stacklevel=2)
+        self._read_padding(message.link_padding)
+        if scaled := [each.link_name for each in message.link_scale if each.scale != 1]:
+            warnings.warn(f"link_scale is not applied to {', '.join(scaled):.400}", stacklevel=2)
+        self._read_world(message.world)
+
+    def _read_padding(self, paddings: list[Message]) -> None:
+        unknown = []
+        for each in paddings:
             if not 0 <= each.padding < np.inf:
                 raise InvalidInput(f"{each.padding} is no length", ["link_padding", each.link_name])
             if link := self._frames.find_link(each.link_name):
                 self._padding[link] = each.padding
-        if scaled := [each.link_name for each in message.link_scale if each.scale != 1]:
-            warnings.warn(f"link_scale is not applied to {', '.join(scaled):.400}", stacklevel=2)
-        self._read_world(message.world)
+            elif each.padding:
+                unknown.append(each.link_name)
+        if unknown:
+            msg = f"link_padding names links that the scene lacks: {', '.join(unknown):.400}"
+            warnings.warn(msg, stacklevel=2)
 
     def _read_state(self, state: Message, replaced: Collection[str] = ()) -> None:
         self._frames.read_joints(state.joint_state)
@@ -99,7 +111,8 @@ class PlanningScene:
         if not state.is_diff and (
             state.joint_state.name or state.multi_dof_joint_state.joint_names
         ):
-            self.objects.held = {k: v for k, v in self.objects.held.items() if k in self.spared}
+            for name in self.objects.held.keys() - self.spared:
+                self.objects.drop(name)
         for each in state.attached_collision_objects:
             if not state.is_diff and each.object.operation != ADD:
                 msg = f"MoveIt ignores this change to {each.object.id!r} unless the state is a diff"
@@ -142,6 +155,18 @@ class PlanningScene:
             pose = self.objects.frame_pose(header) @ origin if len(octomap.data) else None
         self.octomap = None if pose is None else (octomap, pose)
 
+    def contents(self) -> dict[str, Any]:
+        """All that a later message could change, each by a name that a warning can give."""
+        found: dict[str, Any] = {**self.objects.bodies, **self.objects.held}
+        found |= {f"the padding of {link}": pad for link, pad in self._padding.items() if pad}
+        if self.octomap:
+            found[OCTOMAP] = self.octomap[0].data.tobytes(), self.octomap[1].tolist()
+        if self._frames.base is not None:
+            found["the robot's base"] = self._frames.base.tolist()
+        if self._allowed:
+            found["the matrix"] = self._allowed.entries, self._allowed.defaults
+        return found
+
     def scene(self) -> Scene:
         """One edit of the first scene, so that what has not changed stays prepared."""
         start, bodies, held = self._start, dict(self.objects.bodies), self.objects.held
@@ -176,7 +201,10 @@ class PlanningScene:
         entries = self._allowed.entries if self._allowed else {}
         for name, robot in robots.items():
             pairs = tuple(
-                each for each in robot.disabled_pairs if entries.get(frozenset(each), True)
+                (a, b)
+                for a, b in robot.disabled_pairs
+                if entries.get(frozenset((a, b)), True)
+                and entries.get(frozenset((f"{name}/{a}", f"{name}/{b}")), True)
             )
             if pairs != robot.disabled_pairs:
                 robots[name] = robot._replace(disabled_pairs=pairs)

@@ -61,6 +61,8 @@ def _fields(element: Element, kind: str) -> dict[str, Array]:
         if ":" not in child.tag:
             known = [*defaults, *_OTHER_FIELDS.get(kind, ())]
             require_known(child.tag, known, f"element of a <{kind}>")
+    for key in (key for key in (*defaults, "uri") if len(element.findall(key)) > 1):
+        raise InvalidInput(f"a <{kind}> must have one <{key}>")
     found = {key: element.find(key) for key in defaults}
     return {
         key: np.array(defaults[key], float) if each is None else values(each, len(defaults[key]))

@@ -34,6 +34,8 @@ def pose_in(parent: Element) -> tuple[str, Array]:
     pose, *others = parent.findall("pose") or [Element("pose")]
     if others:
         raise InvalidInput(f"a <{parent.tag}> must have one <pose>, not {len(others) + 1}")
+    if "pose" in parent.attrib:
+        raise InvalidInput(f"in SDF, the pose of a <{parent.tag}> is an element: <pose>...</pose>")
     for key in pose.attrib:
         known = "relative_to", "frame", "rotation_format", "degrees"  # `frame` was before SDF 1.7
         require_known(key, known, "attribute of a <pose>")

@@ -24,6 +24,14 @@ SDF_FORMATS = ("sdf", "world")
 _DEEPEST = 50  # models within models, and so includes
 _MOST_ELEMENTS = 500_000  # once includes are multiplied out
 _NOT_PLACED = "actor", "population", "road"
+_OF_A_COLLISION = (
+    "geometry",
+    "surface",
+    "laser_retro",
+    "max_contacts",
+    "density",
+    "auto_inertia_params",
+)
 # The elements of a world, a model or a link that hold no obstacle.
 _HARMLESS = frozenset(
     """allow_auto_disable atmosphere audio audio_sink audio_source battery enable_wind gravity
@@ -55,6 +63,7 @@ class _Scope(NamedTuple):
     depth: int
 
     def scoped(self, name: str) -> str:
+        name = name.removesuffix("::__model__")
         is_own = name == "__model__" or (name == WORLD and not self.prefix)
         return self.frame if is_own or not name else self.prefix + name
 
@@ -86,19 +95,24 @@ class _World:
         self._add_all([*outside, *root.findall("world/*"), *inserted], scope)
 
     def bodies(self) -> dict[str, Shape]:
+        """Each has its model's pose, which a message may move or name as a frame."""
         frames, parts = self._frames, defaultdict(list)
         poses = [frames.pose(each.relative_to) @ each.pose for each in self._collisions]
         moves = self._saved_moves()
         deleted = {e.text for state in self._states for e in state.findall("deletions/name")}
+        origins = {
+            model: moves.get(model, np.eye(4)) @ frames.pose(model if model in frames else WORLD)
+            for model in {each.name.partition("::")[0] for each in self._collisions}
+        }
         for each, pose in zip(self._collisions, poses, strict=True):
             owner = each.link  # or else the innermost model that the state places
             while owner and owner not in moves:
                 owner = owner.rpartition("::")[0]
             own = np.eye(4) if each.shape.pose is None else each.shape.pose.matrix
-            placed = each.shape.at(moves.get(owner, np.eye(4)) @ pose @ own)
             model, _, name = each.name.partition("::")
-            parts[model].append(placed._replace(name=name))
-        return {name: Union(its) for name, its in parts.items() if name not in deleted}
+            in_model = np.linalg.solve(origins[model], moves.get(owner, np.eye(4)) @ pose @ own)
+            parts[model].append(each.shape.at(in_model)._replace(name=name))
+        return {k: Union(its).at(origins[k]) for k, its in parts.items() if k not in deleted}
 
     def _saved_moves(self) -> dict[str, Array]:
         """Gazebo Classic saves a model as it was declared, and in <state> where it is now."""
@@ -107,8 +121,11 @@ class _World:
             name = prefix + element.get("name", "").removeprefix(prefix)
             if element.tag in ("model", "link") and name in self._frames:
                 pending += [(f"{name}::", child) for child in element]
-                if element.find("pose") is not None:
-                    moves[name] = pose_in(element)[1] @ np.linalg.inv(self._frames.pose(name))
+                relative_to, pose = pose_in(element)
+                if relative_to not in ("", WORLD):
+                    self.doubts["the saved <state> is not used"].append(repr(name))
+                elif element.find("pose") is not None:
+                    moves[name] = pose @ np.linalg.inv(self._frames.pose(name))
                 if any((values(scale, 3) != 1).any() for scale in element.findall("scale")):
                     self.doubts["the <scale> in the saved <state> is not used"].append(repr(name))
             elif element.tag in ("model", "model_state"):
@@ -129,7 +146,9 @@ class _World:
                 case "link" if scope.prefix:
                     self._add_link(element, scope)
                 case "frame":
-                    self._add_frame(element, scope, element.get("attached_to", ""))
+                    name = self._add_frame(element, scope, element.get("attached_to", ""))
+                    for child in element:
+                        self._pass_over(child, f"{name}::")
                 case "joint":
                     self._add_joint(element, scope)
                 case _:
@@ -141,8 +160,9 @@ class _World:
             raise InvalidInput(f"with its includes it has more than {_MOST_ELEMENTS} elements")
 
     def _pass_over(self, element: Element, prefix: str) -> None:
-        what = f"<{element.tag}> {prefix + element.get('name', '')!r}"
-        if element.tag in _NOT_PLACED:
+        name = (prefix + element.get("name", "")).removesuffix("::")
+        what = f"<{element.tag}> {name!r}"
+        if element.tag in _NOT_PLACED or element.tag.endswith(":include"):
             self.doubts["these are not placed"].append(what)
         elif element.tag not in _HARMLESS and ":" not in element.tag:
             self.doubts["elements that SDF does not have there are ignored"].append(what)
@@ -216,6 +236,9 @@ class _World:
     def _add_collision(self, element: Element, name: str, link: str, scope: _Scope) -> None:
         relative_to, pose = pose_in(element)
         frame = scope.scoped(relative_to) if relative_to else link
+        for child in element:
+            if child.tag not in _OF_A_COLLISION:
+                self._pass_over(child, f"{name}::")
         if element.find("geometry/*") is None:
             self.doubts["these are not placed"].append(f"{name!r}, which has no <geometry>")
         for geometry in element.findall("geometry/*"):
