@@ -17,7 +17,18 @@ import standoff as so
 from standoff import limits
 from standoff.formats.ros.definitions import TYPE_NAMES, definition
 from tests.cells.probe import OCTOMAPS, PROBE, gap, read
-from tests.cells.test_moveit_messages import BALL, REMOVE, STATE, ball, centres, diff, held
+from tests.cells.test_moveit_messages import (
+    BALL,
+    REMOVE,
+    STATE,
+    ball,
+    based,
+    centres,
+    diff,
+    held,
+    matrix,
+    transform,
+)
 from tests.cli.conftest import standoff  # noqa: F401
 from tests.formats.test_damage import damaged
 
@@ -137,6 +148,41 @@ def test_an_echo_is_applied_in_order_and_says_what_went(tmp_path):
         assert list(read(tmp_path, {"a.yaml": f"{echo}---\n"}).bodies) == ["b"]
 
 
+def seen_from(x):
+    return diff(ball("it", "eye"), fixed_frame_transforms=[transform("base", "eye", x)])
+
+
+def padded(radius):
+    return diff(ball("it", "", 5), link_padding=[{"link_name": "tip", "padding": radius}])
+
+
+def moved_base(x):
+    return diff(ball("it", "odom", 5), robot_state=based(x))
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "named"),
+    [
+        (seen_from(9), seen_from(5), "'it'"),
+        (padded(1), padded(0), "the padding of robot/tip"),
+        (moved_base(-2), moved_base(0), "the robot's base"),
+        (matrix(["tip", "it"], [{"tip", "it"}]) | padded(0), matrix(["tip"]), "the matrix"),
+    ],
+)
+def test_the_last_message_counts_and_the_change_is_named(first, second, named, tmp_path):
+    with pytest.warns(UserWarning, match=f"later messages change or remove .?{named}"):
+        scene = read(tmp_path, {"a.json": json.dumps([first, second])})
+    assert gap(scene, [0, 0, 0]) == approx(4.9)
+
+
+@pytest.mark.parametrize(
+    "forbids", [matrix(["tip"], tip=True, a=False), matrix(["tip", "a"], tip=True)]
+)
+def test_removing_an_object_does_not_allow_its_collisions(forbids, tmp_path):
+    messages = [forbids, {"id": "a", "operation": REMOVE}, ball("a")]
+    assert read(tmp_path, {"a.json": json.dumps(messages)}).pairs() == [("robot/tip", "a")]
+
+
 def test_a_whole_scene_spares_other_files_whose_rules_may_name_its_objects(tmp_path):
     rules = {"bodies": {"own": so.Sphere(1).to_dict()}, "ignore": [["robot/tip", "new"]]}
     whole = diff(ball("new"), is_diff=False, link_padding=[{"link_name": "tip", "padding": 0.5}])
@@ -148,6 +194,17 @@ def test_a_whole_scene_spares_other_files_whose_rules_may_name_its_objects(tmp_p
     (tmp_path / "c.json").write_text(json.dumps(ball("own")))
     with pytest.raises(so.InvalidInput, match="also has an obstacle named 'own'"):
         so.read_scene(PROBE, tmp_path / "b.json", tmp_path / "c.json")
+
+
+@pytest.mark.parametrize("is_diff", [False, True])
+def test_only_a_diff_replaces_another_files_object(is_diff, tmp_path):
+    later = diff(ball("two parts", "", 5), is_diff=is_diff)
+    read(tmp_path, {"a.scene": OLD, "b.scene": NEW, "c.json": json.dumps(later)})
+    clash = pytest.raises(so.InvalidInput, match="also has an obstacle named 'two parts'")
+    with pytest.warns(UserWarning, match="change or remove") if is_diff else clash:
+        so.read_scene(PROBE, tmp_path / "a.scene", tmp_path / "c.json")
+    with pytest.raises(so.InvalidInput, match=r"b\.scene: an earlier file also has"):
+        so.read_scene(PROBE, tmp_path / "a.scene", tmp_path / "b.scene")
 
 
 def filled(store, name, given):
@@ -170,6 +227,7 @@ def test_a_bag_attaches_a_body_where_its_joint_states_say(tmp_path):
     messages = [
         ("PlanningScene", diff(ball("cup", "", 3), ball("old"), is_diff=False)),
         ("JointState", STATE),
+        ("PointCloud2", {}),
         ("AttachedCollisionObject", held({"id": "cup"})),
         ("JointState", STATE | {"position": [9, 9, 9]}),
         ("CollisionObject", {"id": "old", "operation": REMOVE}),
@@ -181,7 +239,10 @@ def test_a_bag_attaches_a_body_where_its_joint_states_say(tmp_path):
             if kind not in topics:
                 topics[kind] = bag.add_connection(f"/{kind}", name, typestore=store)
             bag.write(topics[kind], time, store.serialize_cdr(filled(store, name, fields), name))
-    with pytest.warns(UserWarning, match="change or remove 'cup', 'old'"):
+    with (
+        pytest.warns(UserWarning, match="change or remove 'cup', 'old'"),
+        pytest.warns(UserWarning, match="what is on /PointCloud2 is not placed"),
+    ):
         scene = so.read_scene(PROBE, tmp_path / "bag")
     assert not scene.bodies and centres(scene.attached["cup"].shape)[0] == approx([2, 0, 0])
 
@@ -202,3 +263,6 @@ def test_the_command_attaches_what_a_plan_holds_and_places_frames(standoff, tmp_
     answer = json.loads(printed)
     assert (status, answer["least"]["pair"], answer["warnings"]) == (0, ["plank", "post"], [])
     assert answer["least"]["distance"] == approx(0.3, abs=1e-4)
+    (tmp_path / "plank.json").write_text(json.dumps(so.Sphere(9).to_dict()))
+    answer = json.loads(standoff(f"{line} plank.json --frame eye=2.4,0.7,0")[1])
+    assert "it holds 'plank', which is then no longer where" in answer["warnings"][0]

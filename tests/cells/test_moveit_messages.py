@@ -141,11 +141,21 @@ def test_touch_links_are_for_links_alone():
     assert set(scene.pairs()) == {("robot/tip", "post"), ("cup", "post")}
 
 
+@pytest.mark.parametrize("name", ["cup", ""])
+def test_an_object_that_is_put_down_is_no_touch_link(name):
+    tool = held(ball("tool", "tip"), touch_links=["cup"])
+    scene = after(held(ball("cup", "x"), "x"), tool)
+    assert not {("tool", "cup"), ("cup", "tool")} & set(scene.pairs())
+    put = apply(scene, held({"id": name, "operation": REMOVE}, "x"), q=STATE)
+    assert ("tool", "cup") in put.pairs()
+
+
 def test_a_plan_adds_what_it_holds():
     start = {"joint_state": STATE, "attached_collision_objects": [held(ball("cup", "base", 3))]}
     scene = after(held(ball("tool", "tip")), {"trajectory": [], "trajectory_start": start})
     assert [*scene.attached] == ["tool", "cup"]
     assert centres(scene.attached["cup"].shape)[0] == approx([2, 0, 0])
+    assert [*after({"motion_plan_response": {"trajectory_start": start}}).attached] == ["cup"]
 
 
 def transform(frame, child, x):
@@ -169,6 +179,7 @@ def transform(frame, child, x):
             [3, 0, 0],
         ),
         ("eye", {"fixed_frame_transforms": [transform("base", "eye", 2)]}, {}, [3, 0, 9]),
+        ("table", {"fixed_frame_transforms": [transform("table", "base", 7)]}, {}, [1, 3, 0]),
     ],
 )
 def test_frames(frame, more, options, centre):
@@ -178,15 +189,35 @@ def test_frames(frame, more, options, centre):
     assert centres(scene.bodies["it"])[0] == approx(centre)
 
 
-def test_a_virtual_joint_places_the_base():
-    base = {"joint_names": ["virtual"], "transforms": [{"translation": {"x": 2}}]}
-    state = {"multi_dof_joint_state": base | {"header": {"frame_id": "odom"}}}
-    assert gap(after(diff(ball("it", "odom", 5), robot_state=state)), [0, 0, 0]) == approx(2.9)
+def test_an_object_is_not_added_in_its_own_old_frame():
+    placed = diff(ball("it", "it", 1), fixed_frame_transforms=[transform("it", "base", 7)])
+    assert centres(after(placed, placed).bodies["it"])[0] == approx([8, 0, 0])
+
+
+def test_a_link_is_never_placed_apart_from_its_robot():
+    with pytest.raises(so.InvalidInput, match="frames: 'base' is a link"):
+        apply(EMPTY, ball("it", "base"), frames={"base": so.Pose([0, 0, 1])})
+    transforms = [transform("w", "w", 0), transform("w", "base", 2)]
+    with pytest.warns(UserWarning, match="between 'w' and 'base' is not used"):
+        scene = after(diff(ball("it", "w", 5), fixed_frame_transforms=transforms))
+    assert gap(scene, [0, 0, 0]) == approx(4.9)
+
+
+def based(x):
+    base = {"joint_names": ["virtual"], "transforms": [{"translation": {"x": x}}]}
+    return {"multi_dof_joint_state": base | {"header": {"frame_id": "odom"}}}
+
+
+@pytest.mark.parametrize("frames", [None, {"odom": so.Pose([10, 0, 0], rpy=[0, 0, 1])}])
+def test_a_virtual_joint_places_the_base(frames):
+    scene = after(diff(ball("it", "odom", 5), robot_state=based(2)), frames=frames)
+    assert gap(scene, [0, 0, 0]) == approx(2.9)
 
 
 def test_the_world_frame_is_taken_with_a_word():
     with pytest.warns(UserWarning, match="'world' is taken for the scene's own"):
-        assert gap(after(ball("it", "world", 5)), [0, 0, 0]) == approx(4.9)
+        scene = after(ball("world", "", 1), ball("it", "world", 5))
+    assert gap(scene, [0, 0, 0], "it") == approx(4.9)
 
 
 def matrix(names, allowed=(), **defaults):
@@ -206,13 +237,21 @@ def test_a_matrix_replaces_the_one_before():
     assert checked(first, matrix(["tip", "b"], [{"tip", "b"}])) == "ac"
     assert checked(first, diff({"id": "a", "operation": REMOVE}, ball("a"))) == "bca"
     assert checked(matrix(["tip", "a"], tip=True, b=False)) == "ab"
+    with pytest.warns(UserWarning, match="needs entry_names"):
+        assert checked(matrix([], tip=True)) == "abc"
+
+
+def test_a_whole_scene_without_a_matrix_ends_the_one_before():
+    scene = after(held(ball("cup", "x"), "x"), matrix(["tip", "cup"], [{"tip", "cup"}]))
+    assert not scene.pairs() and len(apply(scene, {"is_diff": False}).pairs()) == 1
 
 
 def test_a_matrix_checks_again_what_the_srdf_left_out():
     links = {**PROBE.links, "base": so.Sphere(1)}
     scene = so.Scene(robots={"r": so.Robot(links, PROBE.joints, [("base", "tip")])})
     assert not apply(scene, matrix(["base", "tip"], [{"base", "tip"}])).pairs()
-    assert apply(scene, matrix(["base", "tip"])).pairs() == [("r/base", "r/tip")]
+    for names in (["base", "tip"], ["r/base", "r/tip"]):
+        assert apply(scene, matrix(names)).pairs() == [("r/base", "r/tip")]
 
 
 def test_link_padding_reaches_what_is_held_and_never_undercuts_the_robots():
@@ -224,6 +263,8 @@ def test_link_padding_reaches_what_is_held_and_never_undercuts_the_robots():
     for messages, padding in (([padded(0.05)], 0.05), ([padded(0.05), padded(0)], 0.01)):
         nearest = after(*messages, scene=scene).clearance([0, 0, 0])
         assert (nearest.pair, nearest.distance) == (("cup", "post"), approx(1.8 - padding))
+    with pytest.warns(UserWarning, match="links that the scene lacks: tpi"):
+        apply(scene, diff(link_padding=[{"link_name": "tpi", "padding": 0.1}]))
     with pytest.warns(UserWarning, match="link_scale is not applied to tip"):
         apply(scene, diff(link_scale=[{"link_name": "tip", "scale": 1.1}]))
 
@@ -236,6 +277,7 @@ def test_each_octomap_replaces_the_last(name):
     assert gap(scene, [0.6, -0.2, 1.4], "<octomap>") == approx(1)
     lowered = {"is_diff": True, "world": {"octomap": {"origin": pose(z=-1), "octomap": tree}}}
     assert gap(apply(scene, lowered), [0.6, -0.2, -0.5]) == approx(0.1)
+    assert apply(EMPTY, {"header": {"frame_id": "base"}, "octomap": tree}) == scene
     for emptied in ({"is_diff": False}, tree | {"data": []}):
         assert not apply(scene, emptied).bodies
 
@@ -256,7 +298,7 @@ def test_each_octomap_replaces_the_last(name):
         (held(ball(), "hand"), "unknown link 'hand'"),
         (held({"id": "it"}), "unknown object to attach 'it'"),
         (diff(allowed_collision_matrix={"entry_names": ["a"]}), "must be 1 rows of 1"),
-        ({"joint_names": ["x"], "points": []}, "must be a plan, or one of PlanningScene"),
+        ({"joint_names": ["x"], "points": []}, "must be a plan with a trajectory_start, or"),
     ],
 )
 def test_errors_name_the_cause(message, cause):

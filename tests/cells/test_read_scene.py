@@ -25,6 +25,11 @@ def test_a_fixed_urdf_is_an_obstacle(tmp_path):
         read(tmp_path, {"bench.urdf": BENCH.replace("fixed", "continuous")})
 
 
+def test_use_visuals_is_for_an_obstacles_urdf_too(tmp_path):
+    files = {"bench.urdf": BENCH.replace("collision", "visual")}
+    assert gap(read(tmp_path, files, use_visuals=True), [0, 3, 2]) == approx(0.9)
+
+
 def test_it_builds_what_the_command_prints(standoff, tmp_path):  # noqa: F811
     (tmp_path / "bench.urdf").write_text(BENCH)
     (tmp_path / "scan.xyz").write_text("1000 0 0\n0 1000 0\n")

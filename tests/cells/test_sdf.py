@@ -9,7 +9,9 @@ import pytest
 from pytest import approx
 
 import standoff as so
+from standoff.ros import apply
 from tests.cells.probe import gap, read
+from tests.cells.test_moveit_messages import MOVE, ball, centres, pose
 from tests.formats.test_damage import damaged
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -86,6 +88,10 @@ PLACES = {
         include() + model('<pose relative_to="part::foot">1 0 0 0 0 0</pose>' + link()),
         [[1, 0, 7], [0, 3, 7]],
     ),
+    "an included model's own frame": (
+        include() + model('<pose relative_to="part::__model__"/>' + link()),
+        [[1, 0, 7], [0, 0, 7]],
+    ),
     "a merged include": (
         model(
             include(X1).replace("<include>", '<include merge="true">')
@@ -105,10 +111,24 @@ PLACES = {
 
 @pytest.mark.parametrize("case", PLACES)
 def test_where_the_shapes_are(case, tmp_path):
-    inside, centres = PLACES[case]
+    inside, expected = PLACES[case]
     scene = read(tmp_path, {"worlds/a.world": world(inside), **PART})
-    found = [part.pose.position for body in scene.bodies.values() for part in body.parts]
-    assert np.array(found) == approx(np.array(centres), abs=1e-12)
+    found = np.vstack([centres(body) for body in scene.bodies.values()])
+    assert found == approx(np.array(expected), abs=1e-12)
+
+
+@pytest.mark.parametrize("is_saved", [False, True])
+def test_a_message_finds_a_model_at_its_own_frame(is_saved, tmp_path):
+    at = f"<pose>0 0 1 {TURNED}</pose>"
+    text = (
+        model(link(own=X1)) + f"<state>{model(at)}</state>"
+        if is_saved
+        else model(at + link(own=X1))
+    )
+    scene = read(tmp_path, {"a.world": world(text)})
+    assert centres(apply(scene, ball("it", "m", 2)).bodies["it"])[0] == approx([0, 2, 1])
+    moved = apply(scene, {"id": "m", "operation": MOVE, "pose": pose(5)})
+    assert gap(moved, [6, 0, 1]) == approx(0.9)
 
 
 TRAY = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 2 3\nf 1 2 4\n"
@@ -153,6 +173,10 @@ def test_gazebos_own_models_and_its_search_path(tmp_path, monkeypatch):
         (model('<link name="l"><colision/></link>', "slip"), "ignored: <colision>"),
         (model('<joint name="hinge" type="revolute"/>', "door"), "held still: 'door::hinge'"),
         ('<state><model name="m"><scale>2 1 1</scale></model></state>', "<scale>.*'m'"),
+        (model(link(own="<origin/>"), "urdf"), "ignored: <origin> 'urdf::l::c'"),
+        ('<frame name="f"><origin/></frame>', "ignored: <origin> 'f'"),
+        ('<xi:include href="b.sdf"/>', "not placed: <xi:include>"),
+        ('<state><model name="m"><pose relative_to="f"/></model></state>', "is not used: 'm'"),
         (include("<experimental:params/>"), "not used: <experimental:params> model://part"),
     ],
 )
@@ -172,6 +196,8 @@ def test_what_is_not_placed_is_named(inside, named, tmp_path):
         (model('<pose xyz="1 2 3"/>'), "attribute of a <pose> 'xyz'"),
         (model(link(geometry='<box size="9 9 9"/>')), "size is an element"),
         (model(link(geometry="<sphere><radios>9</radios></sphere>")), "'m::l::c'.*'radios'"),
+        ('<model name="m" pose="1 0 0 0 0 0"/>', "pose of a <model> is an element"),
+        (model(link(geometry="<box><size/><size/></box>")), "must have one <size>"),
         ("<xacro:table/>", "run `xacro`"),
         (include(uri="loop.sdf"), "includes itself"),
         ('<model name="m">' * 3000 + "</model>" * 3000, "more than 50 deep"),

@@ -122,7 +122,8 @@ def read_cell(
         require_use(files, plain)
         robot = options.read(first, default_mode)
     else:
-        (replace(options, package_dirs=()) if has_packages else options).require_none()
+        for_robot = replace(options, package_dirs=(), use_visuals=False)
+        (for_robot if has_packages else options).require_none()
         require_use(files, plain)
         if isinstance(first, Robot):
             robot = first
@@ -131,7 +132,7 @@ def read_cell(
         elif path:
             mirrored = read_mjcf(path)
     given: dict[str, Any] = dict(mirrored.scene) if mirrored else {}
-    fields = scene_fields(robot, obstacles, files, options.package_dirs, given)
+    fields = scene_fields(robot, obstacles, files, options.package_dirs, options.use_visuals, given)
     if any(messages):
         _add_messages(fields, [each for each in messages if each], frames)
     scene = Scene(**fields if self_collision else fields | {"self_collision": False})

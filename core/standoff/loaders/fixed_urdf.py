@@ -11,9 +11,9 @@ from standoff.model.shape import Shape
 from standoff.model.shapes import Union
 
 
-def read_fixed_urdf(path: Path, package_dirs: PackageDirs) -> Shape:
+def read_fixed_urdf(path: Path, package_dirs: PackageDirs, use_visuals: bool) -> Shape:
     """Its root link is at the origin. Its meshes are surfaces, since a cell has hollows."""
-    model = read_urdf(path, package_dirs=package_dirs, mesh_mode="surface")
+    model = read_urdf(path, package_dirs=package_dirs, mesh_mode="surface", use_visuals=use_visuals)
     if moving := [joint.name for joint in model.joints if joint.type != "fixed"]:
         msg = f"{path}: an obstacle must have no moving joint, but it has {moving!r:.200}"
         raise InvalidInput(f"{msg}; fix them, or make it one more robot of the scene")

@@ -18,7 +18,9 @@ _XML_FORMATS = ("urdf", "xacro", "xml", "mjcf", *SDF_FORMATS)
 _COMMENT_OR_TAG = re.compile(r"<!--.*?(?:-->|\Z)|<(\w+)", re.DOTALL)
 
 
-def read_obstacles(path: Path, options: FileOptions, package_dirs: PackageDirs) -> dict[str, Shape]:
+def read_obstacles(
+    path: Path, options: FileOptions, package_dirs: PackageDirs, use_visuals: bool
+) -> dict[str, Shape]:
     """A world's have their models' names. Any other file is one obstacle, named after it."""
     if not names_packages(path):
         return {path.stem: read_shape(path, options)}
@@ -26,7 +28,7 @@ def read_obstacles(path: Path, options: FileOptions, package_dirs: PackageDirs) 
         raise InvalidInput(f"{path}: an MJCF file must come first, in the robot's place")
     if format_of(path) in SDF_FORMATS or _root_tag(path) == "sdf":
         return read_sdf(path, package_dirs)
-    return {path.stem: read_fixed_urdf(path, package_dirs)}
+    return {path.stem: read_fixed_urdf(path, package_dirs, use_visuals)}
 
 
 def takes_options(path: Path) -> bool:

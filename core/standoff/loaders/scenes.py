@@ -30,6 +30,7 @@ def scene_fields(
     paths: list[Path],
     options: FileOptions,
     package_dirs: PackageDirs,
+    use_visuals: bool,
     given: Mapping[str, Any],
 ) -> dict[str, Any]:
     """The fields of one scene that holds the robot, the fields `given`, and all in the files.
@@ -39,7 +40,7 @@ def scene_fields(
     fields = dict(given)
     unscaled = []
     for path in paths:
-        found, scaled = _read_file(path, options, package_dirs)
+        found, scaled = _read_file(path, options, package_dirs, use_visuals)
         with within(path):
             merge_fields(fields, found)
         bodies = found.get("bodies", {}).items()
@@ -76,11 +77,11 @@ def is_own_form(document: Any) -> bool:
 
 
 def _read_file(
-    path: Path, options: FileOptions, package_dirs: PackageDirs
+    path: Path, options: FileOptions, package_dirs: PackageDirs, use_visuals: bool
 ) -> tuple[dict[str, Any], set[str]]:
     """A scene's fields, and the names of the bodies whose scale is not in doubt."""
     if not is_document(path):
-        found = read_obstacles(path, options, package_dirs)
+        found = read_obstacles(path, options, package_dirs, use_visuals)
         is_in_doubt = takes_options(path) and options.scale is None
         return {"bodies": found}, set() if is_in_doubt else set(found)
     with within(path):

@@ -25,6 +25,9 @@ class AllowedCollisions:
             zip(message.default_entry_names, message.default_entry_values, strict=True)
         )
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, AllowedCollisions) and vars(self) == vars(other)
+
     def names(self) -> set[str]:
         return set(self.defaults).union(*self.entries)
 

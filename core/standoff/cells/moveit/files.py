@@ -8,7 +8,7 @@ from typing import Any
 
 from standoff.arrays import as_numbers
 from standoff.cells.moveit.frames import FramePoses
-from standoff.cells.moveit.objects import OCTOMAP
+from standoff.cells.moveit.objects import ADD, OCTOMAP
 from standoff.cells.moveit.planning_scene import CELL_KINDS, PlanningScene, cell_message
 from standoff.errors import InvalidInput
 from standoff.formats.disk import format_of, load_mesh, read_bytes, within
@@ -21,6 +21,7 @@ from standoff.formats.text import decode
 from standoff.loaders.documents import YAML_FORMATS, is_document, parse_documents
 from standoff.loaders.packages import PackageDirs, Packages
 from standoff.loaders.scenes import is_own_form
+from standoff.model.scenes import names_in
 from standoff.scenes.scene import Scene
 
 _KINDS = (*CELL_KINDS, "JointState")  # which places what is attached and detached
@@ -140,16 +141,29 @@ def after_messages(
         for place, message in messages:
             with within(place):
                 cell.read(message)
-            if message.kind != "JointState":  # which changes nothing, and is most of a bag
+                if message.kind == "JointState":  # which changes nothing, and is most of a bag
+                    continue
                 before, now = now, cell.contents()
                 for name, thing in before.items():
-                    if now.get(name) is not thing and now.get(name) != thing:
+                    if now.get(name) is thing or now.get(name) == thing:
+                        continue
+                    # RViz calls the first box of every scene Box_0.
+                    if name in cell.spared and not _is_a_change(message):
+                        raise InvalidInput(f"an earlier file also has an obstacle named {name!r}")
+                    if name not in names_in(scene).carriers:
                         changed[name] = None
     if changed:
         listed = ", ".join(map(repr, changed))
         msg = f"later messages change or remove {listed:.400}"
         warnings.warn(f"{msg}; the cell is checked as the last one leaves it", stacklevel=2)
     return cell.scene()
+
+
+def _is_a_change(message: Message) -> bool:
+    """Whether it is about what is there already, and does not just describe things of its own."""
+    if message.kind == "CollisionObject":
+        return bool(message.operation != ADD)
+    return message.kind == "AttachedCollisionObject" or getattr(message, "is_diff", False)
 
 
 def holding(

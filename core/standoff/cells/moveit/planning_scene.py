@@ -164,7 +164,7 @@ class PlanningScene:
         if self._frames.base is not None:
             found["the robot's base"] = self._frames.base.tolist()
         if self._allowed:
-            found["the matrix"] = self._allowed.entries, self._allowed.defaults
+            found["the matrix"] = self._allowed
         return found
 
     def scene(self) -> Scene:

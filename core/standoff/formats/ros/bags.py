@@ -40,12 +40,6 @@ def _folder(path: Path) -> Path:
     return path.parent if path.name == _METADATA else path
 
 
-def read_bag(path: Path, kinds: Collection[str]) -> list[Recorded]:
-    """All the messages of these kinds, in the order in which they were recorded."""
-    with open_bag(path) as bag:
-        return list(bag.read(bag.topics_of(kinds)))
-
-
 @contextmanager
 def open_bag(path: Path) -> Iterator["Bag"]:
     for module in ("rosbags", "mcap"):
