@@ -92,6 +92,13 @@ PLACES = {
         include() + model('<pose relative_to="part::__model__"/>' + link()),
         [[1, 0, 7], [0, 0, 7]],
     ),
+    "a flattened model's own frame": (
+        model(
+            f'<frame name="a::__model__">{X1}</frame>'
+            + link("a::l", '<pose relative_to="a::__model__"/>')
+        ),
+        [[1, 0, 0]],
+    ),
     "a merged include": (
         model(
             include(X1).replace("<include>", '<include merge="true">')

@@ -63,7 +63,6 @@ class _Scope(NamedTuple):
     depth: int
 
     def scoped(self, name: str) -> str:
-        name = name.removesuffix("::__model__")
         is_own = name == "__model__" or (name == WORLD and not self.prefix)
         return self.frame if is_own or not name else self.prefix + name
 
@@ -215,6 +214,7 @@ class _World:
             relative_to, pose = pose_in(model if placer.find("pose") is None else placer)
         inside = _Scope(source, scope.prefix if is_merged else f"{name}::", frame, scope.depth + 1)
         self._frames.set(frame, scope.scoped(relative_to), pose)
+        self._frames.set(f"{frame}::__model__", frame, np.eye(4))
         self._add_all(list(model), inside)
         if anchor := placer.findtext("placement_frame", "").strip() or model.get("placement_frame"):
             offset = self._frames.pose(inside.scoped(anchor), frame)
