@@ -53,6 +53,7 @@ class _PerThread(threading.local):
             deferred=room(tables.NodePair, _DEFERRED),
             deferred_heap=room(tables.Ranked, _DEFERRED),
             nodes=room(tables.NodeLink, _STACK),
+            reaches=np.empty(_STACK),
             boxes=np.empty(WIDTH * (MAX_DEPTH + 1), np.int32),
         )
         self.work = self._table.rows

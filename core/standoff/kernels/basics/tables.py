@@ -249,4 +249,5 @@ class Workspace(Struct):
     deferred: Span[NodePair]
     deferred_heap: Span[Ranked]
     nodes: Span[NodeLink]
+    reaches: Span[float]  # of those
     boxes: Span[I32]  # a stack, of clusters' boxes

@@ -9,7 +9,7 @@ from standoff.kernels.trees.boxes import box_around_points
 _LEAST_SHARE = 1 / 8
 # With that share, 2³¹ items are never deeper than this.
 MAX_DEPTH = 165
-SCANNED = 48  # points, below which scanning them is worth the tighter bound
+SCANNED = 96  # points, below which scanning them is worth the tighter bound
 _SAMPLED = 64  # items that choose a cut
 
 

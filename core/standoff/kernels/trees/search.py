@@ -28,13 +28,14 @@ from standoff.kernels.language import Span, Struct, Vec, copy, inline, kernel, l
 from standoff.kernels.trees.boxes import girth
 from standoff.kernels.trees.contacts import WHOLE, is_buried, is_covered
 from standoff.kernels.trees.elements import convex_at
-from standoff.kernels.trees.node_gaps import measure
+from standoff.kernels.trees.node_gaps import are_far_triangles, measure, measure_tightly
 
 
 class _Traversal(Struct):
     task: Task  # its cutoff falls as nearer pairs are found
     known: Span[Contact]
     found: bool
+    normal: Vec  # of the best pair, or zero
     skipped: float
     iterations: int
     stacked: int  # pairs of nodes on the stack
@@ -65,11 +66,10 @@ def _keep(state: _Traversal, pair: NodePair, is_next: bool, work: Workspace) -> 
 
 
 @inline
-def _split(
-    a: Body, b: Body, node_a: TreeNode, node_b: TreeNode, state: _Traversal, work: Workspace
-) -> None:
+def _split(a: Body, b: Body, pair: NodePair, state: _Traversal, work: Workspace) -> None:
     """The larger of two nodes."""
-    near, far = local(NodePair), local(NodePair)
+    near, far, node_a, node_b = local(NodePair), local(NodePair), pair.a[0], pair.b[0]
+    is_far = are_far_triangles(a, b, pair)
     if len(node_b.children) == 0 or (
         len(node_a.children) and girth(node_a.box) >= girth(node_b.box)
     ):
@@ -78,13 +78,20 @@ def _split(
     else:
         near.a = far.a = only(node_a)
         near.b, far.b = only(node_b.children[0]), only(node_b.children[1])
-    measure(a, b, near, state.task, work)
-    measure(a, b, far, state.task, work)
+    if is_far:
+        measure_tightly(a, b, near, state.normal, state.task, work)
+        measure_tightly(a, b, far, state.normal, state.task, work)
+    else:
+        measure(a, b, near, state.task, work)
+        measure(a, b, far, state.task, work)
     if far.gap < near.gap:
         near, far = far, near
-    _keep(state, far, False, work)
+    # For far triangles a better normal is worth more than the least bound, so they go depth first.
+    # But not past a pair that may be much nearer.
+    dives = is_far and (state.waiting == 0 or work.deferred_heap[0].key > near.gap / 2)
+    _keep(state, far, dives, work)
     is_least = state.waiting == 0 or near.gap <= work.deferred_heap[0].key
-    _keep(state, near, is_least or not state.found, work)
+    _keep(state, near, dives or is_least or not state.found, work)
 
 
 @inline
@@ -123,6 +130,7 @@ def _solve_leaves(
             ):
                 continue
             copy(answer, candidate)
+            state.normal = answer.normal
             answer.part_a, answer.element_a = node_a.part, i
             answer.part_b, answer.element_b = node_b.part, j
             # Pairs that tie with it to rounding, as on a flat face, are skipped too.
@@ -143,7 +151,7 @@ def search_past(
     """Among the pairs that the known contacts do not cover. Beyond the cutoff, only `answer.lower`
     is set, unless the task must have an answer."""
     state, roots = local(_Traversal), work.node_pairs[0]
-    state.known = known
+    state.known, state.normal = known, zero()
     state.task, state.found, state.skipped, state.iterations = task, False, math.inf, 0
     state.task.tolerance -= task.allowance  # which the ties may take
     state.stacked, state.waiting, state.deferred = 1, 0, 0
@@ -165,7 +173,7 @@ def search_past(
         elif len(known) and is_covered(a, b, pair, WHOLE, WHOLE, state.task, known):
             continue
         elif len(node_a.children) or len(node_b.children):
-            _split(a, b, node_a, node_b, state, work)
+            _split(a, b, pair, state, work)
         else:
             state.task.start = pair.direction
             _solve_leaves(a, b, pair, state, work, answer)
