@@ -35,15 +35,15 @@ _FROM_ENDS = BPoly.from_derivatives([0, 1], np.eye(6).reshape(2, 3, 6)).c[:, 0]
 
 
 class CurveTrial(Trial):
-    def curve(self, q, turns_there=True):
-        """A trajectory that passes q at time 0, and its SciPy twin. It may turn back there."""
-        rng, degree = self.rng, self.rng.choice([1, 3, 3, 5, 5])
+    def wiggle(self):
+        """The arguments of a trajectory that passes zero at time 0. It may turn back there."""
+        rng, degree, dof = self.rng, self.rng.choice([1, 3, 3, 5, 5]), len(self.units)
         count = rng.choice([2, 2, 2, 3, 6, 40, 150])
         time = np.cumsum(10 ** rng.uniform(-rng.choice([0, 2]), 0, count))
         time = (time - rng.uniform(time[0], time[-1])) * 10 ** rng.uniform(-2, 2)
         phase, (size,) = time[:, None] / np.ptp(time), self.steps(1)
-        waves = rng.uniform(0, 8, len(q))
-        angles, rates = waves * phase + rng.uniform(0, 7, len(q)), waves / np.ptp(time)
+        waves = rng.uniform(0, 8, dof)
+        angles, rates = waves * phase + rng.uniform(0, 7, dof), waves / np.ptp(time)
         given = [size * np.sin(angles), size * rates * np.cos(angles)]
         given.append(-size * rates**2 * np.sin(angles))
         # A glitch at one point, or at all: a curve's ends then say little about its middle.
@@ -52,13 +52,21 @@ class CurveTrial(Trial):
             noise = size * rng.normal(size=values.shape) * 10 ** rng.uniform(-2, 0.5) / count
             values += noisy * noise / np.diff(time).mean() ** order
         waypoints, *derivatives = given[: (degree + 1) // 2]
-        if turns_there and rng.random() < 0.5:
+        if rng.random() < 0.5:
             slope = polynomial(waypoints, time, *derivatives)(0, 1)
             waypoints = waypoints - slope * time[:, None]
             derivatives[:1] = [each - slope for each in derivatives[:1]]
-        waypoints = waypoints + (q - polynomial(waypoints, time, *derivatives)(0))
-        twin = polynomial(waypoints, time, *derivatives)
-        return so.Trajectory(waypoints, time, *derivatives), twin
+        return waypoints - polynomial(waypoints, time, *derivatives)(0), time, *derivatives
+
+    def through(self, q, wiggle):
+        """The arguments, with each joint's wiggle scaled anew."""
+        (waypoints, time, *derivatives), scales = wiggle, self.rng.normal(size=len(q))
+        return q + scales * waypoints, time, *(scales * each for each in derivatives)
+
+    def curve(self, q):
+        """A trajectory, and its SciPy twin."""
+        arguments = self.through(q, self.wiggle())
+        return so.Trajectory(*arguments), polynomial(*arguments)
 
     def timed_poses(self, pose):
         """They pass this one at time 0, between two of their own times."""
@@ -80,12 +88,13 @@ class CurveTrial(Trial):
 def faults(seed, count, tally=None):
     trial, tally = CurveTrial(seed), Counter() if tally is None else tally
     found = [*_open_faults(trial, count // 10, tally)]
+    wiggles = [trial.wiggle() for _ in range(count // 10)]
     for has_errors in (False, False, True):
-        found += _pinned_faults(trial, count * 3 // 10, has_errors, tally)
+        found += _pinned_faults(trial, wiggles, has_errors, tally)
     return [f"seed {seed}: {fault}" for fault in found]
 
 
-def _pinned_faults(trial, count, has_errors, tally):
+def _pinned_faults(trial, wiggles, has_errors, tally):
     """With a tracking error, the pin is touched only at a corner of the errors, or on a face."""
     rng, (scene, poses, q) = trial.rng, trial.pinned_scene()
     if not scene.pairs():
@@ -94,7 +103,7 @@ def _pinned_faults(trial, count, has_errors, tally):
     for _ in range(3):
         errors = has_errors * trial.errors()
         offset = errors * rng.choice([-1, 1, -1, 1, 0], len(q))
-        paths = [trial.curve(q - offset)[0] for _ in range(count // 3)]
+        paths = [so.Trajectory(*trial.through(q - offset, each)) for each in wiggles]
         timed = poses and {"pin": trial.timed_poses(poses["pin"])}
         tally["pinned" + ", with errors" * has_errors + ", moving" * bool(timed)] += len(paths)
         asked = options | {"poses": timed, "tracking_error": errors}
