@@ -14,17 +14,17 @@ from standoff.arrays import Array
 def blossom(pieces: Array, fractions: Sequence[Array]) -> Array:
     """De Casteljau's steps, each at its own fractions. With one for all, it is the curve there."""
     for fraction in fractions:
-        share = fraction[:, None]
-        pieces = np.where(share == 1, pieces[1:], pieces[:-1] + share * np.diff(pieces, axis=0))
+        share, before, after = fraction[..., None], pieces[:-1], pieces[1:]
+        pieces = np.where(share == 1, after, before + share * (after - before))
     point: Array = pieces[0]
     return point
 
 
 def restricted(pieces: Array, start: Array, end: Array) -> Array:
-    """Each piece from one fraction to another."""
-    degree = len(pieces) - 1
-    return np.array(
-        [blossom(pieces, [start] * (degree - i) + [end] * i) for i in range(degree + 1)]
+    """Each piece from one fraction to another. Control point i takes i steps at the end."""
+    index = np.arange(len(pieces))[:, None]
+    return blossom(
+        pieces[:, None], [np.where(index > k, end, start) for k in range(len(index) - 1)]
     )
 
 

@@ -13,7 +13,7 @@ from standoff.arrays import Array
 from standoff.model import bezier
 
 _NESTED = (list, tuple, np.ndarray)
-_COPIES = 8  # of its control points that cutting a path up holds at once
+_COPIES = 24  # of its control points that cutting a path up holds at once
 
 
 class JointPath(NamedTuple):
@@ -27,7 +27,7 @@ class JointPath(NamedTuple):
     def from_pieces(cls, pieces: Array, time: Array | None) -> JointPath:
         degree, (_, count, width) = len(pieces) - 1, pieces.shape
         points = pieces[:-1].swapaxes(0, 1).reshape(count * degree, width)
-        return cls(np.concatenate([points, pieces[-1, -1:]]), degree, time)
+        return cls(np.ascontiguousarray(np.concatenate([points, pieces[-1, -1:]])), degree, time)
 
     @property
     def waypoints(self) -> Array:
@@ -64,7 +64,7 @@ class JointPath(NamedTuple):
         assert self.time is not None
         limits.hold(_COPIES * len(time) * degree * self.control_points[0].nbytes)
         limits.spend(len(time) * degree * self.control_points[0].size)
-        if len(time) == 1:
+        if len(time) == len(self.time) and (degree == self.degree or len(time) == 1):
             return JointPath(self.control_points, degree, time)
         segments, start = segments_at(self.time, time[:-1])
         end = fractions_at(self.time, segments, time[1:])
@@ -91,7 +91,7 @@ def on_one_clock(paths: Sequence[JointPath]) -> JointPath:
     time = np.unique(np.concatenate([path.time for path in paths if path.time is not None]))
     degree = max(path.degree for path in paths)
     columns = [path.with_knots(time, degree).control_points for path in paths]
-    return JointPath(np.hstack(columns), degree, time)
+    return JointPath(np.ascontiguousarray(np.hstack(columns)), degree, time)
 
 
 def are_paths(value: Any) -> bool:

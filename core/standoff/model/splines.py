@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from standoff.arrays import Array, as_numbers, require_finite
+from standoff.arrays import LARGEST, Array, as_numbers, require_finite
 from standoff.errors import InvalidInput, located
 from standoff.model import bezier
 from standoff.model.paths import JointPath
@@ -25,9 +25,15 @@ def path_from_spline(spline: Any) -> JointPath:
         if len(time) < 2:
             raise InvalidInput("takes no time")
         pieces = pieces if len(pieces) > 1 else np.concatenate([pieces, pieces])
-        require_finite(abs(pieces).max(axis=(0, 2), initial=0))
+        require_bounded(pieces)
         _refuse_jumps(pieces, time)
     return JointPath.from_pieces(pieces, time)
+
+
+def require_bounded(pieces: Array) -> None:
+    if not abs(pieces).max(initial=0) <= LARGEST:
+        with located("segments"):
+            require_finite(abs(pieces).max(axis=(0, 2)))
 
 
 def _from_basis(spline: Any) -> tuple[Array, Array]:

@@ -14,7 +14,7 @@ from standoff.errors import InvalidInput, located, require_known
 from standoff.model import bezier
 from standoff.model.brief import brief_repr
 from standoff.model.paths import JointPath, segments_at
-from standoff.model.splines import MOST_DEGREE, path_from_spline
+from standoff.model.splines import MOST_DEGREE, path_from_spline, require_bounded
 
 JointValues = ArrayLike | Mapping[str, ArrayLike] | Sequence[Mapping[str, float]]
 
@@ -220,8 +220,7 @@ class Trajectory:
             pieces = bezier.from_ends(time, q, velocity, acceleration)
         if straight := list(self._straight):
             pieces[:, straight] = bezier.elevated(pieces[[0, -1]][:, straight], len(pieces) - 1)
-        with located("segments"):
-            require_finite(abs(pieces).max(axis=(0, 2), initial=0))
+        require_bounded(pieces)
         return JointPath.from_pieces(pieces, time)
 
 

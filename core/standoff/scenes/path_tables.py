@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from standoff.errors import InvalidInput
 from standoff.kernels.language import Table, dtype_of
-from standoff.kernels.scene.paths import PathTable
+from standoff.kernels.scene.paths import PathTable, set_points
 from standoff.kernels.scene.tracks import Keyframe, Track
 from standoff.model.paths import JointPath, segments_at
 from standoff.model.pose_trajectories import PoseTrajectory
@@ -17,7 +17,9 @@ from standoff.scenes.paths import Paths
 
 
 def path_table(layout: Layout, paths: Paths) -> Table:
-    table, poses = Table(PathTable, points=paths.points, starts=paths.starts), paths.poses
+    """It points into `paths`, which the caller keeps alive."""
+    table, poses = Table(PathTable), paths.poses
+    set_points.run(table.rows, paths.points, paths.starts)
     if any(path.degree > 1 for path in paths.proved):
         table.set(0, degrees=np.array([path.degree for path in paths.proved], np.int64))
     if len(paths.errors) and paths.errors.any():

@@ -63,6 +63,12 @@ class Cursor(Struct):
     cuts: int
 
 
+@kernel
+def set_points(paths: PathTable, points: Span[float], starts: Span[int]) -> None:
+    """Python would take longer over this than a few edges take to prove."""
+    paths.points, paths.starts = points, starts
+
+
 @inline
 def open_path(paths: PathTable, row: int, width: int, cursor: Cursor) -> None:
     first, steps = paths.starts[row], paths.starts[row + 1] - paths.starts[row] - 1
