@@ -1,8 +1,9 @@
 """Prometheus metrics. Every label is one of our own words, never anything that a user sent."""
 
+import collections
 import os
 import threading
-from collections import deque
+from collections import defaultdict, deque
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -57,14 +58,18 @@ def count_answers(kind: str, result: Any, has_rows: bool, method: str = "auto") 
 
 def _catch_up() -> None:
     with _catching_up:
-        while _unadded:
-            counter, kind, amount = _unadded.popleft()
-            _series_of(kind)[counter].inc(amount)
+        answers = [_unadded.popleft() for _ in range(len(_unadded))]  # other threads may add more
+        for (counter, kind, amount), times in collections.Counter(answers).items():
+            _series_of(kind)[counter].inc(amount * times)
+        latencies = defaultdict(list)
         while _uncounted:
             route, status, seconds = _uncounted.popleft()
-            requests, latency = _request_series(route, status)
-            requests.inc()
-            latency.observe(seconds)
+            latencies[route, status].append(seconds)
+        for key, each in latencies.items():
+            requests, latency = _request_series(*key)
+            requests.inc(len(each))
+            for seconds in each:
+                latency.observe(seconds)
 
 
 @cache

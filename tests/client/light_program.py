@@ -20,6 +20,8 @@ with Client(url) as client:
     held = client.scene(cell).grasp("far", "arm/panda_hand", cell.lower)
     assert held.on_robot(cell.lower, [[9, 0, 0]], 1).all()
     assert held.motion_free([cell.lower, cell.lower], only=[("far", "arm/panda_link0")])
+    stay = so.Trajectory([cell.lower] * 2, [0, 1], [0 * cell.lower] * 2)
+    assert held.check_motion(stay, only=[("far", "arm/panda_link0")]).time == 1
     with client.scene(balls).stream() as live:
         assert abs(live.clearance(poses={"puck": so.Pose([5, 0, 0])}).distance - 3) < 1e-9
 
