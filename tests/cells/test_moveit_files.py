@@ -14,11 +14,12 @@ from rosbags.rosbag2 import Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 import standoff as so
-from standoff import limits
+from standoff import limits, ros
 from standoff.formats.ros.definitions import TYPE_NAMES, definition
 from tests.cells.probe import OCTOMAPS, PROBE, gap, read
 from tests.cells.test_moveit_messages import (
     BALL,
+    MOVE,
     REMOVE,
     STATE,
     ball,
@@ -266,3 +267,11 @@ def test_the_command_attaches_what_a_plan_holds_and_places_frames(standoff, tmp_
     (tmp_path / "plank.json").write_text(json.dumps(so.Sphere(9).to_dict()))
     answer = json.loads(standoff(f"{line} plank.json --frame eye=2.4,0.7,0")[1])
     assert "it holds 'plank', which is then no longer where" in answer["warnings"][0]
+
+
+def test_a_lone_shape_keeps_its_offset_when_its_scene_files_object_is_moved(tmp_path):
+    text = "cell\n* a\n0 0 0\n0 0 0 1\n1\nsphere\n1\n0 0 5\n0 0 0 1\n0 0 0 0\n0\n.\n"
+    (tmp_path / "a.scene").write_text(text)
+    move = {"id": "a", "operation": MOVE, "pose": {"position": {"x": 2}}}
+    moved = ros.apply(so.read_scene(PROBE, tmp_path / "a.scene"), move).bodies["a"]
+    assert so.distance(moved, so.Point([2, 0, 8])).distance == approx(2)

@@ -85,7 +85,8 @@ def parts_of(message: Message) -> ObjectParts:
         raise InvalidInput("it has no primitive, mesh or plane")
     with located("pose"):
         own = matrix_of(message.pose)
-    if len(found) == 1 and is_identity(own):  # MoveIt's rule, which a later MOVE depends on
+    # MoveIt's rule for a message, but not for a .scene file. A later MOVE depends on it.
+    if len(found) == 1 and is_identity(own) and not hasattr(message, "is_from_text"):
         return ObjectParts(found[0][1], [found[0][0]])
     return ObjectParts(own, [placed(shape, pose) for shape, pose in found])
 

@@ -39,6 +39,7 @@ def read_scene_text(data: bytes) -> list[Message]:
             fields = _object(body) | {"id": name, "operation": "append" if name in names else "add"}
             if any(fields[key] for key in _POSES):
                 objects.append(as_message(fields, "CollisionObject"))
+                objects[-1].is_from_text = True
                 names.add(name)
     return objects
 
