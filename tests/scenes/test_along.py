@@ -119,6 +119,7 @@ def test_parts_give_both_walls_of_a_slot(kind):
     found = scene.near_pairs_along(path, 0.1, parts=True)
     sides = abs(found.normal[:, 1]) > 0.99
     assert found.distance[sides] == pytest.approx([0.04, 0.06])
+    assert not any("wider" in text for text in found.warnings)
 
 
 def test_more_entries_than_there_is_room_for_at_first():

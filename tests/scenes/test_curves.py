@@ -233,3 +233,17 @@ def test_a_near_miss_that_takes_all_steps_does_not_hide_a_later_hit():
     assert (late.verdict, late.pair, never.verdict) == ("blocked", ("r/tip", "wall"), "undecided")
     assert (late.q[0], late.segment, late.fraction) == pytest.approx((3.02, 1, 0.97), abs=2e-4)
     assert late.proved < 0.25
+
+
+@pytest.mark.parametrize("carrier", ["point", "wall"])
+def test_a_turning_body_just_touches_at_the_extreme_of_its_arc(carrier):
+    """There the bound on the bend has nothing to spare, as seen from either side."""
+    point, wall = so.Point([1, 0, 0]), so.Box([1, 0.1, 0.1]).at([1.5 - 1e-10, 0, 0])
+    turning, still = (point, wall) if carrier == "point" else (wall, point)
+    scene = so.Scene(robots={"r": carried(still, "prismatic")}, moving={"b": turning})
+    scenes = scene, so.Scene(bodies={"still": still}, moving={"b": turning})
+    for before, after in 10 ** np.random.default_rng(0).uniform(-3, 0, (100, 2)):
+        poses = {"b": so.PoseTrajectory([at(yaw=-before), at(yaw=after)], [0, 1])}
+        for each in scenes:
+            path = so.Trajectory(np.zeros((1, len(each.joint_names))), [0])
+            assert not each.motion_free(path, poses=poses, contact_tolerance=1e-12)

@@ -1,6 +1,5 @@
 """The least distances along a path, between its waypoints too."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -127,8 +126,9 @@ def near_pairs_along(
     result = NearPairsAlong._from_columns(chunks)
     # An entry that is left out is a claim too, which a body's warning may put in doubt.
     result.warnings = list(dict.fromkeys(result.warnings + joined_warnings(layout.warned, False)))
-    is_finite = result.upper_bound < math.inf
-    if (result.upper_bound[is_finite] - result.lower_bound[is_finite] > options.tolerance).any():
+    # A surface's other places share the floor of its nearest, which is the one that must meet it.
+    is_wide = result.upper_bound > result.lower_bound + options.tolerance
+    if is_wide.any() and not np.isin(result.lower_bound, result.lower_bound[~is_wide]).all():
         result.warnings.append(_WIDE)
     return result
 
