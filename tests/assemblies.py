@@ -35,7 +35,7 @@ def random_solid(rng, grid):
     hull = ConvexHull(rng.permutation(corners)[: rng.choice([8, 8, 8, 6, 5])])
     triangles = hull.points[hull.simplices]
     a, b, c = triangles.transpose(1, 0, 2)
-    is_inward = np.vecdot(np.cross(b - a, c - a), hull.equations[:, :3]) < 0
+    is_inward = (np.cross(b - a, c - a) * hull.equations[:, :3]).sum(axis=1) < 0
     triangles[is_inward] = triangles[is_inward, ::-1]
 
     some = rng.random(len(triangles)) < 0.3

@@ -34,11 +34,12 @@ def test_it_has_the_versions_of_the_whole():
     assert everywhere < set(WHOLE["dependencies"])
 
 
-def test_no_pattern_needs_the_re_of_python_3_11():
+def test_no_pattern_or_keyword_needs_python_3_11():
     """Ruff guards the rest of what Python 3.10 lacks."""
     sources = [*ROOT.glob("core/**/*.py"), *ROOT.glob("clients/python/**/*.py")]
     for source in sources:
         text = source.read_text(encoding="utf-8")
+        assert not re.search(r"catch_warnings\(.*(action|category)=", text), source
         if re.search(r"^import re$", text, re.M):
             found = re.findall(r"""\br[bf]?["'].*(?:[^\\][*+?}]\+|\(\?>).*""", text)
             assert not found, f"{source}: take `re` from standoff.formats.possessive"

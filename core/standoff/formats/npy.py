@@ -18,7 +18,8 @@ def read_npy(data: bytes) -> NDArray[Any]:
         raise InvalidInput("not an NPY file: save one array with numpy.save")
     file = io.BytesIO(data)
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
             array = np.lib.format.read_array(file, allow_pickle=False)
     except Exception as error:  # the header is Python source, and can fail in as many ways
         msg = f"the NPY file is cut off, damaged or pickled: {str(error)[:200]!a}"
