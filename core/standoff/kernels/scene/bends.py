@@ -19,6 +19,9 @@ the convex hull of its two end poses. A plane that parts both of those from an o
 than ε proves the whole interval. Halving the interval quarters ε, so sliding past an obstacle at a
 gap d takes steps in proportion to 1/√d.
 
+That fails where the hull is fat, as where a door turns past a post beside its hinge. There the post
+is watched from the door instead, so that the plane turns with the door.
+
 A joint that strays from a steady rate by δ, along any curve, moves p by at most δρ. So α = 8δ
 serves for it. A body with timed poses is a slide and then a turn, both at steady rates.
 
@@ -29,6 +32,7 @@ import math
 
 from standoff.kernels.basics.frame_lanes import turned
 from standoff.kernels.basics.frames import length
+from standoff.kernels.basics.tables import ALLOWANCE
 from standoff.kernels.language import Span, cross, inline, kernel
 from standoff.kernels.language.simd import greatest
 from standoff.kernels.scene.kinematics import common_frame
@@ -85,9 +89,17 @@ def world_bend(scene: SceneModel, data: SceneData, a: CollisionObject) -> float:
 @inline
 def _farthest_from(data: SceneData, frame: int, a: CollisionObject) -> float:
     """Between lanes, both stay near straight lines, which are farthest apart at an end."""
-    ball = data.balls[a.slot]
-    offset = ball.centre - ball.step - data.frames[frame].placement.position
-    return math.sqrt(greatest(offset @ offset)) + greatest(ball.radius + data.frames[frame].error)
+    origin = data.frames[frame]
+    if a.slot < 0:
+        offset = origin.placement.position - a.box.centre
+        radius = origin.error + (length(a.box.half) + ALLOWANCE * a.size)
+    else:
+        ball = data.balls[a.slot]
+        offset, radius = (
+            ball.centre - ball.step - origin.placement.position,
+            ball.radius + origin.error,
+        )
+    return math.sqrt(greatest(offset @ offset)) + greatest(radius)
 
 
 @kernel

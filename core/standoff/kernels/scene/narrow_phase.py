@@ -9,7 +9,14 @@ from standoff.kernels.basics.frame_lanes import (
     turned,
     turned_back,
 )
-from standoff.kernels.basics.frames import Frame, transposed, zero
+from standoff.kernels.basics.frames import (
+    Frame,
+    inverse,
+    length,
+    transposed,
+    transposed_times,
+    zero,
+)
 from standoff.kernels.basics.tables import ALLOWANCE, Answer, OrientedBox, Workspace
 from standoff.kernels.language import Span, Struct, inline, kernel, local, only
 from standoff.kernels.language.simd import (
@@ -152,8 +159,7 @@ def test_boxes(
 
 
 @inline
-def _verdict(pair: ShapePair, work: Workspace) -> int:
-    a, b, sweep = pair.a[0], pair.b[0], pair.sweep
+def _verdict(a: CollisionObject, b: CollisionObject, sweep: Sweep, work: Workspace) -> int:
     sweep.may_be_inside = False
     if a.body[0].is_convex and b.body[0].is_convex:
         return convex_verdict(a.body[0].parts[0].convex, b.body[0].parts[0].convex, sweep, work)
@@ -172,7 +178,7 @@ def is_within(pair: ShapePair, lane: int, distance: float, work: Workspace) -> b
     sweep.first, sweep.is_moving = frame_in(pair.poses, lane), False
     task.allowance, distance = pair.allowance[lane], distance + pair.escape.longest
     sweep.gap = distance + task.allowance
-    if _verdict(pair, work) == APART:
+    if _verdict(pair.a[0], pair.b[0], sweep, work) == APART:
         if not sweep.may_be_inside:
             return False
     elif pair.escape.longest == 0:
@@ -206,7 +212,7 @@ def _is_proved_once_moved(pair: ShapePair, work: Workspace) -> bool:
         return False
     sweep.first = Frame(sweep.first.rotation, sweep.first.position + escape.move)
     sweep.last = Frame(sweep.last.rotation, sweep.last.position + escape.move)
-    return _verdict(pair, work) == APART
+    return _verdict(pair.a[0], pair.b[0], sweep, work) == APART
 
 
 @kernel
@@ -219,7 +225,30 @@ def is_proved(pair: ShapePair, lane: int, count: int, work: Workspace) -> bool:
     sweep.is_moving, sweep.task.allowance = True, pair.allowance[0]
     sweep.first, sweep.last = frame_in(pair.poses, lane), frame_in(pair.poses, lane + count)
     sweep.gap = margin + pair.error_reach + sweep.task.allowance + pair.bend * count * count
-    if _verdict(pair, work) != APART:
+    if _verdict(pair.a[0], pair.b[0], sweep, work) != APART:
         return pair.escape.longest > 0 and _is_proved_once_moved(pair, work)
     # So thin a part can cross a closed surface, and its depth inside is no triangle's.
     return not (sweep.may_be_inside and is_too_thin(pair.a[0], pair.b[0], margin))
+
+
+@kernel
+def is_proved_from_a(
+    scene: SceneModel, data: SceneData, pair: ShapePair, lane: int, work: Workspace
+) -> bool:
+    """As `is_proved` for one interval, but with b as seen from a: the plane turns with a."""
+    a, b, sweep = pair.a[0], pair.b[0], pair.sweep
+    has_half_spaces = len(a.body[0].half_spaces) + len(b.body[0].half_spaces) > 0
+    if pair.margin < 0 or has_half_spaces or b.outline.has_elements:
+        return False
+    first, last = frame_in(pair.poses, lane), frame_in(pair.poses, lane + 1)
+    sweep.is_moving, sweep.first, sweep.last = True, inverse(first), inverse(last)
+    # An error in how a is turned moves b too, as seen from there, and so does the inverse's.
+    far = max(length(first.position), length(last.position)) + a.size + b.size
+    turn_error = greatest(data.frames[a.frame].error_per_metre) + ALLOWANCE
+    sweep.task.allowance = pair.allowance[0] + turn_error * far
+    bend = relative_bend(scene, data, b, a)
+    sweep.gap = pair.margin + pair.error_reach + sweep.task.allowance + bend
+    direction = sweep.direction
+    sweep.direction = transposed_times(first.rotation, -direction)
+    verdict, sweep.direction = _verdict(b, a, sweep, work), direction
+    return verdict == APART

@@ -12,6 +12,7 @@ from standoff.kernels.language.simd import first_lane
 from standoff.kernels.scene.narrow_phase import (
     ShapePair,
     is_proved,
+    is_proved_from_a,
     is_within,
     most_at_once,
     test_boxes,
@@ -109,7 +110,11 @@ def prove_pair(
         if count == 1:
             lanes, failed = lanes & (lanes - 1), failed | 1 << lane
         most = max(count // 2, 1) if count > 1 else most
-        if places[end] < proof.contact and is_within(pair, end, contact, work):
+        if places[end] >= proof.contact:
+            continue
+        if is_within(pair, end, contact, work):
             _touch(proof, candidate, places[end], band)
             lanes &= (1 << end) - 1 if criteria.finds_first else 0
+        elif window.depth and count == 1 and is_proved_from_a(scene, data, pair, lane, work):
+            failed &= ~(1 << lane)
     return stack_failed(data, window, candidate, failed)
