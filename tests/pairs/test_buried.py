@@ -109,3 +109,19 @@ def test_an_ellipsoid_just_inside_a_wall(method, tolerance):
 @pytest.mark.parametrize("seed", range(30))
 def test_bounds_overlap_however_a_pair_is_asked(seed):
     assert agreement.faults(seed) == []
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_deepest_of_a_scans_buried_points_is_found(seed):
+    """In a convex solid, a point is as deep as its nearest face's plane."""
+    solid = trimesh.creation.icosphere(2).apply_scale([1, 0.7, 0.5])
+    points = np.random.default_rng(seed).uniform(-1, 1, (3000, 3))
+    offsets = np.einsum("ij,ij->i", solid.face_normals, solid.triangles[:, 0])
+    deepest = (points @ solid.face_normals.T - offsets).max(axis=1).min() - 0.01
+    surface, scan = (
+        so.Mesh.from_arrays(solid.vertices, solid.faces, mode="surface"),
+        so.Cloud(points, 0.01),
+    )
+    for pair in ((surface, scan), (scan, surface)):
+        result = so.distance(*pair)
+        assert result.lower_bound <= deepest <= result.upper_bound <= result.lower_bound + 1e-5

@@ -6,8 +6,10 @@ inside depends on no tolerance, so every query of one pair bounds the same numbe
 
 import math
 
+from standoff.kernels.basics.frame_lanes import times_lanes
 from standoff.kernels.basics.frames import (
     inverse,
+    length,
     place,
     times,
     transposed_times,
@@ -21,14 +23,17 @@ from standoff.kernels.basics.tables import (
     Answer,
     Body,
     Contact,
+    OrientedBox,
     Task,
     TreeNode,
     Workspace,
 )
-from standoff.kernels.language import Span, Struct, copy, kernel, local, only
+from standoff.kernels.language import Span, Struct, copy, inline, kernel, local, only
+from standoff.kernels.language.simd import WIDTH, Lanes, VecLanes, choose, spread
 from standoff.kernels.trees.boxes import moved, separation
 from standoff.kernels.trees.build import MAX_DEPTH
-from standoff.kernels.trees.elements import centre_of
+from standoff.kernels.trees.elements import as_leaf, centre_of
+from standoff.kernels.trees.half_spaces import Farthest, find_farthest
 from standoff.kernels.trees.rays import encloses
 from standoff.kernels.trees.search import search
 from standoff.kernels.trees.way_out import (
@@ -44,6 +49,13 @@ _SEARCH_SHARE = 1 / 16
 _SAMPLED = 64  # triangles that stand for a surface that touches the solid
 
 
+class _Exits(Struct):
+    """Eight planes with the whole solid behind them, across ways out that have been found."""
+
+    normals: VecLanes
+    reach: Lanes
+
+
 class _Hunt(Struct):
     a: Span[Body]
     b: Span[Body]
@@ -56,6 +68,9 @@ class _Hunt(Struct):
     upper: float
     bar: float  # a part takes over the answer if it may be deeper than this
     burial: Burial
+    exits: _Exits
+    older_exits: _Exits
+    exits_found: int
 
 
 @kernel
@@ -133,17 +148,50 @@ def _look_at_surface(hunt: _Hunt, work: Workspace, answer: Answer) -> None:
         _offer(hunt, deepest, work, answer)
 
 
+@inline
+def _keep_exit(hunt: _Hunt, work: Workspace) -> None:
+    burial, exits, found = hunt.burial, hunt.exits, local(Farthest)
+    normal, bit = burial.direction, 1 << hunt.exits_found % WIDTH
+    if bit == 1:
+        copy(hunt.older_exits, exits)
+    find_farthest(burial.outer[0], burial.solid[0].root, normal, burial.task.allowance, work, found)
+    reach = found.point @ normal + found.unseen + 2 * burial.task.allowance
+    exits.normals, exits.reach = choose(bit, normal, exits.normals), choose(bit, reach, exits.reach)
+    hunt.exits_found += 1
+
+
+@inline
+def _frees(exits: _Exits, box: OrientedBox, move: float) -> int:
+    size = abs(times_lanes(box.axes, exits.normals)) @ box.half + box.radius
+    return exits.normals @ box.centre - size + move > exits.reach
+
+
+@kernel
+def _is_shallow(hunt: _Hunt, box: OrientedBox) -> bool:
+    """Whether all in the box gets past an exit by a move that some other point is known to need.
+
+    That spares most of a scan's buried points the search for their own ways out.
+    """
+    move = -max(hunt.upper, hunt.bar)
+    return (
+        hunt.exits_found > 0
+        and (_frees(hunt.exits, box, move) | _frees(hunt.older_exits, box, move)) > 0
+    )
+
+
 @kernel
 def _look_at_part(hunt: _Hunt, work: Workspace, answer: Answer) -> None:
     burial, stack = hunt.burial, work.nodes[MAX_DEPTH + 1 :]  # rays use what is below
     part, task = burial.part[0], burial.task
-    stack[0], stacked = only(part.root), 1
+    stack[0], stacked, hunt.exits_found = only(part.root), 1, 0
+    hunt.exits.normals, hunt.exits.reach = spread(zero()), Lanes(math.inf)
     while stacked and work.work_left >= 0 and not hunt.is_done:
         stacked -= 1
         work.work_left -= 1
         node = stack[stacked][0]
-        gap = separation(burial.solid[0].root.box, moved(node.box, task.b_in_a), 3)[0]
-        if gap - task.allowance > min(hunt.bar, 0.0):
+        box = moved(node.box, task.b_in_a)
+        gap = separation(burial.solid[0].root.box, box, 3)[0]
+        if gap - task.allowance > min(hunt.bar, 0.0) or _is_shallow(hunt, box):
             continue
         if part.element_size == 3:
             _look_at_surface(hunt, work, answer)
@@ -152,8 +200,11 @@ def _look_at_part(hunt: _Hunt, work: Workspace, answer: Answer) -> None:
             stack[stacked] = only(node.children[i])
             stacked += 1
         for i in range(node.first, node.first + node.count):
-            if not hunt.is_done and _is_inside(hunt, i, work):
+            own = moved(as_leaf(part, i, local(TreeNode)).box, task.b_in_a)
+            if not (hunt.is_done or _is_shallow(hunt, own)) and _is_inside(hunt, i, work):
                 _offer(hunt, i, work, answer)
+                if part.element_size and not hunt.is_done and length(burial.direction) > 0.5:
+                    _keep_exit(hunt, work)
 
 
 @kernel
