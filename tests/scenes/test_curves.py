@@ -247,3 +247,13 @@ def test_a_turning_body_just_touches_at_the_extreme_of_its_arc(carrier):
         for each in scenes:
             path = so.Trajectory(np.zeros((1, len(each.joint_names))), [0])
             assert not each.motion_free(path, poses=poses, contact_tolerance=1e-12)
+
+
+def test_a_tall_rod_is_free_beyond_the_sum_of_its_errors_reaches():
+    links = dict.fromkeys("012345") | {"6": so.Cylinder(0.005, 1).at([0.02, 0, 0])}
+    hinge = {"type": "continuous", "axis": [0, 0, 1], "origin": so.Pose([0.02, 0, 0])}
+    joints = [hinge | {"name": f"j{i}", "parent": str(i), "child": str(i + 1)} for i in range(6)]
+    reach = 0.01 * sum(0.02 * (i + 1) + 0.005 for i in range(6))
+    wall = so.Box([9, 1, 9]).at([0, 0.505 + reach + 1.1e-4, 0])
+    scene = so.Scene(robots={"r": so.Robot(links=links, joints=joints)}, bodies={"wall": wall})
+    assert scene.motion_free([[-0.3] + [0] * 5, [0] * 6], tracking_error=0.01, max_steps=1000)

@@ -30,11 +30,11 @@ A ball that is added to a set looks the same however it turns, so only the core 
 
 import math
 
-from standoff.kernels.basics.frame_lanes import turned
+from standoff.kernels.basics.frame_lanes import FrameLanes, turned
 from standoff.kernels.basics.frames import length
-from standoff.kernels.basics.tables import ALLOWANCE
-from standoff.kernels.language import Span, cross, inline, kernel
-from standoff.kernels.language.simd import greatest
+from standoff.kernels.basics.tables import ALLOWANCE, OrientedBox
+from standoff.kernels.language import cross, inline, kernel
+from standoff.kernels.language.simd import Lanes, greater, greatest
 from standoff.kernels.scene.kinematics import common_frame
 from standoff.kernels.scene.tables import CollisionObject, SceneData, SceneModel
 
@@ -140,11 +140,25 @@ def relative_bend(
 
 
 @kernel
+def _farthest_corner(placement: FrameLanes, box: OrientedBox, axis: FrameLanes) -> float:
+    """Of a box that a frame carries, from the z axis of another."""
+    centre = cross(turned(placement, box.centre) + placement.position - axis.position, axis.z)
+    x = cross(turned(placement, box.half.x * box.axes.x), axis.z)
+    y = cross(turned(placement, box.half.y * box.axes.y), axis.z)
+    z = cross(turned(placement, box.half.z * box.axes.z), axis.z)
+    square = Lanes(0.0)
+    for corner in (x + y + z, x + y - z, x - y + z, x - y - z):
+        square = greater(corner @ corner + 2.0 * abs(corner @ centre), square)
+    return math.sqrt(greatest(square + centre @ centre))
+
+
+@kernel
 def error_reach(
-    scene: SceneModel, data: SceneData, a: CollisionObject, base: int, shares: Span[float]
+    scene: SceneModel, data: SceneData, a: CollisionObject, base: int, by_box: bool
 ) -> float:
-    """Σ eⱼρⱼ: how far the errors of the joints past `base` may move a's points. Each variable's
-    term is also added to `shares`, unless that is empty.
+    """Σ eⱼρⱼ: how far the errors of the joints past `base` may move a's points.
+
+    ρ is that of its ball, or of its box. The box's terms are added to `data.error_shares` too.
 
     Move those joints one by one, from the base outwards. Each then finds the points as far from its
     axis as they are on the path, so ρ can be measured there.
@@ -152,16 +166,30 @@ def error_reach(
     joints, frame, total, ball = scene.joints, a.frame, 0.0, data.balls[a.slot]
     placement = data.frames[frame].placement
     centre = turned(placement, a.box.centre) + placement.position
-    around = length(a.box.half) + ball.bend[0] + 2 * ball.allowance[0]
+    strays, radius = ball.bend[0] + 2 * ball.allowance[0], length(a.box.half)
     while base < frame < len(joints):
-        joint, placement = joints[frame], data.frames[frame].placement
+        joint, axis = joints[frame], data.frames[frame].placement
         move = abs(joint.multiplier) * data.error_box[joint.variable].error
         if joint.is_revolute and frame == a.frame:
             move *= a.axis_reach
+        elif joint.is_revolute and move and by_box:
+            move *= _farthest_corner(placement, a.box, axis) + strays
         elif joint.is_revolute and move:
-            aside = cross(centre - placement.position, placement.z)
-            move *= math.sqrt(greatest(aside @ aside)) + around
-        if len(shares):
-            shares[joint.variable] += move
+            aside = cross(centre - axis.position, axis.z)
+            move *= math.sqrt(greatest(aside @ aside)) + radius + strays
+        if by_box:
+            data.error_shares[joint.variable] += move
         frame, total = joint.parent, total + move
     return _ROUNDED_UP * total
+
+
+@kernel
+def pair_error_reach(
+    scene: SceneModel, data: SceneData, a: CollisionObject, b: CollisionObject
+) -> float:
+    """Only the joints between the two count. `data.error_shares` gets each variable's part."""
+    base = common_frame(scene.joints, a.frame, b.frame)
+    for k in range(len(data.error_shares)):
+        data.error_shares[k] = 0.0
+    of_b = error_reach(scene, data, b, base, True) if b.slot >= 0 else 0.0
+    return error_reach(scene, data, a, base, True) + of_b

@@ -79,7 +79,7 @@ def place_balls(scene: SceneModel, data: SceneData, work: Workspace) -> None:
             step = spread(Vec(0.0, 0.0, 0.0))
         ball.centre, ball.step, ball.allowance, ball.bend = centre, step, allowance, bend
         has_errors = data.interval > 0 and len(data.error_box) > 0
-        ball.error_reach = error_reach(scene, data, a, 0, data.gradient[0:0]) if has_errors else 0.0
+        ball.error_reach = error_reach(scene, data, a, 0, False) if has_errors else 0.0
         ball.radius = _ROUNDED_UP * (a.ball_radius + ball.error_reach + allowance + bend)
         ball.swept_radius = ball.radius + _ROUNDED_UP * travel
     work.work_left -= len(scene.slots) // 8

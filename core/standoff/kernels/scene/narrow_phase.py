@@ -32,10 +32,9 @@ from standoff.kernels.language.simd import (
     lesser,
     square_root,
 )
-from standoff.kernels.scene.bends import error_reach, relative_bend
+from standoff.kernels.scene.bends import pair_error_reach, relative_bend
 from standoff.kernels.scene.depth import Escape, finds_escape
 from standoff.kernels.scene.half_spaces import are_half_spaces_apart
-from standoff.kernels.scene.kinematics import common_frame
 from standoff.kernels.scene.rules import is_too_thin
 from standoff.kernels.scene.swept_gjk import APART, NEAR, Sweep, convex_verdict
 from standoff.kernels.scene.swept_trees import bodies_verdict
@@ -122,10 +121,7 @@ def test_boxes(
         allowance += data.balls[b.slot].allowance + frame_b.error_per_metre * (x + y + z + a.size)
         if data.interval:
             allowance, bend = Lanes(greatest(allowance)), relative_bend(scene, data, a, b)
-        if data.interval and len(data.error_box):
-            base, no_shares = common_frame(scene.joints, a.frame, b.frame), data.gradient[0:0]
-            pair.error_reach = error_reach(scene, data, a, base, no_shares)
-            pair.error_reach += error_reach(scene, data, b, base, no_shares)
+        pair.error_reach += data.balls[b.slot].error_reach
     pair.a, pair.b, pair.poses = only(a), only(b), poses
     pair.allowance, pair.margin, pair.bend = allowance, candidate.margin, bend
     has_elements = a.outline.has_elements or b.outline.has_elements
@@ -150,6 +146,8 @@ def test_boxes(
     size, reach = square_root(direction @ direction), _reach(box_b, direction)
     gap = (needed + box_a.radius + box_b.radius) * size
     lanes = candidate.lanes & ~((lowest - reach > gap) & (gap > 0.0))
+    if lanes and pair.error_reach:
+        pair.error_reach = pair_error_reach(scene, data, a, b)
     if lanes and data.interval:
         pair.box_gaps = gaps = (at_lanes - reach) / size - (box_a.radius + box_b.radius)
         deepest = least(gaps)

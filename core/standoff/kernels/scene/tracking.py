@@ -10,9 +10,8 @@ import math
 from standoff.kernels.basics.tables import Task, Workspace
 from standoff.kernels.language import Span, inline, kernel, local, only
 from standoff.kernels.language.simd import WIDTH
-from standoff.kernels.scene.bends import error_reach
+from standoff.kernels.scene.bends import pair_error_reach
 from standoff.kernels.scene.clearance import write_gradient
-from standoff.kernels.scene.kinematics import common_frame
 from standoff.kernels.scene.minima import measure, place_pair
 from standoff.kernels.scene.paths import spread_window
 from standoff.kernels.scene.proof import Proof
@@ -59,15 +58,11 @@ def _study_doubt(
     pair, shares, hit, task = proof.pair, data.error_shares, local(Hit), local(Task)
     hit.object_a, hit.object_b = proof.object_a, proof.object_b
     place_pair(scene, data, criteria, proof, hit, proof.contact, proof.contact, work)
-    a, b, widest = pair.a[0], pair.b[0], 0
+    reach, widest = pair_error_reach(scene, data, pair.a[0], pair.b[0]), 0
     for k in range(len(shares)):
-        shares[k] = data.gradient[k] = 0.0
-    base = common_frame(scene.joints, a.frame, b.frame)
-    error_reach(scene, data, a, base, shares)
-    if b.slot >= 0:
-        error_reach(scene, data, b, base, shares)
+        data.gradient[k] = 0.0
     only(task)[0] = pair.sweep.task
-    task.tolerance = pair.error_reach * _ROUGHLY
+    task.tolerance = reach * _ROUGHLY
     task.cutoff, task.signed, task.stop_at_hit = math.inf, True, False
     pair.sweep.direction = pair.directions[0]
     if measure(scene, data, pair, 0, task, hit, work):
