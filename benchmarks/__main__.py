@@ -16,6 +16,7 @@ NAMES = [
     "meshes",
     "scenes",
     "edges",
+    "clouds",
     "curves",
     "planning",
     "optimiser",

@@ -110,7 +110,9 @@ def placed_shapes(scene, q):
     shapes |= {name: (held.shape, poses[held.link]) for name, held in scene.attached.items()}
     placed = {}
     for name, (shape, frame) in shapes.items():
-        shape = shape + so.Sphere(scene.padding[name]) if name in scene.padding else shape
+        carrier = scene.attached[name].link if name in scene.attached else name
+        padding = max(scene.padding.get(name, 0), scene.padding.get(carrier, 0))
+        shape = shape + so.Sphere(padding) if padding else shape
         placed[name] = shape.at(frame @ shape.pose.matrix if shape.pose else frame)
     return placed
 
