@@ -80,13 +80,13 @@ def _clip(triangles: Array, axis: int, level: float, side: int) -> Array:
     first = (kept[crossing] == is_tip_kept[:, None]).argmax(axis=1)
     tip, b, c = (triangles[crossing][np.arange(len(first)), (first + i) % 3] for i in range(3))
 
-    def meet(end: Array) -> Array:
+    def crossing_to(end: Array) -> Array:
         share = (level - tip[:, axis]) / (end[:, axis] - tip[:, axis])
         point: Array = tip + share[:, None] * (end - tip)
         point[:, axis] = level
         return point
 
-    towards_b, towards_c = meet(b), meet(c)
+    towards_b, towards_c = crossing_to(b), crossing_to(c)
     return np.concatenate(
         [
             triangles[count == 3],
