@@ -19,8 +19,8 @@ from standoff.loaders.packages import PackageDirs
 from standoff.loaders.scenes import merge_fields, scene_fields
 from standoff.loaders.shapes import FileOptions, is_mesh, require_use
 from standoff.model.scenes import links_in
+from standoff.model.shape import moved
 from standoff.model.shapes import MeshMode
-from standoff.scenes.grasps import moved
 from standoff.scenes.robot import Robot
 from standoff.scenes.scene import Scene
 

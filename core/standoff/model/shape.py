@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, cast
 
+import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, model_validator
 from typing_extensions import Self, TypedDict, Unpack
 
+from standoff.arrays import Array
 from standoff.errors import InvalidInput
 from standoff.model.frozen import Model, agree, memo, memoized, unposed
 from standoff.model.numbers import Name
@@ -103,6 +105,16 @@ class Shape(Posed):
             is_bare_sum = shape.pose is None and shape.name is None
             parts += shape.parts if isinstance(shape, Sum) and is_bare_sum else [shape]
         return Sum(tuple(parts))
+
+
+def own_pose(shape: Shape) -> Array:
+    """Of a 3-D shape, as a matrix."""
+    return np.eye(4) if shape.pose is None else shape.pose.matrix
+
+
+def moved(shape: Shape, move: Array) -> Shape:
+    """With a pose on top of its own."""
+    return shape._with_pose(Pose.from_matrix(move @ shape.pose.matrix if shape.pose else move))
 
 
 def require_shape(shape: Any, key: str) -> Shape:

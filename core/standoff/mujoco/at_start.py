@@ -10,11 +10,11 @@ import numpy as np
 from standoff.arrays import Array
 from standoff.model.pose import Pose
 from standoff.model.scenes import Attachment
+from standoff.model.shape import moved
 from standoff.mujoco.bodies import Bodies
 from standoff.mujoco.mirror import doubt_about_fastening, doubts_about, load_model
 from standoff.mujoco.state import StateReader
 from standoff.mujoco.welds import Fastening, fastenings_in
-from standoff.scenes.grasps import moved
 from standoff.scenes.scene import Scene
 
 

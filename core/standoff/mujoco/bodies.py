@@ -11,7 +11,7 @@ from standoff.arrays import Array
 from standoff.model.pose import Pose
 from standoff.model.robots import Joint, RobotSpec
 from standoff.model.scenes import ContactFilter
-from standoff.model.shape import Shape
+from standoff.model.shape import Shape, own_pose
 from standoff.model.shapes import Union
 from standoff.mujoco.geoms import name_of, shape_of
 from standoff.mujoco.pairs import groups_of, is_static
@@ -131,14 +131,11 @@ class Bodies:
             for group, name, shape in self._shapes(body, self._name("body", body)):
                 self._names[group] = name
                 if source:
-                    self._moving[name], self.carried[name] = (
-                        shape,
-                        MovingBody(source, offsets[body]),
-                    )
+                    self._moving[name] = shape
+                    self.carried[name] = MovingBody(source, offsets[body])
                     self._frames[group] = -1 - group
                 else:
-                    own = np.eye(4) if shape.pose is None else shape.pose.matrix
-                    self._fixed[name] = shape.at(offsets[body] @ own)
+                    self._fixed[name] = shape.at(offsets[body] @ own_pose(shape))
 
     def _add_robot(self, bodies: list[int]) -> None:
         model, names = self._model, {body: self._name("body", body) for body in bodies}
@@ -146,7 +143,9 @@ class Bodies:
         for body in bodies:
             name, parent = names[body], mounts[model.body_parentid[body]]
             # A scene skips links that one joint holds together, unless another link lies between.
-            mounts[body] = self._fresh(f"{name}:frame") if self._meets_a_child(body) else name
+            mounts[body] = (
+                self._fresh(f"{name}:frame") if self._is_paired_with_a_child(body) else name
+            )
             self._add_joints(robot, body, name, parent, mounts[body])
             self.links[body] = f"{names[bodies[0]]}/{name}"
             if mounts[body] != name:
@@ -158,7 +157,7 @@ class Bodies:
                 self._frames[group] = model.body_weldid[body]
         self._robots[names[bodies[0]]] = RobotSpec._parse(vars(robot))
 
-    def _meets_a_child(self, body: int) -> bool:
+    def _is_paired_with_a_child(self, body: int) -> bool:
         model = self._model
         is_below = model.body_weldid[model.body_parentid[self._welds]] == model.body_weldid[body]
         is_below &= model.body_rootid[self._welds] == model.body_rootid[body]

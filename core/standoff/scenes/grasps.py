@@ -4,13 +4,11 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
-
 from standoff.arrays import Array
 from standoff.errors import InvalidInput, located, require_known
-from standoff.model.pose import Pose, as_pose
+from standoff.model.pose import as_pose, homogeneous
 from standoff.model.scenes import Attachment, Edit, SceneSpec, links_in
-from standoff.model.shape import Shape
+from standoff.model.shape import moved
 from standoff.scenes.configurations import one_configuration
 from standoff.scenes.kinematics import chains_of, mounts_in
 
@@ -20,8 +18,8 @@ def grasping(
 ) -> Edit:
     require_known(body, [*scene.bodies, *scene.moving], "body", "body")
     require_known(link, list(links_in(scene)), "link", "link")
-    pose, move = _link_pose(scene, link, q), np.eye(4)
-    move[:3, :3], move[:3, 3] = pose[:3, :3].T, -pose[:3, 3] @ pose[:3, :3]
+    pose = _link_pose(scene, link, q)
+    move = homogeneous(-pose[:3, 3] @ pose[:3, :3], pose[:3, :3].T, 3)
     if body in scene.moving:
         if body not in (poses or ()):
             raise InvalidInput(f"there is no pose for {body!r}", ["poses", body], "missing")
@@ -66,7 +64,3 @@ def _link_pose(scene: SceneSpec, link: str, q: Any) -> Array:
     chains, (frame, offset) = chains_of(scene), mounts_in(scene)[link]
     pose: Array = chains.frames(one_configuration(q, chains.names, "q"))[frame] @ offset
     return pose
-
-
-def moved(shape: Shape, move: Array) -> Shape:
-    return shape._with_pose(Pose.from_matrix(move @ shape.pose.matrix if shape.pose else move))

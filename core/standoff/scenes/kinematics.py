@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from standoff.arrays import Array
-from standoff.model.pose import Pose
+from standoff.model.pose import Pose, homogeneous
 from standoff.model.robots import Joint, RobotSpec, descend, driver, variables
 from standoff.model.scenes import SceneSpec, memoized_across_edits
 from standoff.rotations import basis_along
@@ -23,6 +23,9 @@ class Mount(NamedTuple):
 
     def then(self, pose: Pose | None) -> "Mount":
         return self if pose is None else Mount(self.frame, self.offset @ pose.matrix)
+
+
+WORLD = Mount(0, np.eye(4))
 
 
 class _Axis(NamedTuple):
@@ -73,20 +76,23 @@ class Chains:
             frames.append(frames[joint.parent] @ joint.origin @ step)
         return frames
 
+    def ancestry(self, frame: int) -> list[int]:
+        """The moving frames from the world down to this one. One past the joints' has none."""
+        frames = []
+        while 0 < frame <= len(self.joints):
+            frames.append(frame)
+            frame = self.joints[frame - 1].parent
+        return frames[::-1]
+
     def variables_between(self, a: int, b: int) -> list[int]:
-        """Those that move one frame relative to another. None moves a frame past the joints'."""
-        a, b, found = *(frame * (frame <= len(self.joints)) for frame in (a, b)), []
-        while a != b:
-            joint = self.joints[max(a, b) - 1]
-            a, b = min(a, b), joint.parent
-            found.append(joint.variable)
-        return found
+        """Those that move one frame relative to another."""
+        return [self.joints[i - 1].variable for i in {*self.ancestry(a)} ^ {*self.ancestry(b)}]
 
     def _add_robot(self, robot: RobotSpec) -> dict[str, Mount]:
         index = {name: self.variables + i for i, name in enumerate(robot.joint_names)}
         self.variables += len(index)
         root, joints = descend(robot)
-        mounts = {root: Mount(0, np.eye(4)).then(robot.pose)}
+        mounts = {root: WORLD.then(robot.pose)}
         for joint in joints:
             mount = mounts[joint.parent].then(joint.origin)
             for axis in _axes(robot, joint):
@@ -95,8 +101,7 @@ class Chains:
         return {link: mounts[link] for link in robot.links}
 
     def _add_axis(self, mount: Mount, axis: _Axis, variable: int) -> Mount:
-        turn = np.eye(4)
-        turn[:3, :3] = basis_along(axis.direction).T
+        turn = homogeneous(None, basis_along(axis.direction).T, 3)
         rule = axis.is_revolute, variable, axis.multiplier, axis.offset
         self.joints.append(AxisJoint(mount.frame, mount.offset @ turn, *rule))
         return Mount(len(self.joints), turn.T)
@@ -112,10 +117,6 @@ def mounts_in(scene: SceneSpec) -> dict[str, Mount]:
     """Each link's, by its name in the scene."""
     robots = zip(scene.robots, chains_of(scene).links, strict=True)
     return {f"{name}/{link}": mount for name, links in robots for link, mount in links.items()}
-
-
-def link_poses_in(scene: SceneSpec, q: Array) -> dict[str, Array]:
-    return chains_of(scene).poses(mounts_in(scene), q)
 
 
 def _axes(robot: RobotSpec, joint: Joint) -> list[_Axis]:

@@ -18,11 +18,10 @@ from standoff.model.frozen import memoized
 from standoff.model.scenes import KEPT_BY_EDITS, SceneSpec, links_in, padding_of
 from standoff.model.shape import Shape
 from standoff.model.shapes import Sphere, Sum
-from standoff.scenes.kinematics import Mount, chains_of, mounts_in
+from standoff.scenes.kinematics import WORLD, Mount, chains_of, mounts_in
 from standoff.scenes.outlines import outline_of
 from standoff.scenes.rules import skipped_links
 
-_WORLD = Mount(0, np.eye(4))
 _WORK_PER_OBJECT = 1000
 
 
@@ -105,7 +104,7 @@ def _other_object(scene: SceneSpec, name: str, padding: float) -> GeometryObject
             return _object(attachment.shape, padding, mounts_in(scene)[attachment.link])
     group = "bodies" if name in scene.bodies else "moving"
     with located(group, name):
-        return _object(getattr(scene, group)[name], padding, _WORLD)
+        return _object(getattr(scene, group)[name], padding, WORLD)
 
 
 def _object(shape: Shape, padding: float, mount: Mount) -> GeometryObject:

@@ -30,10 +30,6 @@ def quaternion(pose: Array) -> Array:
     return Rotation.from_matrix(pose[:3, :3]).as_quat()[[3, 0, 1, 2]]
 
 
-def own_pose(shape: Shape) -> Array:
-    return np.eye(4) if shape.pose is None else shape.pose.matrix
-
-
 class Figure:
     """`node` is its name in viser's tree, in which a slash makes a child."""
 

@@ -7,11 +7,11 @@ import numpy as np
 import viser
 
 from standoff.arrays import Array
-from standoff.model.pose import Pose, homogeneous
-from standoff.model.shape import Shape
+from standoff.model.pose import homogeneous
+from standoff.model.shape import Shape, own_pose
 from standoff.rotations import from_quaternion
 from standoff.viewer.drawing import bounds
-from standoff.viewer.figures import Figure, own_pose, quaternion
+from standoff.viewer.figures import Figure, quaternion
 from standoff.viewer.widgets import assign
 
 _NOTHING = "(nothing)"
@@ -85,6 +85,6 @@ class Mover:
 
     def _move(self, pose: Array) -> None:
         if (name := self._choice.value) in self.shapes:
-            self.shapes[name] = self.shapes[name].at(Pose.from_matrix(pose))
+            self.shapes[name] = self.shapes[name].at(pose)
             self._figures[name].place(pose)
             self._on_move()

@@ -6,10 +6,10 @@ import numpy as np
 import viser
 
 from standoff.errors import InvalidInput
-from standoff.model.shape import Shape
+from standoff.model.shape import Shape, own_pose
 from standoff.pairs.distance import distance
 from standoff.viewer.drawing import bounds
-from standoff.viewer.figures import BLUE, CONTACT, SAND, Figure, own_pose
+from standoff.viewer.figures import BLUE, CONTACT, SAND, Figure
 from standoff.viewer.framing import frame, size_of
 from standoff.viewer.mover import Mover
 from standoff.viewer.readout import Readout

@@ -9,14 +9,13 @@ import viser
 
 from standoff.arrays import Array
 from standoff.errors import InvalidInput
-from standoff.model.pose import Pose
 from standoff.model.scenes import names_in
-from standoff.model.shape import Shape
-from standoff.scenes.kinematics import link_poses_in
+from standoff.model.shape import Shape, moved, own_pose
+from standoff.scenes.kinematics import chains_of, mounts_in
 from standoff.scenes.path_report import PathQuery, check
 from standoff.scenes.scene import Scene
 from standoff.viewer.drawing import bounds, moved_box
-from standoff.viewer.figures import BLUE, CONTACT, EARTHS, GREY, NEAREST, PALE, Figure, own_pose
+from standoff.viewer.figures import BLUE, CONTACT, EARTHS, GREY, NEAREST, PALE, Figure
 from standoff.viewer.framing import frame, is_backdrop, with_nearest
 from standoff.viewer.joints import Joints
 from standoff.viewer.mover import Mover
@@ -47,10 +46,7 @@ class SceneView:
         self._recheck: asyncio.TimerHandle | None = None
         places = query.spread_places(_TRACE_SAMPLES)
         visited, poses = query.path.at(places), query.poses_at(0.0)
-        moving = {
-            name: shape.at(Pose.from_matrix(poses[name] @ own_pose(shape)))
-            for name, shape in scene.moving.items()
-        }
+        moving = {name: moved(shape, poses[name]) for name, shape in scene.moving.items()}
         bodies = {**scene.bodies, **moving}
 
         tracks = self._tracks(places[:: max(len(places) // _TRACE_SAMPLES, 1)])
@@ -114,7 +110,7 @@ class SceneView:
         }
 
     def _carried_poses(self, q: Array) -> dict[str, Array]:
-        links = link_poses_in(self._scene, q)
+        links = chains_of(self._scene).poses(mounts_in(self._scene), q)
         return {name: links[link] @ own_pose(s) for name, (link, s) in self._carried.items()}
 
     def _go_to(self, place: float, q: Array, blocking: Pair | None) -> None:

@@ -17,10 +17,9 @@ from standoff.model.names import ReadOnly
 from standoff.model.pose import PoseLike, as_pose
 from standoff.model.scenes import SceneSpec, links_in
 from standoff.scenes.configurations import one_configuration
-from standoff.scenes.kinematics import Mount, chains_of, mounts_in
+from standoff.scenes.kinematics import WORLD, Mount, chains_of, mounts_in
 
 FramePoses = Mapping[str, PoseLike]
-WORLD = Mount(0, np.eye(4))
 
 
 class Frames:

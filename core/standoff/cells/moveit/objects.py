@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from standoff.arrays import Array
-from standoff.cells.moveit.frames import WORLD, Frames
+from standoff.cells.moveit.frames import Frames
 from standoff.cells.moveit.shapes import (
     ObjectParts,
     has_shapes,
@@ -20,9 +20,8 @@ from standoff.cells.moveit.shapes import (
 from standoff.errors import InvalidInput, require_known
 from standoff.formats.ros.messages import Message
 from standoff.model.scenes import SceneSpec
-from standoff.model.shape import Shape
-from standoff.scenes.grasps import moved
-from standoff.scenes.kinematics import Mount
+from standoff.model.shape import Shape, moved
+from standoff.scenes.kinematics import WORLD, Mount
 
 ADD, REMOVE, APPEND, MOVE = range(4)
 OCTOMAP = "<octomap>"  # MoveIt's name for it
@@ -136,9 +135,8 @@ class Objects:
             if len(poses) != len(shapes):
                 raise InvalidInput(f"it has {len(shapes)} shapes, but {len(poses)} poses for them")
             shapes = list(map(placed, shapes, poses))
-        return ObjectParts(
-            self.frame_pose(message.header) @ matrix_of(message.pose), shapes
-        ).joined()
+        pose = self.frame_pose(message.header) @ matrix_of(message.pose)
+        return ObjectParts(pose, shapes).joined()
 
 
 def _checked_id(message: Message) -> str:

@@ -11,7 +11,7 @@ from standoff.arrays import Array, require_finite
 from standoff.errors import InvalidInput, located
 from standoff.formats.ros.messages import Message
 from standoff.model.pose import Pose
-from standoff.model.shape import Shape
+from standoff.model.shape import Shape, own_pose
 from standoff.model.shapes import Box, Cone, Cylinder, Hull, Mesh, Sphere, Union
 from standoff.rotations import basis_along
 
@@ -30,10 +30,8 @@ class ObjectParts(NamedTuple):
 
     @classmethod
     def of(cls, shape: Shape) -> "ObjectParts":
-        pose = np.eye(4) if shape.pose is None else shape.pose.matrix
-        return cls(
-            pose, list(shape.parts) if isinstance(shape, Union) else [shape._with_pose(None)]
-        )
+        shapes = shape.parts if isinstance(shape, Union) else [shape._with_pose(None)]
+        return cls(own_pose(shape), list(shapes))
 
     def joined(self) -> Shape:
         is_plain = len(self.shapes) == 1 and self.shapes[0].pose is None

@@ -42,9 +42,7 @@ class PreparedHalfSpace:
         found = components(self.piece, self._points, pose)
         own, step = found[self._leaf_index], point - sum(each.point for each in found)
         own.point = own.point + step
-        own.local_point = (
-            np.linalg.solve(pose[:3, :3] @ self._matrix, step).astype(np.float64).astype(np.float64)
-        )
+        own.local_point = np.linalg.solve(pose[:3, :3] @ self._matrix, step).astype(np.float64)
         return found
 
     def component_points(self, points: Array, frames: Array) -> Array:

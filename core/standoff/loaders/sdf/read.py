@@ -16,7 +16,7 @@ from standoff.loaders.packages import PackageDirs
 from standoff.loaders.sdf.files import ModelFiles, is_remote
 from standoff.loaders.sdf.geometry import NotPlaced, read_geometry
 from standoff.loaders.sdf.poses import WORLD, FrameGraph, is_true, pose_in, values
-from standoff.model.shape import Shape
+from standoff.model.shape import Shape, own_pose
 from standoff.model.shapes import Union
 
 SDF_FORMATS = ("sdf", "world")
@@ -107,9 +107,9 @@ class _World:
             owner = each.link  # or else the innermost model that the state places
             while owner and owner not in moves:
                 owner = owner.rpartition("::")[0]
-            own = np.eye(4) if each.shape.pose is None else each.shape.pose.matrix
             model, _, name = each.name.partition("::")
-            in_model = np.linalg.solve(origins[model], moves.get(owner, np.eye(4)) @ pose @ own)
+            in_world = moves.get(owner, np.eye(4)) @ pose @ own_pose(each.shape)
+            in_model = np.linalg.solve(origins[model], in_world)
             parts[model].append(each.shape.at(in_model)._replace(name=name))
         return {k: Union(its).at(origins[k]) for k, its in parts.items() if k not in deleted}
 

@@ -78,7 +78,7 @@ def linkage_between(
     chains: Chains, a: Mount, b: Mount, lower: Array, upper: Array
 ) -> Linkage | None:
     """None if a joint between them slides without end. The limits are the robot's."""
-    up, down = _ancestry(chains, a.frame), _ancestry(chains, b.frame)
+    up, down = chains.ancestry(a.frame), chains.ancestry(b.frame)
     ranges: dict[Hashable, tuple[float, float]] = {}
 
     def step_for(frame: int) -> Step:
@@ -105,12 +105,3 @@ def linkage_between(
     if not np.isfinite(box).all():
         return None
     return Linkage(Chain(fixed, back.steps + forth.steps), box[:, 0], box[:, 1])
-
-
-def _ancestry(chains: Chains, frame: int) -> list[int]:
-    """The moving frames from the world down to this one."""
-    frames = []
-    while frame:
-        frames.append(frame)
-        frame = chains.joints[frame - 1].parent
-    return frames[::-1]

@@ -14,7 +14,7 @@ import numpy as np
 from standoff.arrays import Array
 from standoff.geometry.spatial.body import prepare_body
 from standoff.geometry.spatial.trees import CUBE_CORNERS
-from standoff.model.shape import Shape
+from standoff.model.shape import Shape, own_pose
 from standoff.model.shapes import Union
 from standoff.scenes.srdf.linkage import Chain
 
@@ -31,7 +31,7 @@ class BoxedShape(NamedTuple):
 
 def boxed(shape: Shape) -> BoxedShape:
     body = prepare_body(shape, 3).table.rows[0]
-    box, pose = body["root"]["box"], np.eye(4) if shape.pose is None else shape.pose.matrix
+    box, pose = body["root"]["box"], own_pose(shape)
     corners = box["centre"] + (CUBE_CORNERS * (box["half"] + box["radius"])) @ box["axes"]
     columns = np.c_[np.eye(4), pose @ np.c_[corners, np.ones(len(corners))].T]
     return BoxedShape(shape, bool(body["is_convex"]), columns)
