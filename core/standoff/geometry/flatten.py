@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -31,16 +31,15 @@ _MOST_SKEW = 1e12  # past this, rounding leaves little of a plane's direction
 @dataclass
 class Flat:
     pieces: list[Piece]
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[str]
 
 
 def flatten(shape: Shape, dimension: int) -> Flat:
     """The shape in its own frame: all poses apply but the outermost."""
     limits.check("dimension", dimension)
-    flat = Flat([])
-    flat.pieces = _unposed(shape, dimension, (), shape.name, flat.warnings)
-    flat.warnings = list(dict.fromkeys(flat.warnings))
-    return flat
+    warnings: list[str] = []
+    pieces = _unposed(shape, dimension, (), shape.name, warnings)
+    return Flat(pieces, list(dict.fromkeys(warnings)))
 
 
 def _placed(

@@ -38,13 +38,9 @@ class JointPath(NamedTuple):
         return (len(self.control_points) - 1) // self.degree
 
     def at(self, places: Array) -> Array:
-        segments, fractions = self.split(places)
-        return bezier.blossom(self.pieces(segments), [fractions] * self.degree)
-
-    def split(self, places: Array) -> tuple[NDArray[np.int64], Array]:
-        """Into segments and fractions. The path's end is the end of its last segment."""
+        """The path's end is the end of its last segment."""
         segments = np.minimum(places.astype(np.int64), max(self.segments - 1, 0))
-        return segments, places - segments
+        return bezier.blossom(self.pieces(segments), [places - segments] * self.degree)
 
     def pieces(self, segments: NDArray[np.int64]) -> Array:
         """As bezier.py has them."""

@@ -6,7 +6,7 @@ import math
 import operator
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, SupportsIndex
+from typing import Any, ClassVar, Literal, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,6 @@ from standoff.model.brief import brief_repr
 from standoff.model.results import SHOWN, BatchResult, Result, join
 
 Verdict = Literal["free", "blocked", "undecided"]
-_PLACE = "segment", "fraction", "time", "q"
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -52,6 +51,7 @@ class ClearanceBatch(BatchResult):
     gradient: Array
     _names: list[str]
     _pair: NDArray[np.int64]
+    _MORE_COLUMNS: ClassVar[tuple[str, ...]] = ()  # a subclass's own
 
     @property
     def pair(self) -> list[tuple[str, str]]:
@@ -74,11 +74,12 @@ class ClearanceBatch(BatchResult):
     def _columns(self) -> dict[str, Any]:
         """In the binary answer, `pair` has indices into `names`."""
         own = {"gradient": self.gradient, "names": self._names, "pair": self._pair}
-        return super()._columns() | own
+        return super()._columns() | own | {key: getattr(self, key) for key in self._MORE_COLUMNS}
 
     @classmethod
     def _from_columns(cls, chunks: Sequence[dict[str, Any]], **more: Any) -> Self:
         own = {"gradient": join(chunks, "gradient"), "_pair": join(chunks, "pair")}
+        own |= {k: None if chunks[0][k] is None else join(chunks, k) for k in cls._MORE_COLUMNS}
         return super()._from_columns(chunks, _names=chunks[0]["names"], **own, **more)
 
 
@@ -90,13 +91,7 @@ class NearPairsBatch(ClearanceBatch):
     """
 
     row: NDArray[np.int64]
-
-    def _columns(self) -> dict[str, Any]:
-        return super()._columns() | {"row": self.row}
-
-    @classmethod
-    def _from_columns(cls, chunks: Sequence[dict[str, Any]], **more: Any) -> Self:
-        return super()._from_columns(chunks, row=join(chunks, "row"), **more)
+    _MORE_COLUMNS = ("row",)
 
 
 @dataclass(eq=False, kw_only=True, repr=False)
@@ -117,14 +112,7 @@ class NearPairsAlong(ClearanceBatch):
     fraction: Array
     time: Array | None
     q: Array
-
-    def _columns(self) -> dict[str, Any]:
-        return super()._columns() | {key: getattr(self, key) for key in _PLACE}
-
-    @classmethod
-    def _from_columns(cls, chunks: Sequence[dict[str, Any]], **more: Any) -> Self:
-        own = {key: None if chunks[0][key] is None else join(chunks, key) for key in _PLACE}
-        return super()._from_columns(chunks, **own, **more)
+    _MORE_COLUMNS = "segment", "fraction", "time", "q"
 
 
 @dataclass(slots=True, eq=False, repr=False)

@@ -143,9 +143,7 @@ class Bodies:
         for body in bodies:
             name, parent = names[body], mounts[model.body_parentid[body]]
             # A scene skips links that one joint holds together, unless another link lies between.
-            mounts[body] = (
-                self._fresh(f"{name}:frame") if self._is_paired_with_a_child(body) else name
-            )
+            mounts[body] = self._fresh(f"{name}:frame") if self._pairs_with_child(body) else name
             self._add_joints(robot, body, name, parent, mounts[body])
             self.links[body] = f"{names[bodies[0]]}/{name}"
             if mounts[body] != name:
@@ -157,7 +155,7 @@ class Bodies:
                 self._frames[group] = model.body_weldid[body]
         self._robots[names[bodies[0]]] = RobotSpec._parse(vars(robot))
 
-    def _is_paired_with_a_child(self, body: int) -> bool:
+    def _pairs_with_child(self, body: int) -> bool:
         model = self._model
         is_below = model.body_weldid[model.body_parentid[self._welds]] == model.body_weldid[body]
         is_below &= model.body_rootid[self._welds] == model.body_rootid[body]

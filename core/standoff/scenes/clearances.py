@@ -38,10 +38,10 @@ _WORK_PER_CLEARANCE = 50
 
 
 @lru_cache(maxsize=256)
-def task_for(tolerance: float, cutoff: float = math.inf) -> Table:
+def task_for(tolerance: float, cutoff: float = math.inf, signed: bool = True) -> Table:
     limit = MAX_ITERATIONS["gjk"]
     return Table(
-        Task, tolerance=tolerance, cutoff=cutoff, max_iterations=limit, dimension=3, signed=True
+        Task, tolerance=tolerance, cutoff=cutoff, max_iterations=limit, dimension=3, signed=signed
     )
 
 
@@ -63,9 +63,8 @@ def near_pairs(
 
 
 def _near(options: SceneOptions) -> tuple[Table, int]:
-    return task_for(
-        options.tolerance, options.within
-    ), tables.PARTS if options.parts else tables.PAIRS
+    keeps = tables.PARTS if options.parts else tables.PAIRS
+    return task_for(options.tolerance, options.within), keeps
 
 
 def _clearances(

@@ -16,9 +16,7 @@ from standoff.kernels.language import dtype_of
 from standoff.kernels.scene.tables import UNCHECKED, PairRule
 from standoff.model.robots import RobotSpec
 from standoff.model.scenes import SceneSpec, links_in, names_in
-from standoff.scenes.filters import Filters
-
-Indices = NDArray[np.int64]
+from standoff.scenes.filters import Filters, Indices
 
 _HINGES = "revolute", "continuous", "prismatic", "spherical"
 _WORK_PER_ENTRY = 30  # of the table, which also bounds its memory

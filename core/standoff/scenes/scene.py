@@ -427,14 +427,14 @@ class Scene(SceneSpec):
         """Lay the scene out now, so that its faults show. Returns the size of that in bytes."""
         return self._layout({}).nbytes
 
-    def _poses(self, layout: Layout, poses: Any) -> BodyPoses:
-        return BodyPoses(poses_in_use(poses, self, layout.scene), layout.moving_names)
+    def _poses(self, layout: Layout, poses: Any, may_be_timed: bool = False) -> BodyPoses:
+        return BodyPoses(poses_in_use(poses, self, layout.scene), layout.moving_names, may_be_timed)
 
     def _paths(
         self, layout: Layout, given: Any, poses: Any, key: str | None = None, errors: Any = None
     ) -> Paths:
         """One path, or many under the name of their argument."""
-        posed = BodyPoses(poses_in_use(poses, self, layout.scene), layout.moving_names, True)
+        posed = self._poses(layout, poses, may_be_timed=True)
         return read_paths(given, key, layout.scene, layout.chains.names, posed, errors)
 
     def _layout(self, changes: Mapping[str, Any]) -> Layout:

@@ -7,16 +7,16 @@ from numpy.typing import NDArray
 
 from standoff import limits
 from standoff.arrays import Array
-from standoff.kernels.basics.tables import Task
-from standoff.kernels.language import Table, dtype_of
+from standoff.kernels.language import dtype_of
 from standoff.kernels.scene.self_filter import RUN, Carried, mark_points, place_carried
 from standoff.kernels.scene.tables import CollisionObject
 from standoff.kernels.workspace import run_rows, scratch, thread_count
-from standoff.model.options import MAX_ITERATIONS, SceneOptions
+from standoff.model.options import SceneOptions
 from standoff.model.scans import Scan
 from standoff.model.shapes import Point
 from standoff.pairs.inputs import NO_POSE
 from standoff.pairs.spatial import placed
+from standoff.scenes.clearances import task_for
 from standoff.scenes.layout import Layout
 from standoff.scenes.objects import geometry_of
 
@@ -37,13 +37,7 @@ def on_robot(
     place_carried.run(*scene, q, NO_POSE, objects, padding, carried, scratch.work)
 
     points, mask = scan.reshape(-1, 3), np.empty(scan.size // 3, np.bool_)
-    task = Table(
-        Task,
-        tolerance=options.tolerance,
-        cutoff=padding,
-        max_iterations=MAX_ITERATIONS["gjk"],
-        dimension=3,
-    )
+    task = task_for(options.tolerance, padding, signed=False)
     dot = placed(_DOT, 3, "points").body
 
     def run(work: NDArray[Any], first: int, end: int) -> int:

@@ -32,12 +32,8 @@ from standoff.model.results import Component
 from standoff.model.shape import Shape
 
 _PYTHON_BYTES_PER_TERM = 3000
-_EVERYWHERE = (
-    np.zeros(3),
-    np.eye(3),
-    np.full(3, 1e60),
-    0.0,
-)  # as a box; no shape gets near its faces
+# As a box. No shape gets near its faces.
+_EVERYWHERE = np.zeros(3), np.eye(3), np.full(3, 1e60), 0.0
 
 
 @dataclass(eq=False)
@@ -72,10 +68,8 @@ class PreparedPart:
         own = next(each for each in found if tuple(each.path[:-1]) == leaf.path)
         step = point - sum(each.point for each in found)
         matrix = pose[:-1, :-1] if leaf.matrix is None else pose[:-1, :-1] @ leaf.matrix
-        own.point, own.local_point = (
-            own.point + step,
-            own.local_point + np.linalg.solve(matrix, step),
-        )
+        own.point = own.point + step
+        own.local_point = own.local_point + np.linalg.solve(matrix, step)
 
 
 @dataclass(eq=False)
@@ -84,7 +78,6 @@ class PreparedBody:
     parts: list[PreparedPart]
     half_spaces: list[PreparedHalfSpace]
     reach: float
-    has_inside: bool
     warnings: list[str]
 
     @cached_property
@@ -112,12 +105,11 @@ def _body(shape: Shape, dimension: int) -> PreparedBody:
     half_spaces = [PreparedHalfSpace(piece) for piece in flat.pieces if is_half_space(piece)]
     rows = Table.of([part.table for part in parts]) if parts else Table(tables.Part, 0)
     reach = max((each.reach for group in (parts, half_spaces) for each in group), default=0.0)
-    has_inside = bool(rows.rows["closure"]["length"].any())
     body = Table(
         tables.Body,
         parts=rows,
         is_convex=len(parts) == 1 and parts[0].order is None and not half_spaces,
-        has_inside=has_inside,
+        has_inside=bool(rows.rows["closure"]["length"].any()),
         reach=reach,
     )
     if half_spaces:
@@ -132,7 +124,7 @@ def _body(shape: Shape, dimension: int) -> PreparedBody:
         # No broad phase may rule a half-space out, and an empty body still has to get its answer.
         body.rows["root"]["box"], body.rows["root"]["points"] = _EVERYWHERE, (0, 0)
         rows.rows["is_box"] &= len(parts) > 1  # a lone part has the root's box as its own
-    return PreparedBody(body, parts, half_spaces, reach, has_inside, flat.warnings)
+    return PreparedBody(body, parts, half_spaces, reach, flat.warnings)
 
 
 def _part(piece: Piece, dimension: int, index: int) -> PreparedPart:
