@@ -16,11 +16,8 @@ def is_document(path: Path) -> bool:
     return format_of(path) in ("json", *YAML_FORMATS)
 
 
-def read_document(path: Path) -> Any:
-    documents = parse_documents(read_bytes(path), format_of(path) in YAML_FORMATS)
-    if len(documents) != 1:
-        raise InvalidInput(f"must hold one document, not {len(documents)}")
-    return documents[0]
+def documents_in(path: Path) -> list[Any]:
+    return parse_documents(read_bytes(path), format_of(path) in YAML_FORMATS)
 
 
 def parse_documents(data: bytes, is_yaml: bool) -> list[Any]:

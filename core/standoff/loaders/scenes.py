@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from standoff.errors import InvalidInput, require_known
-from standoff.formats.disk import format_of, read_bytes, within
+from standoff.formats.disk import within
 from standoff.loaders import sizes
-from standoff.loaders.documents import YAML_FORMATS, is_document, parse_documents
+from standoff.loaders.documents import documents_in, is_document
 from standoff.loaders.obstacles import read_obstacles, takes_options
 from standoff.loaders.packages import PackageDirs
 from standoff.loaders.shapes import (
@@ -65,7 +65,7 @@ def has_robots(path: Path) -> bool:
 def holds_obstacles(path: Path) -> bool:
     """Whether a JSON or YAML file has the form of a shape or of a scene's fields."""
     with within(path):
-        documents = parse_documents(read_bytes(path), format_of(path) in YAML_FORMATS)
+        documents = documents_in(path)
     return len(documents) == 1 and is_own_form(documents[0])
 
 

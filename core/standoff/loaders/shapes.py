@@ -8,7 +8,7 @@ from standoff.errors import InvalidInput, located, require_distinct
 from standoff.formats.disk import as_path, format_of, within
 from standoff.formats.meshes import MESH_FORMATS, read_mesh
 from standoff.formats.points import POINT_FORMATS
-from standoff.loaders.documents import is_document, read_document
+from standoff.loaders.documents import documents_in, is_document
 from standoff.loaders.octomaps import is_octomap, load_octomap
 from standoff.model.shape import Shape
 from standoff.model.shapes import Cloud, Mesh, MeshMode, parse_shape
@@ -44,7 +44,9 @@ def read_shape(path: Path, options: FileOptions) -> Shape:
 
 def read_shapes_document(path: Path) -> Any:
     """A JSON or YAML file's data. People type these, so letter case matters only in names."""
-    return _in_lower_case(read_document(path), "")
+    if len(documents := documents_in(path)) != 1:
+        raise InvalidInput(f"must hold one document, not {len(documents)}")
+    return _in_lower_case(documents[0], "")
 
 
 def _in_lower_case(data: Any, key: str) -> Any:

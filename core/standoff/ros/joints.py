@@ -8,13 +8,13 @@ from typing import Any, NoReturn
 import numpy as np
 
 from standoff.arrays import Array, as_numbers, frozen
-from standoff.errors import InvalidInput, located, require_known
+from standoff.errors import InvalidInput, located
 from standoff.formats.ros.bags import Recorded
 from standoff.formats.ros.messages import as_message, kind_of
 from standoff.loaders.trajectories.columns import Waypoint
 from standoff.loaders.trajectories.curves import with_curves
 from standoff.loaders.trajectories.from_messages import PAUSE, read_messages
-from standoff.loaders.trajectories.headings import spellings_of
+from standoff.loaders.trajectories.headings import held_joints, spellings_of
 from standoff.loaders.trajectories.read import require_robot, unattached
 from standoff.model.robots import Joint, RobotSpec
 from standoff.model.scenes import SceneSpec
@@ -37,9 +37,8 @@ def configuration(
     require_robot(scene)
     state, joints = as_message(message, "JointState"), spellings_of(scene)
     given = Waypoint("the JointState", math.nan, state.name, state.position).by_name()
-    return _in_order(
-        _held(held, joints) | _known(given, joints), scene.joint_names, "the JointState"
-    )
+    values = held_joints(held, joints) | _known(given, joints)
+    return _in_order(values, scene.joint_names, "the JointState")
 
 
 def trajectory(
@@ -56,7 +55,7 @@ def trajectory(
     """
     require_robot(scene)
     joints, names = spellings_of(scene), scene.joint_names
-    recording = read_messages([Recorded("", "", None, message)], joints)
+    recording = read_messages([Recorded(message)], joints)
     points = recording.waypoints
     if not points or points[0].plan is None:
         raise InvalidInput("must be a JointTrajectory with points, or hold one", ["message"])
@@ -72,7 +71,7 @@ def trajectory(
             raise InvalidInput(f"{doubt}; its joints are {', '.join(names)}")
         doubts.append(doubt)
 
-    latest = _held(held, joints)
+    latest = held_joints(held, joints)
     if start is not None:
         with located("start"):
             points = [_first_point(start, points[0], scene, held), *points]
@@ -144,12 +143,6 @@ def _joints_in(scene: _Robots) -> dict[str, Joint]:
 
 def _known(values: Mapping[str, float], joints: Mapping[str, str]) -> dict[str, float]:
     return {joints[name]: value for name, value in values.items() if name in joints}
-
-
-def _held(held: Mapping[str, float] | None, joints: Mapping[str, str]) -> dict[str, float]:
-    for name in held or ():
-        require_known(name, joints, "joint", "held")
-    return _known(held or {}, joints)
 
 
 def _in_order(values: Mapping[str, float], names: list[str], place: str) -> Array:

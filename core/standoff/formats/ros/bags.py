@@ -22,10 +22,9 @@ _ZSTD = b"\x28\xb5\x2f\xfd"  # no message in CDR starts so
 class Recorded(NamedTuple):
     """A message, and where it was found."""
 
-    place: str
-    topic: str
-    time: float | None  # in seconds, where the recorder noted it
     value: Any  # for `as_message`
+    place: str = ""
+    time: float | None = None  # in seconds, where the recorder noted it
 
 
 def is_bag(path: Path) -> bool:
@@ -88,7 +87,7 @@ class Bag:
         for channel, stamp, data in sorted(found, key=lambda each: each[1]):
             counts[channel.topic] += 1
             place = f"message {counts[channel.topic]} of {channel.topic}"
-            yield Recorded(place, channel.topic, stamp / 1e9, _decode(channel, data, place))
+            yield Recorded(_decode(channel, data, place), place, stamp / 1e9)
 
 
 def _files_in(folder: Path) -> tuple[list[Path], Counter[str]]:

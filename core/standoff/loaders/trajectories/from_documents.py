@@ -20,9 +20,7 @@ from standoff.loaders.trajectories.headings import heading
 def read_documents(documents: list[Any], joints: Collection[str]) -> LabelledColumns:
     """`joints` are the headings to look for, or none if the columns are given by number."""
     data = documents[0] if len(documents) == 1 else documents
-    table = (
-        _plain_table(data, joints) or read_messages([Recorded("", "", None, data)], joints).table()
-    )
+    table = _plain_table(data, joints) or read_messages([Recorded(data)], joints).table()
     table.notes += _notes(data)
     _take_units_by_joint(table, data)
     return table

@@ -84,7 +84,7 @@ def _ros2_messages(rows: list[tuple[str, list[str]]]) -> Iterator[Recorded]:
         if message is None:
             raise _unlike(place, cells, " or ".join(kinds[:2]))
         kinds = (kind,)
-        yield Recorded(place, "", None, message)
+        yield Recorded(message, place)
 
 
 def _ros1_states(
@@ -103,7 +103,7 @@ def _ros1_states(
             joints = ", ".join(message["name"])
             doubts.append(f"the first numbers for {joints:.200} are taken as positions; {_AS_YAML}")
         time = float(cells[0]) if is_number(cells[0]) else float("nan")
-        yield Recorded(place, "", time / 1e9 if time.is_integer() else time, message)
+        yield Recorded(message, place, time / 1e9 if time.is_integer() else time)
 
 
 def _ros1_plans(labels: list[str], rows: list[tuple[str, list[str]]]) -> Iterator[Recorded]:
@@ -112,7 +112,7 @@ def _ros1_plans(labels: list[str], rows: list[tuple[str, list[str]]]) -> Iterato
         message = read_labelled_row(labels, cells)
         if message is None:
             raise _unlike(place, cells, "JointTrajectory")
-        yield Recorded(place, "", None, message)
+        yield Recorded(message, place)
 
 
 class _RowLengths:

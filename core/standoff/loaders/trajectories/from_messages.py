@@ -46,7 +46,7 @@ class Recording:
 def read_messages(messages: Iterable[Recorded], joints: Collection[str]) -> Recording:
     """The points of the plans, or else the states. `joints` choose among several in a message."""
     recording, holders = Recording(), 0
-    for place, _, time, value in messages:
+    for value, place, time in messages:
         search = _MessageSearch()
         with within(place) if place else nullcontext():
             if not search.visit(value, ()):

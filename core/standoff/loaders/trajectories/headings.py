@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from standoff.errors import InvalidInput
+from standoff.errors import InvalidInput, require_known
 from standoff.loaders.trajectories.units import UNITS, without_unit
 from standoff.model.robots import RobotSpec
 from standoff.model.scenes import SceneSpec
@@ -52,6 +52,13 @@ def spellings_of(owner: SceneSpec | RobotSpec) -> dict[str, str]:
             short.setdefault(joint, []).append(f"{name}/{joint}")
     unique = {joint: meant[0] for joint, meant in short.items() if len(meant) == 1}
     return unique | {joint: joint for joint in owner.joint_names}
+
+
+def held_joints(held: Mapping[str, float] | None, joints: Mapping[str, str]) -> dict[str, float]:
+    """By their full names. `joints` is what `spellings_of` gives."""
+    for name in held or ():
+        require_known(name, joints, "joint", "held")
+    return {joints[name]: value for name, value in (held or {}).items()}
 
 
 def by_heading(labels: list[str], joints: Mapping[str, str]) -> dict[str, JointColumn]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from standoff.arrays import Array
-from standoff.errors import InvalidInput, require_known
+from standoff.errors import InvalidInput
 from standoff.formats.disk import PathName, as_path, within
 from standoff.formats.ros.messages import fields_of
 from standoff.loaders.trajectories import headings
@@ -92,9 +92,7 @@ def read_plan(
     if not (names := scene.joint_names):
         raise InvalidInput("the robot has no joint that moves")
     joints = headings.spellings_of(scene)
-    for name in held or ():
-        require_known(name, joints, "joint", "held")
-    still = {joints[name]: value for name, value in (held or {}).items()}
+    still = headings.held_joints(held, joints)
     read = [name for name in names if name not in still]
     columns = None if columns is None else _listed(columns)
     if columns is not None and len(columns) != len(read):
