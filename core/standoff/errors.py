@@ -79,6 +79,11 @@ def require_known(name: str, known: Collection[str], what: str, *loc: str | int)
         raise InvalidInput(f"unknown {what} {name!r}; there are: {listed}{more}", loc)
 
 
+def require_kind(value: object, kind: Any, what: str, *loc: str | int) -> None:
+    if not isinstance(value, kind):
+        raise InvalidInput(f"must be {what}, not a {type(value).__name__}", loc)
+
+
 def require_distinct(names: Iterable[str], what: str, *loc: str | int) -> None:
     for name, count in Counter(names).items():
         if count > 1:

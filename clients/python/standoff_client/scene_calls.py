@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar, cast
 from typing_extensions import Unpack
 
 from standoff.arrays import Array
-from standoff.errors import InvalidInput
+from standoff.errors import require_kind
 from standoff.model.frozen import memoized
 from standoff.model.queries import SceneQueries
 from standoff.model.queries.arguments import BodyPoses, EditChanges, Q
@@ -39,8 +39,7 @@ class SceneState:
     claim: SceneClaim | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.spec, SceneSpec):
-            raise InvalidInput(f"must be a Scene, not a {type(self.spec).__name__}", ["scene"])
+        require_kind(self.spec, SceneSpec, "a Scene", "scene")
 
     def ensure_stored(self) -> Plan[SceneClaim]:
         if self.claim is None:

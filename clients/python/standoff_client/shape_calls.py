@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from typing_extensions import Unpack
 
-from standoff.errors import InvalidInput, located
+from standoff.errors import InvalidInput, located, require_kind
 from standoff.model.frozen import memoized
 from standoff.model.options import Method, NamedNorm
 from standoff.model.pose import Pose, PoseLike, as_pose, compose
@@ -101,9 +101,7 @@ class ShapeCalls(Generic[PoolKind]):
     @call
     def delete(self, stored: Ref | Stored) -> Plan[None]:
         """Delete it, for every client. One that is already gone is no error."""
-        if not isinstance(stored, Ref | Stored):
-            msg = f"must be the Ref that store gave, not a {type(stored).__name__}"
-            raise InvalidInput(msg, ["stored"])
+        require_kind(stored, Ref | Stored, "the Ref that store gave", "stored")
         is_scene = isinstance(stored, Stored) and stored.id.startswith("scene-")
         return self._session.delete("/scenes" if is_scene else "/shapes", stored.id)
 
@@ -172,7 +170,7 @@ def _distance(
         return Result._from_dict((yield from session.post("/distance", request)))
     except InvalidInput:
         for shape, pose, key in ((a, pose_a, "a"), (b, pose_b, "b")):
-            _composed(shape, pose, key)  # the server has no name for a pose that is at fault
+            _total_pose(shape, pose, key)  # the server has no name for a pose that is at fault
         raise
 
 
@@ -187,17 +185,15 @@ def _posed(shape: Shape, pose: Any, key: str) -> dict[str, Any]:
     if pose is None:
         return _fields(shape)
     if shape.pose is not None or type(pose) is not Pose:
-        pose = _composed(shape, pose, key)
+        pose = _total_pose(shape, pose, key)
     return _fields(shape) | {"pose": pose and _listed(pose.__dict__)}
 
 
-def _composed(shape: Shape, pose: PoseLike | None, key: str) -> Pose | None:
+def _total_pose(shape: Shape, pose: PoseLike | None, key: str) -> Pose | None:
+    if pose is None:
+        return shape.pose
     with located(f"pose_{key}"):
-        return (
-            shape.pose
-            if pose is None
-            else shape._with_pose(compose(as_pose(pose), shape.pose)).pose
-        )
+        return shape._with_pose(compose(as_pose(pose), shape.pose)).pose
 
 
 @memoized

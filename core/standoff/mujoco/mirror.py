@@ -7,7 +7,7 @@ from typing import Any
 import mujoco
 import numpy as np
 
-from standoff.errors import InvalidInput
+from standoff.errors import InvalidInput, require_kind
 from standoff.mujoco.bodies import Bodies
 from standoff.mujoco.geoms import name_of
 from standoff.mujoco.pairs import can_collide, has_contacts
@@ -69,8 +69,7 @@ class MujocoScene:
                 warnings.warn(f"{doubt}; `scene.grasp` attaches a body to a link", stacklevel=3)
 
     def _model_of(self, data: Any) -> Any:
-        if not isinstance(data, mujoco.MjData):
-            raise InvalidInput(f"must be an MjData, not a {type(data).__name__}", ["data"])
+        require_kind(data, mujoco.MjData, "an MjData", "data")
         for field in _MIRRORED:
             if not np.array_equal(getattr(data.model, field), getattr(self.model, field)):
                 msg = f"this state is from another model: its {field} differs from the mirror's"
@@ -106,9 +105,7 @@ def doubt_about_fastening(model: Any, fastening: Fastening) -> str | None:
 def load_model(model: Any) -> Any:
     if isinstance(model, mujoco.MjModel):
         return model
-    if not isinstance(model, str | PathLike):
-        msg = f"must be an MjModel or the path of an MJCF file, not a {type(model).__name__}"
-        raise InvalidInput(msg, ["model"])
+    require_kind(model, str | PathLike, "an MjModel or the path of an MJCF file", "model")
     path = fspath(model)
     if path.lstrip().startswith("<"):
         msg = "takes a path, not XML: mujoco.MjModel.from_xml_string reads that"

@@ -6,7 +6,7 @@ from typing import Any
 
 from standoff.cells.moveit.frames import FramePoses
 from standoff.cells.moveit.planning_scene import CELL_KINDS, PlanningScene, cell_message
-from standoff.errors import InvalidInput
+from standoff.errors import InvalidInput, require_kind
 from standoff.formats.ros.messages import Message, as_message, fields_of, kind_of
 from standoff.loaders.trajectories.from_messages import DEEPEST
 from standoff.scenes.scene import Scene
@@ -23,8 +23,7 @@ def apply(scene: Scene, message: Any, *, frames: FramePoses | None = None, q: An
         q: where the joints are, as a `JointState` or as `q`, unless the message says so itself.
             It is needed to attach or detach a body where it is, and for a moving link's frame.
     """
-    if not isinstance(scene, Scene):
-        raise InvalidInput(f"must be a Scene, not a {type(scene).__name__}", ["scene"])
+    require_kind(scene, Scene, "a Scene", "scene")
     is_state = q is not None and kind_of(q, ["JointState"]) is not None
     cell = PlanningScene(scene, frames, None if is_state else q)
     if is_state:

@@ -8,14 +8,14 @@ from typing import Any, NoReturn
 import numpy as np
 
 from standoff.arrays import Array, as_numbers, frozen
-from standoff.errors import InvalidInput, located
+from standoff.errors import InvalidInput, located, require_kind
 from standoff.formats.ros.bags import Recorded
 from standoff.formats.ros.messages import as_message, kind_of
 from standoff.loaders.trajectories.columns import Waypoint
 from standoff.loaders.trajectories.curves import with_curves
 from standoff.loaders.trajectories.from_messages import PAUSE, read_messages
 from standoff.loaders.trajectories.headings import held_joints, spellings_of
-from standoff.loaders.trajectories.read import require_robot, unattached
+from standoff.loaders.trajectories.read import unattached
 from standoff.model.robots import Joint, RobotSpec
 from standoff.model.scenes import SceneSpec
 from standoff.model.trajectories import Trajectory, as_times
@@ -34,7 +34,7 @@ def configuration(
         scene: a `Scene` or a `Robot`.
         held: values for the joints that the message leaves out, by name.
     """
-    require_robot(scene)
+    require_kind(scene, _Robots, "a Scene or a Robot", "scene")
     state, joints = as_message(message, "JointState"), spellings_of(scene)
     given = Waypoint("the JointState", math.nan, state.name, state.position).by_name()
     values = held_joints(held, joints) | _known(given, joints)
@@ -53,7 +53,7 @@ def trajectory(
             the controller's does, and the joints that the plan leaves out stay there.
         held: values for the joints that nothing else gives, by name.
     """
-    require_robot(scene)
+    require_kind(scene, _Robots, "a Scene or a Robot", "scene")
     joints, names = spellings_of(scene), scene.joint_names
     recording = read_messages([Recorded(message)], joints)
     points = recording.waypoints

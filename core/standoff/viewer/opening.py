@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from typing_extensions import Self
 
 from standoff.arrays import Array
-from standoff.errors import InvalidInput
+from standoff.errors import InvalidInput, require_kind
 from standoff.formats.disk import PathName
 from standoff.formats.extras import require_extra
 from standoff.loaders.trajectories.read import read_trajectory
@@ -94,8 +94,7 @@ def view(
     from standoff.viewer.joints import resting
     from standoff.viewer.scene_view import SceneView
 
-    if not isinstance(scene, Scene):
-        raise InvalidInput(f"must be a Scene, not a {type(scene).__name__}", ["scene"])
+    require_kind(scene, Scene, "a Scene", "scene")
     if path is not None and q is not None:
         raise InvalidInput("give a path or q, and not both")
     if not scene.pairs():

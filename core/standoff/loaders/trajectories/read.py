@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from standoff.arrays import Array
-from standoff.errors import InvalidInput
+from standoff.errors import InvalidInput, require_kind
 from standoff.formats.disk import PathName, as_path, within
 from standoff.formats.ros.messages import fields_of
 from standoff.loaders.trajectories import headings
@@ -73,11 +73,6 @@ def unattached(attached: list[Any], scene: SceneSpec | RobotSpec) -> list[str]:
     return [f"{msg}; it is checked only once it is attached, as by standoff.ros.apply"]
 
 
-def require_robot(scene: object) -> None:
-    if not isinstance(scene, SceneSpec | RobotSpec):
-        raise InvalidInput(f"must be a Scene or a Robot, not a {type(scene).__name__}", ["scene"])
-
-
 def read_plan(
     file: PathName,
     scene: SceneSpec | RobotSpec,
@@ -88,7 +83,7 @@ def read_plan(
     topic: str | None = None,
 ) -> tuple[Trajectory, list[Any]]:
     """As `read_trajectory`, with the AttachedCollisionObject messages of a plan's start state."""
-    require_robot(scene)
+    require_kind(scene, SceneSpec | RobotSpec, "a Scene or a Robot", "scene")
     if not (names := scene.joint_names):
         raise InvalidInput("the robot has no joint that moves")
     joints = headings.spellings_of(scene)
