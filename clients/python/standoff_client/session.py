@@ -187,15 +187,14 @@ def _seconds(retry_after: str | None) -> float:
         return 0.0
 
 
-def read_http(
-    status: int, content_type: bytes | None, retry_after: bytes | None, content: bytes
-) -> Reply:
+def read_http(status: int, headers: dict[bytes, bytes], content: bytes) -> Reply:
+    """The headers' names are in lower case."""
     if status != 200:
         data = None  # for a proxy's page, or no body at all
         with suppress(InvalidInput):
             data = wire.decode(content, wire.JSON)
-        return Reply(status, data, retry_after.decode("latin-1") if retry_after else None)
-    media_type = (content_type or b"").partition(b";")[0].decode("latin-1")
+        return Reply(status, data, headers.get(b"retry-after", b"").decode("latin-1") or None)
+    media_type = headers.get(b"content-type", b"").partition(b";")[0].decode("latin-1")
     try:
         if media_type != wire.MSGPACK:
             raise InvalidInput(f"it is {media_type!r}, not MessagePack")

@@ -50,11 +50,7 @@ class HttpConnection:
             else:
                 break
         content, self._body = b"".join(self._body), []
-        media_type, retry_after = (
-            self._headers.get(b"content-type"),
-            self._headers.get(b"retry-after"),
-        )
-        return read_http(self._status, media_type, retry_after, content)
+        return read_http(self._status, self._headers, content)
 
     async def open_tunnel(self, authority: str) -> None:
         await self.socket.send(f"CONNECT {authority} HTTP/1.1\r\n{self._lines}\r\n".encode())
@@ -112,11 +108,9 @@ class WebSocketConnection:
             else:
                 protocol.receive_eof()
         if isinstance(error := protocol.handshake_exc, InvalidStatus):
-            found = {
-                k.lower(): v.encode(errors="replace") for k, v in error.response.headers.raw_items()
-            }
-            status, content = error.response.status_code, bytes(error.response.body)
-            return read_http(status, found.get("content-type"), found.get("retry-after"), content)
+            lines = error.response.headers.raw_items()
+            found = {k.lower().encode(): v.encode(errors="replace") for k, v in lines}
+            return read_http(error.response.status_code, found, bytes(error.response.body))
         if error:
             raise error
         self._is_open = True
