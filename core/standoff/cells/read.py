@@ -115,10 +115,9 @@ def read_cell(
     obstacles = [each for each, its in zip(obstacles, messages, strict=True) if its is None]
     plain, robot, mirrored = list(filter(takes_options, obstacles)), None, None
     if not isinstance(first, Robot) and not (path and (is_document(path) or is_mjcf(path))):
-        is_for_robot = options.mode is None and not any(map(is_mesh, plain))
-        default_mode, files = (
-            (files.mode, replace(files, mode=None)) if is_for_robot else (None, files)
-        )
+        default_mode = None
+        if options.mode is None and not any(map(is_mesh, plain)):  # so the mode is the robot's
+            default_mode, files = files.mode, replace(files, mode=None)
         require_use(files, plain)
         robot = options.read(first, default_mode)
     else:
@@ -132,7 +131,8 @@ def read_cell(
         elif path:
             mirrored = read_mjcf(path)
     given: dict[str, Any] = dict(mirrored.scene) if mirrored else {}
-    fields = scene_fields(robot, obstacles, files, options.package_dirs, options.use_visuals, given)
+    files = replace(files, package_dirs=options.package_dirs, use_visuals=options.use_visuals)
+    fields = scene_fields(robot, obstacles, files, given)
     if any(messages):
         _add_messages(fields, [each for each in messages if each], frames)
     scene = Scene(**fields if self_collision else fields | {"self_collision": False})

@@ -9,7 +9,6 @@ from standoff.formats.octomap import OCTOMAP_FORMATS
 from standoff.formats.ros.bags import is_bag
 from standoff.formats.text import decode
 from standoff.loaders.fixed_urdf import read_fixed_urdf
-from standoff.loaders.packages import PackageDirs
 from standoff.loaders.sdf.read import SDF_FORMATS, read_sdf
 from standoff.loaders.shapes import FileOptions, read_shape
 from standoff.model.shape import Shape
@@ -18,17 +17,15 @@ _XML_FORMATS = ("urdf", "xacro", "xml", "mjcf", *SDF_FORMATS)
 _COMMENT_OR_TAG = re.compile(r"<!--.*?(?:-->|\Z)|<(\w+)", re.DOTALL)
 
 
-def read_obstacles(
-    path: Path, options: FileOptions, package_dirs: PackageDirs, use_visuals: bool
-) -> dict[str, Shape]:
+def read_obstacles(path: Path, options: FileOptions) -> dict[str, Shape]:
     """A world's have their models' names. Any other file is one obstacle, named after it."""
     if not names_packages(path):
         return {path.stem: read_shape(path, options)}
     if is_mjcf(path):
         raise InvalidInput(f"{path}: an MJCF file must come first, in the robot's place")
     if format_of(path) in SDF_FORMATS or _root_tag(path) == "sdf":
-        return read_sdf(path, package_dirs)
-    return {path.stem: read_fixed_urdf(path, package_dirs, use_visuals)}
+        return read_sdf(path, options.package_dirs)
+    return {path.stem: read_fixed_urdf(path, options.package_dirs, options.use_visuals)}
 
 
 def takes_options(path: Path) -> bool:

@@ -10,7 +10,6 @@ from standoff.formats.disk import within
 from standoff.loaders import sizes
 from standoff.loaders.documents import documents_in, is_document
 from standoff.loaders.obstacles import read_obstacles, takes_options
-from standoff.loaders.packages import PackageDirs
 from standoff.loaders.shapes import (
     FileOptions,
     names_a_file,
@@ -26,12 +25,7 @@ _FORMS = 'must be a shape with a "type" or a "path", or {"bodies": {NAME: SHAPE,
 
 
 def scene_fields(
-    robot: RobotSpec | None,
-    paths: list[Path],
-    options: FileOptions,
-    package_dirs: PackageDirs,
-    use_visuals: bool,
-    given: Mapping[str, Any],
+    robot: RobotSpec | None, paths: list[Path], options: FileOptions, given: Mapping[str, Any]
 ) -> dict[str, Any]:
     """The fields of one scene that holds the robot, the fields `given`, and all in the files.
 
@@ -40,7 +34,7 @@ def scene_fields(
     fields = dict(given)
     unscaled = []
     for path in paths:
-        found, scaled = _read_file(path, options, package_dirs, use_visuals)
+        found, scaled = _read_file(path, options)
         with within(path):
             merge_fields(fields, found)
         bodies = found.get("bodies", {}).items()
@@ -76,12 +70,10 @@ def is_own_form(document: Any) -> bool:
     return is_shape or any(key in data for key in SceneSpec.model_fields)
 
 
-def _read_file(
-    path: Path, options: FileOptions, package_dirs: PackageDirs, use_visuals: bool
-) -> tuple[dict[str, Any], set[str]]:
+def _read_file(path: Path, options: FileOptions) -> tuple[dict[str, Any], set[str]]:
     """A scene's fields, and the names of the bodies whose scale is not in doubt."""
     if not is_document(path):
-        found = read_obstacles(path, options, package_dirs, use_visuals)
+        found = read_obstacles(path, options)
         is_in_doubt = takes_options(path) and options.scale is None
         return {"bodies": found}, set() if is_in_doubt else set(found)
     with within(path):

@@ -10,6 +10,7 @@ from standoff.formats.meshes import MESH_FORMATS, read_mesh
 from standoff.formats.points import POINT_FORMATS
 from standoff.loaders.documents import documents_in, is_document
 from standoff.loaders.octomaps import is_octomap, load_octomap
+from standoff.loaders.packages import PackageDirs
 from standoff.model.shape import Shape
 from standoff.model.shapes import Cloud, Mesh, MeshMode, parse_shape
 
@@ -19,11 +20,13 @@ _BY_NAME = ("bodies", "moving", "attached", "robots", "links")  # whose keys are
 
 @dataclass(frozen=True)
 class FileOptions:
-    """How to take a mesh or a scan, which cannot say so itself."""
+    """How to take an obstacle's file, where it cannot say so itself."""
 
     mode: MeshMode | None = None
     scale: float | None = None
     cloud_radius: float | None = None  # also makes a cloud of a mesh file that has only points
+    package_dirs: PackageDirs = ()  # for a world or a fixed URDF
+    use_visuals: bool = False  # for a fixed URDF
 
 
 def read_shape(path: Path, options: FileOptions) -> Shape:

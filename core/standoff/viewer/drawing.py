@@ -1,6 +1,5 @@
 """Any shape as triangles and points. A convex piece is the hull of its support points."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import NamedTuple
@@ -221,18 +220,13 @@ def _inside(piece: Piece, leaf: Leaf, core: Triangles) -> Triangles:
 
 def _mesh_at(shape: Shape, path: tuple[int, ...]) -> tuple[shapes.Mesh, tuple[int, ...]] | None:
     """The mesh that a leaf is, or is a piece of, with the path to it."""
-    for depth, node in enumerate(_along(shape, path)):
-        if isinstance(node, shapes.Mesh):
-            return node, path[:depth]
+    for depth in range(len(path) + 1):
+        if isinstance(shape, shapes.Mesh):
+            return shape, path[:depth]
+        if depth == len(path) or path[depth] >= len(inner := shape._inner()):
+            break  # at a primitive, or at a sweep's segment
+        shape = inner[path[depth]]
     return None
-
-
-def _along(shape: Shape, path: tuple[int, ...]) -> Iterator[Shape]:
-    yield shape
-    if isinstance(shape, shapes.Sum | shapes.Union):
-        yield from _along(shape.parts[path[0]], path[1:])
-    elif isinstance(shape, shapes.Swept | shapes.Affine) and path[0] == 0:
-        yield from _along(shape.shape, path[1:])
 
 
 def _mesh_triangles(mesh: shapes.Mesh, leaf: Leaf) -> Triangles:
