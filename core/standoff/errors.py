@@ -1,7 +1,7 @@
 """The one tree of exceptions, and errors that list the valid names."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import islice
 from typing import Any
 
@@ -70,6 +70,15 @@ class located:  # a class, which is entered four times as fast as a generator
     def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
         if isinstance(error, InvalidInput):
             error.detail = [{**fault, "loc": [*self._loc, *fault["loc"]]} for fault in error.detail]
+
+
+def each_located(read: Callable[[Any], Any], items: Any) -> Any:
+    """A dict with each value read, or else a list. A fault names its key or its index."""
+    done = {}
+    for key, item in items.items() if isinstance(items, dict) else enumerate(items):
+        with located(key):
+            done[key] = read(item)
+    return done if isinstance(items, dict) else list(done.values())
 
 
 def require_known(name: str, known: Collection[str], what: str, *loc: str | int) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from standoff.errors import InvalidInput, located, require_distinct
+from standoff.errors import InvalidInput, each_located, require_distinct
 from standoff.formats.disk import as_path, format_of, within
 from standoff.formats.meshes import MESH_FORMATS, read_mesh
 from standoff.formats.points import POINT_FORMATS
@@ -92,16 +92,10 @@ def with_files(data: Any, folder: Path) -> Any:
     """JSON's data, with a shape in place of each `{"path": ...}`. Paths start from `folder`."""
     if isinstance(data, dict) and names_a_file(data):
         return _from_file(dict(data), folder)
-    if isinstance(data, dict):
-        return {key: _with_files_at(key, value, folder) for key, value in data.items()}
-    if isinstance(data, list) and any(isinstance(item, dict) for item in data):
-        return [_with_files_at(i, item, folder) for i, item in enumerate(data)]
+    has_objects = isinstance(data, list) and any(isinstance(item, dict) for item in data)
+    if isinstance(data, dict) or has_objects:
+        return each_located(lambda item: with_files(item, folder), data)
     return data
-
-
-def _with_files_at(key: str | int, data: Any, folder: Path) -> Any:
-    with located(key):
-        return with_files(data, folder)
 
 
 def _from_file(fields: dict[str, Any], folder: Path) -> Shape:

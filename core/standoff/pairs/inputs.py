@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numpy as np
 
 from standoff.arrays import Array, as_numbers
-from standoff.errors import InvalidInput, located
+from standoff.errors import InvalidInput, each_located, located
 from standoff.model.frozen import Model, agree
 from standoff.model.options import Options
 from standoff.model.pose import Pose, as_pose
@@ -57,18 +57,13 @@ def pose_rows(poses: Any, *loc: str) -> Array:
         if isinstance(poses, Pose | dict):
             return as_pose(poses).matrix
         if isinstance(poses, list | tuple) and any(isinstance(p, Pose | dict) for p in poses):
-            poses = [_matrix_at(pose, i) for i, pose in enumerate(poses)]
+            poses = [pose.matrix for pose in each_located(as_pose, poses)]
         array = as_numbers(poses)
         if array.shape == (0,):
             return array.reshape(0, 4, 4)
         if array.ndim not in (2, 3) or not array.shape[-1] == array.shape[-2] > 1:
             raise InvalidInput(f"must have the shape (N, 4, 4) in 3-D, not {array.shape}")
     return np.ascontiguousarray(array)
-
-
-def _matrix_at(pose: Any, index: int) -> Array:
-    with located(index):
-        return as_pose(pose).matrix
 
 
 def pose_in_row(poses: Array, row: int, *loc: str) -> Pose:

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from standoff.errors import InvalidInput, located, require_known
+from standoff.errors import InvalidInput, each_located, located, require_known
 from standoff.formats.ros.definitions import FIELDS, MessageField
 
 SHORTENED = "`ros2 topic echo` has left out the rest of this list; echo it with --full-length"
@@ -202,10 +202,7 @@ def _list(value: Any, field: MessageField) -> Any:
     if field.type == "string" and set(map(type, value)) <= {str}:
         return list(value)
     if field.type in FIELDS or field.type in ("string", "bool"):
-        items = []
-        for i, item in enumerate(value):
-            with located(i):
-                items.append(_single(item, field))
+        items = each_located(lambda item: _single(item, field), value)
         if field.type in _VECTORS:
             dtype = np.int64 if field.type == "MeshTriangle" else float
             return np.array(items, dtype).reshape(-1, _VECTORS[field.type])

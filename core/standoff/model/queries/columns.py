@@ -1,7 +1,7 @@
 """Field types for what changes from query to query: poses, configurations, paths and points."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from types import NoneType
 from typing import Annotated, Any
@@ -12,7 +12,7 @@ from typing_extensions import NotRequired, TypedDict
 
 from standoff import limits
 from standoff.arrays import Array, as_numbers
-from standoff.errors import InvalidInput, located
+from standoff.errors import InvalidInput, each_located
 from standoff.model.frozen import agree
 from standoff.model.paths import are_paths
 from standoff.model.pose import Pose, as_pose
@@ -25,28 +25,20 @@ def _has_objects(value: Any) -> bool:
     return isinstance(value, list) and any(isinstance(item, dict) for item in value)
 
 
-def _each(read: Callable[[Any], Any], items: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
-    done = {}
-    for key, item in items:
-        with located(key):
-            done[key] = read(item)
-    return done
-
-
 def _poses(value: Any) -> Pose | Array:
     if isinstance(value, dict):
         return Pose._parse(value)
     if not _has_objects(value):
         return as_numbers(value)
-    poses = _each(as_pose, enumerate(value))
-    n = agree({(i,): pose.dimension for i, pose in poses.items()}) or 3
-    return np.array([pose.matrix if pose.dimension else np.eye(n + 1) for pose in poses.values()])
+    poses = each_located(as_pose, value)
+    n = agree({(i,): pose.dimension for i, pose in enumerate(poses)}) or 3
+    return np.array([pose.matrix if pose.dimension else np.eye(n + 1) for pose in poses])
 
 
-def _named(read: Callable[[Any], Any], value: Any) -> dict[str, Any]:
+def _named(read: Callable[[Any], Any], value: Any) -> Any:
     if not isinstance(value, dict) or not all(isinstance(key, str) for key in value):
         raise InvalidInput("must be an object, with names as its keys")
-    return _each(read, value.items())
+    return each_located(read, value)
 
 
 def _joint_values(value: Any) -> Any:
@@ -56,9 +48,7 @@ def _joint_values(value: Any) -> Any:
 
 
 def _configurations(value: Any) -> Any:
-    if _has_objects(value):
-        return list(_each(_joint_values, enumerate(value)).values())
-    return _joint_values(value)
+    return each_located(_joint_values, value) if _has_objects(value) else _joint_values(value)
 
 
 def _path(value: Any) -> Any:
@@ -67,9 +57,7 @@ def _path(value: Any) -> Any:
 
 
 def _paths(value: Any) -> Any:
-    if isinstance(value, list):
-        return list(_each(_path, enumerate(value)).values())
-    return as_numbers(value)
+    return each_located(_path, value) if isinstance(value, list) else as_numbers(value)
 
 
 def _one_or_more_paths(value: Any) -> Any:
