@@ -45,14 +45,15 @@ def best_step(scene, points, rows, wanted, limit):
     jacobian = sparse.csr_matrix((weights[:, :, None] * gradient[:, None]).reshape(count, size))
     steps, slacks = sparse.identity(size), sparse.identity(count)
     # distance + jacobian·step + slack ≥ wanted, slack ≥ 0, and the step's limits: as A x ≤ b.
-    a = sparse.bmat([[-jacobian, -slacks], [None, -slacks], [steps, None], [-steps, None]])
+    blocks: list = [[-jacobian, -slacks], [None, -slacks], [steps, None], [-steps, None]]
     room = np.minimum([scene.upper - points[MOVABLE], points[MOVABLE] - scene.lower], limit)
     b = np.concatenate([distance - wanted, np.zeros(count), room.ravel()])
     p = sparse.block_diag([sparse.kron(bends.T @ bends, sparse.identity(dof)), 0 * slacks])
     q = np.concatenate([(bends.T @ BENDS @ points).ravel(), np.full(count, PRICE)])
     settings, cones = clarabel.DefaultSettings(), [clarabel.NonnegativeConeT(len(b))]
     settings.verbose = False
-    solver = clarabel.DefaultSolver(sparse.triu(p, format="csc"), q, a.tocsc(), b, cones, settings)
+    cost = sparse.triu(p, format="csc"), q
+    solver = clarabel.DefaultSolver(*cost, sparse.bmat(blocks, format="csc"), b, cones, settings)
     return np.reshape(solver.solve().x[:size], (-1, dof))
 
 

@@ -1,5 +1,6 @@
 """What the light install has to do. Its arguments are a server's URL and a folder of robots."""
 
+import pickle
 import sys
 from pathlib import Path
 
@@ -16,6 +17,8 @@ balls = so.Scene(bodies={"post": so.Sphere(1)}, moving={"puck": so.Sphere(1)})
 
 with Client(url) as client:
     assert client.distance(so.Box([2, 2, 2]), so.Sphere(0.5).at([4, 0, 0])).distance == 2.5
+    kept = pickle.loads(pickle.dumps(client.distance(so.Sphere(1), so.Point([4, 0, 0]))))
+    assert kept.distance == 3
     assert len(client.scene(cell).clearance_batch(np.array([cell.lower, cell.upper]))) == 2
     held = client.scene(cell).grasp("far", "arm/panda_hand", cell.lower)
     assert held.on_robot(cell.lower, [[9, 0, 0]], 1).all()

@@ -123,9 +123,9 @@ class Result:
             self._components = components = components()
         return components
 
-    def __getstate__(self) -> object:
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         self._both_components()  # the pending call holds addresses in this process
-        return object.__getstate__(self)
+        return object.__reduce_ex__(self, protocol)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON answer."""
@@ -204,9 +204,9 @@ class BatchResult:
             self._components = components = list(map(components, range(len(self))))
         return components
 
-    def __getstate__(self) -> object:
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         self._all_components()  # the pending call holds addresses in this process
-        return object.__getstate__(self)
+        return object.__reduce_ex__(self, protocol)
 
     @property
     def colliding(self) -> NDArray[np.bool_]:
