@@ -5,12 +5,14 @@ from standoff.kernels.basics.frame_lanes import (
     compose_lanes,
     frame_in,
     relative_lanes,
+    spread_frame,
     times_lanes,
     turned,
     turned_back,
 )
 from standoff.kernels.basics.frames import (
     Frame,
+    absolute,
     inverse,
     length,
     transposed,
@@ -18,7 +20,7 @@ from standoff.kernels.basics.frames import (
     zero,
 )
 from standoff.kernels.basics.tables import ALLOWANCE, Answer, OrientedBox, Workspace
-from standoff.kernels.language import Span, Struct, inline, kernel, local, only
+from standoff.kernels.language import Span, Struct, Vec, inline, kernel, local, only
 from standoff.kernels.language.simd import (
     WIDTH,
     Lanes,
@@ -99,6 +101,16 @@ def _lowest(box: OrientedBox, poses: FrameLanes, direction: VecLanes) -> Lanes:
     return direction @ poses.position - _reach(box, turned_back(poses, -direction))
 
 
+@inline
+def _placement(data: SceneData, a: CollisionObject) -> FrameLanes:
+    """Of a moving object's body. Most lie in their frames as they are."""
+    (x, y, z), position = a.placement
+    offsets = absolute(position) + absolute(Vec(x.x, y.y, z.z) - Vec(1.0, 1.0, 1.0))
+    offsets += absolute(Vec(x.y, y.z, z.x)) + absolute(Vec(x.z, y.x, z.y))
+    frames = data.frames[a.frame].placement
+    return frames if offsets.x + offsets.y + offsets.z == 0 else compose_lanes(frames, a.placement)
+
+
 @kernel
 def test_boxes(
     scene: SceneModel, data: SceneData, criteria: Criteria, candidate: Candidate, pair: ShapePair
@@ -107,10 +119,11 @@ def test_boxes(
     a, b = scene.objects[candidate.a], scene.objects[candidate.b]
     if b.slot >= 0 and data.interval and len(a.body[0].half_spaces):  # which never move
         a, b = b, a
-    frame_a, frame_b = data.frames[a.frame], data.frames[b.frame]
-    poses = relative_lanes(
-        compose_lanes(frame_b.placement, b.placement), compose_lanes(frame_a.placement, a.placement)
-    )
+    frame_b, poses = data.frames[b.frame], _placement(data, a)
+    if b.slot < 0:
+        poses = relative_lanes(spread_frame(b.placement), poses)
+    else:
+        poses = relative_lanes(_placement(data, b), poses)
     allowance, bend = data.balls[a.slot].allowance, data.balls[a.slot].bend[0]
     pair.error_reach = data.balls[a.slot].error_reach
     if b.slot < 0:
