@@ -9,13 +9,8 @@ from standoff.kernels.language.simd import ALL_LANES, WIDTH
 from standoff.kernels.scene.bottom import find_bottom, steer_gradient
 from standoff.kernels.scene.clearance import write_gradient
 from standoff.kernels.scene.kinematics import move_frames, pose_bodies, row_of
-from standoff.kernels.scene.minima import (
-    bar_of,
-    floor_of,
-    keep_lowest,
-    measure,
-    place_minimum,
-)
+from standoff.kernels.scene.measuring import measure, place_minimum
+from standoff.kernels.scene.minima import bar_of, floor_of, keep_lowest
 from standoff.kernels.scene.narrow_phase import set_solver
 from standoff.kernels.scene.nearest import find_hits, place_boxes
 from standoff.kernels.scene.paths import (

@@ -28,7 +28,8 @@ from standoff.kernels.language.simd import WIDTH
 from standoff.kernels.scene.clearance import write_gradient
 from standoff.kernels.scene.hits import frame_of
 from standoff.kernels.scene.kinematics import row_of
-from standoff.kernels.scene.minima import keep_lowest, measure, place_minimum, place_parts
+from standoff.kernels.scene.measuring import measure, place_minimum, place_parts
+from standoff.kernels.scene.minima import keep_lowest
 from standoff.kernels.scene.narrow_phase import ShapePair
 from standoff.kernels.scene.proof import Proof
 from standoff.kernels.scene.tables import CollisionObject, Criteria, Hit, SceneData, SceneModel

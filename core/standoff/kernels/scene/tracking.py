@@ -12,7 +12,7 @@ from standoff.kernels.language import Span, inline, kernel, local, only
 from standoff.kernels.language.simd import WIDTH
 from standoff.kernels.scene.bends import pair_error_reach
 from standoff.kernels.scene.clearance import write_gradient
-from standoff.kernels.scene.minima import measure, place_pair
+from standoff.kernels.scene.measuring import measure, place_pair
 from standoff.kernels.scene.paths import spread_window
 from standoff.kernels.scene.proof import Proof
 from standoff.kernels.scene.tables import (
