@@ -123,7 +123,7 @@ def group(seed, count, concentric=False):
     )
     normal /= np.linalg.norm(normal, axis=1, keepdims=True)
     gap = rng.choice(GAPS, count)
-    on_b = _turned(turn, _farthest(b, _turned(turn.mT, -normal), rng))
+    on_b = _turned(turn, _farthest(b, _turned(turn.swapaxes(-1, -2), -normal), rng))
     touch = 0 if concentric else _farthest(a, normal, rng) - on_b
     b_in_a = _matrices(turn, touch + gap[:, None] * normal)
 
@@ -141,8 +141,12 @@ def gaps_along(group, normals):
     """The lower bound that each row's normal proves."""
     a, b = group.poses_a, group.poses_b
     centres = ((b[:, :3, 3] - a[:, :3, 3]) * normals).sum(axis=1)
-    reach_a = proof.reach(group.a.to_dict(), _turned(a[:, :3, :3].mT, normals))
-    return centres - reach_a - proof.reach(group.b.to_dict(), _turned(b[:, :3, :3].mT, -normals))
+    reach_a = proof.reach(group.a.to_dict(), _turned(a[:, :3, :3].swapaxes(-1, -2), normals))
+    return (
+        centres
+        - reach_a
+        - proof.reach(group.b.to_dict(), _turned(b[:, :3, :3].swapaxes(-1, -2), -normals))
+    )
 
 
 def false_rows(group, results):

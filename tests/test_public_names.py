@@ -49,6 +49,7 @@ def test_every_public_name_has_a_short_help(value):
             assert inspect.getdoc(member), name
     text = pydoc.plain(pydoc.render_doc(value))
     assert "pydantic_" not in text and "_SupportsArray" not in text
+    text = re.sub(r"\(\n.*?\n[ |]*\)", "()", text, flags=re.S)  # Python 3.13 wraps signatures
     assert len(text.splitlines()) < (60 if value is so.Box else 200)
 
 
