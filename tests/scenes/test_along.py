@@ -115,8 +115,8 @@ def test_parts_give_both_walls_of_a_slot(kind):
     slot = walls.at([0, 0, 0.5]) if kind == "union" else open_bin()
     scene = so.Scene(robots={"r": cart}, bodies={"slot": slot})
     path = [[-0.001], [0.001]]
-    assert scene.near_pairs_along(path, 0.1).distance == pytest.approx([0.04])
-    found = scene.near_pairs_along(path, 0.1, parts=True)
+    assert scene.near_pairs_along(path, 0.1, tolerance=1e-8).distance == pytest.approx([0.04])
+    found = scene.near_pairs_along(path, 0.1, parts=True, tolerance=1e-8)
     sides = abs(found.normal[:, 1]) > 0.99
     assert found.distance[sides] == pytest.approx([0.04, 0.06])
     assert not any("wider" in text for text in found.warnings)
