@@ -96,12 +96,12 @@ def _again_in_space(
 ) -> Result | None:
     """The short way, for shapes that have been in a 3-D query before. None if it does not apply."""
     try:
-        placed_a, placed_b = a._memo[spatial.A_IN_SPACE], b._memo[spatial.B_IN_SPACE]
+        posed_a, posed_b = a._memo[spatial.A_IN_SPACE], b._memo[spatial.B_IN_SPACE]
     except (AttributeError, KeyError):
         return None
     if pose_a is None or pose_b is None:
         return None
-    return spatial.solve(placed_a, placed_b, pose_a, pose_b, options, 3)
+    return spatial.solve(posed_a, posed_b, pose_a, pose_b, options, 3)
 
 
 def _checked_distance(
@@ -126,9 +126,8 @@ def _checked_distance(
     matrix_a, matrix_b = (
         NO_POSE if pose is None else spatial.in_space(pose.matrix) for pose in (outer_a, outer_b)
     )
-    result = spatial.solve(
-        spatial.placed(a, n, "a"), spatial.placed(b, n, "b"), matrix_a, matrix_b, options, n
-    )
+    posed_a, posed_b = spatial.posed_shape(a, n, "a"), spatial.posed_shape(b, n, "b")
+    result = spatial.solve(posed_a, posed_b, matrix_a, matrix_b, options, n)
     if result is None:
         raise InvalidInput("a pose is not rigid")
     return result

@@ -52,7 +52,7 @@ def task_for(options: Options, dimension: int) -> NDArray[Any]:
 
 
 @memoized_outside_requests
-def placed(shape: Shape, dimension: int, key: str) -> PosedShape:
+def posed_shape(shape: Shape, dimension: int, key: str) -> PosedShape:
     """The shape with its own pose. `key` is its argument's name, for an error."""
     with located(key):
         body = prepare_body(shape, dimension)
@@ -63,7 +63,7 @@ def placed(shape: Shape, dimension: int, key: str) -> PosedShape:
     return PosedShape(rows, body)
 
 
-A_IN_SPACE, B_IN_SPACE = (placed, 3, "a"), (placed, 3, "b")  # keys in a shape's memo
+A_IN_SPACE, B_IN_SPACE = (posed_shape, 3, "a"), (posed_shape, 3, "b")  # keys in a shape's memo
 
 
 def in_space(poses: Array) -> Array:
@@ -101,15 +101,15 @@ def solve_batch(
 ) -> tuple[dict[str, Any], WitnessColumns | None]:
     """The keywords for a `BatchResult`, and the witnesses if `components` are wanted."""
     poses, count, n, options, threads, warm_start, components = batch
-    placed_a, placed_b = placed(a, n, "a"), placed(b, n, "b")
-    if placed_a.body.half_spaces and placed_b.body.half_spaces:
+    posed_a, posed_b = posed_shape(a, n, "a"), posed_shape(b, n, "b")
+    if posed_a.body.half_spaces and posed_b.body.half_spaces:
         raise two_planes("a", "b")
     matrices = (in_space(poses[key]) if key in poses else NO_POSE for key in POSE_KEYS)
-    bodies, task = (placed_a.body, placed_b.body), task_for(options, n)
+    bodies, task = (posed_a.body, posed_b.body), task_for(options, n)
     columns = ResultColumns(count)
     witnesses = WitnessColumns(count, *bodies) if components else None
     outputs = columns.table.rows, (witnesses.table if witnesses else NO_WITNESSES).rows
-    arguments = placed_a.rows, placed_b.rows, *matrices, task, warm_start, *outputs
+    arguments = posed_a.rows, posed_b.rows, *matrices, task, warm_start, *outputs
     require_all(run_rows(partial(solve_rows.run, *arguments), count, threads, BLOCK), count, poses)
     return columns.fields(bodies, n, options.signed), witnesses
 

@@ -15,7 +15,7 @@ from standoff.model.options import SceneOptions
 from standoff.model.scans import Scan
 from standoff.model.shapes import Point
 from standoff.pairs.inputs import NO_POSE
-from standoff.pairs.spatial import placed
+from standoff.pairs.spatial import posed_shape
 from standoff.scenes.clearances import task_for
 from standoff.scenes.layout import Layout
 from standoff.scenes.objects import geometry_of
@@ -38,7 +38,7 @@ def on_robot(
 
     points, mask = scan.reshape(-1, 3), np.empty(scan.size // 3, np.bool_)
     task = task_for(options.tolerance, padding, signed=False)
-    dot = placed(_DOT, 3, "points").body
+    dot = posed_shape(_DOT, 3, "points").body
 
     def run(work: NDArray[Any], first: int, end: int) -> int:
         for start in range(first, end, _BLOCK):  # float32 is widened in blocks that fit the cache

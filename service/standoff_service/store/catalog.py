@@ -154,7 +154,7 @@ def _prepare(kind: Kind, model: Any, found: Complexity, size: int) -> Entry:
 
 
 def _prepare_shape(shape: Shape) -> int:
-    from standoff.pairs.spatial import placed
+    from standoff.pairs.spatial import posed_shape
     from standoff.warmup import check_shape
 
     size = check_shape(shape)
@@ -162,7 +162,7 @@ def _prepare_shape(shape: Shape) -> int:
         # Outside a request's limits the shape keeps what was prepared, and later queries take the
         # engine's short way. The entry's size counts it.
         for key in "ab":
-            Context().run(placed, shape, 3, key)
+            Context().run(posed_shape, shape, 3, key)
     return size
 
 
