@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from standoff.kernels.basics.frames import Frame, Mat, transposed
+from standoff.kernels.basics.tables import OrientedBox
 from standoff.kernels.language import Vec, inline
 from standoff.kernels.language.simd import Lanes, VecLanes, greater, lesser, spread
 
@@ -84,3 +85,9 @@ def relative_lanes(a: FrameLanes, b: FrameLanes) -> FrameLanes:
     """b in a."""
     position = turned_back(a, b.position - a.position)
     return FrameLanes(turned_back(a, b.x), turned_back(a, b.y), turned_back(a, b.z), position)
+
+
+@inline
+def box_reach(box: OrientedBox, direction: VecLanes) -> Lanes:
+    """How far the box reaches in each direction, without its ball."""
+    return direction @ box.centre + abs(times_lanes(box.axes, direction)) @ box.half

@@ -2,6 +2,7 @@
 
 from standoff.kernels.basics.frame_lanes import (
     FrameLanes,
+    box_reach,
     compose_lanes,
     frame_in,
     relative_lanes,
@@ -92,13 +93,8 @@ def _outwards(box: OrientedBox, point: VecLanes) -> VecLanes:
 
 
 @inline
-def _reach(box: OrientedBox, direction: VecLanes) -> Lanes:
-    return direction @ box.centre + abs(times_lanes(box.axes, direction)) @ box.half
-
-
-@inline
 def _lowest(box: OrientedBox, poses: FrameLanes, direction: VecLanes) -> Lanes:
-    return direction @ poses.position - _reach(box, turned_back(poses, -direction))
+    return direction @ poses.position - box_reach(box, turned_back(poses, -direction))
 
 
 @inline
@@ -156,7 +152,7 @@ def test_boxes(
     # Whatever may count as a contact is kept, or a motion could creep up to it for ever.
     kept = max(candidate.margin, 0.0) + criteria.contact_tolerance + pair.error_reach
     needed = kept + bend + 3.0 * allowance
-    size, reach = square_root(direction @ direction), _reach(box_b, direction)
+    size, reach = square_root(direction @ direction), box_reach(box_b, direction)
     gap = (needed + box_a.radius + box_b.radius) * size
     lanes = candidate.lanes & ~((lowest - reach > gap) & (gap > 0.0))
     if lanes and pair.error_reach:

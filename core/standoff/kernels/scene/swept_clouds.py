@@ -8,7 +8,7 @@ behind it by the gap, so it is the very proof that GJK would give for a point be
 
 import math
 
-from standoff.kernels.basics.frame_lanes import times_lanes
+from standoff.kernels.basics.frame_lanes import box_reach, times_lanes
 from standoff.kernels.basics.frames import Mat, length, zero
 from standoff.kernels.basics.tables import Cluster, Convex, OrientedBox, Part, Workspace
 from standoff.kernels.convex.support import support
@@ -66,11 +66,6 @@ class CloudWalk(Struct):
 
 
 @inline
-def _reach(box: OrientedBox, normals: VecLanes) -> Lanes:
-    return normals @ box.centre + abs(times_lanes(box.axes, normals)) @ box.half
-
-
-@inline
 def _in_pairs(a: Vec, b: Vec, c: Vec, d: Vec) -> VecLanes:
     """Each, and then its opposite."""
     each = choose(0x03, a, choose(0x0C, b, choose(0x30, c, spread(d))))
@@ -102,7 +97,7 @@ def _set_faces(added: Convex, gap: float, walk: CloudWalk) -> None:
     side = cross(last.centre - first.centre, x)
     faces.normals = normals = _in_pairs(x, y, z, (1 / (length(side) + 1e-100)) * side)
     more = _ROUNDED_UP * (first.radius + max(gap, 0.0) + added.radius)
-    reach = greater(_reach(first, normals), _reach(last, normals))
+    reach = greater(box_reach(first, normals), box_reach(last, normals))
     faces.reach = reach + more - normals @ added.centre
     if len(added.terms):
         faces.reach -= normals @ support_lanes(added, -normals, ALL_LANES)

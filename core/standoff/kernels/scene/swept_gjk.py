@@ -8,6 +8,7 @@ import math
 
 from standoff.kernels.basics.frames import Frame, place, transposed_times
 from standoff.kernels.basics.tables import Answer, Convex, Task, Workspace
+from standoff.kernels.convex.gjk import LEAST_SQUARE
 from standoff.kernels.convex.pair import solve_pair
 from standoff.kernels.convex.simplex import on_segment, on_tetrahedron, on_triangle
 from standoff.kernels.convex.support import support
@@ -16,7 +17,6 @@ from standoff.kernels.language import Struct, Vec, inline, kernel, local
 APART, NEAR, UNSURE = range(3)
 
 _ITERATIONS = 24  # few pairs need a third of these, and the full solver takes over from there
-_LEAST_SQUARE = 1e-200  # as in GJK
 
 
 class Sweep(Struct):
@@ -41,7 +41,7 @@ def _least(a: Convex, pose: Frame, direction: Vec) -> Vec:
 def seek_gap(a: Convex, b: Convex, sweep: Sweep, iterations: int, work: Workspace) -> int:
     needed, vertices, direction = sweep.gap + a.radius + b.radius, work.vertices, sweep.direction
     square = direction @ direction
-    if not square > _LEAST_SQUARE:
+    if not square > LEAST_SQUARE:
         direction, square = Vec(1.0, 0.0, 0.0), 1.0
     size = math.sqrt(square)
     p, q, r, new, count = 1, 2, 3, 0, 0  # the simplex is the first `count` of the slots p, q, r
@@ -68,9 +68,9 @@ def seek_gap(a: Convex, b: Convex, sweep: Sweep, iterations: int, work: Workspac
         p, q, r, new, count, direction = step
         square = direction @ direction
         size = math.sqrt(square)
-        if not square > _LEAST_SQUARE or direction @ vertices[p].w <= max(needed, 0.0) * size:
+        if not square > LEAST_SQUARE or direction @ vertices[p].w <= max(needed, 0.0) * size:
             # Where the cores may overlap by a little, it takes their depth to tell.
-            return NEAR if needed >= 0 and (count == 4 or square > _LEAST_SQUARE) else UNSURE
+            return NEAR if needed >= 0 and (count == 4 or square > LEAST_SQUARE) else UNSURE
     return UNSURE
 
 
