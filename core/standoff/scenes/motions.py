@@ -70,7 +70,7 @@ def _prove(
 ) -> tuple[NDArray[Any], Array]:
     """As `_run`. With a tracking error, a hit is sought before most of the steps are spent."""
     require_thickness(layout, options.margin)
-    if not (len(paths.errors) and paths.errors.any()):
+    if not len(paths.errors):
         return _run(layout, paths, options, threads, finds_first)
     brief = options._replace(max_steps=min(options.max_steps, _STEPS_BEFORE_CORNERS))
     verdicts, qs = _run(layout, paths, brief, threads, finds_first)
@@ -83,6 +83,8 @@ def _prove(
                 found["proved"], found["steps"] = min(proved, found["proved"][0]), brief.max_steps
                 break
         else:
+            if brief.max_steps == options.max_steps:  # it has had all its steps
+                continue
             found, q = _run(layout, path, options, 1, finds_first)
         verdicts[i], qs[i : i + 1] = found[0], q
     return verdicts, qs

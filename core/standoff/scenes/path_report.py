@@ -18,7 +18,7 @@ from standoff.model.scene_results import Clearance, Motion
 from standoff.model.trajectories import Trajectory
 from standoff.scenes.configurations import BodyPoses
 from standoff.scenes.overshoot import overshoots
-from standoff.scenes.paths import joint_path, read_paths
+from standoff.scenes.paths import read_paths
 from standoff.scenes.scene import Scene
 
 Progress = Callable[[Sequence[slice], str], Iterable[slice]]  # shows the way through some work
@@ -45,10 +45,9 @@ class PathQuery:
         """From the arguments that `check_motion` takes."""
         names, bodies = scene.joint_names, BodyPoses(poses, list(scene.moving), may_be_timed=True)
         bodies.require_rows(None)
-        joint_path(given, scene, names, "path")  # so that a fault has this argument's name
-        paths = read_paths(given, None, scene, names, bodies, tracking_error)
+        paths = read_paths(given, None, scene, names, bodies, tracking_error, "path")
         still = {name: pose for name, pose in bodies.given.items() if name not in bodies.timed}
-        errors = paths.errors if paths.errors.any() else None
+        errors = paths.errors if len(paths.errors) else None
         return cls(paths.proved[0], margin, errors, still, bodies.timed)
 
     @property

@@ -22,7 +22,7 @@ def path_table(layout: Layout, paths: Paths) -> Table:
     set_points.run(table.rows, paths.points, paths.starts)
     if any(path.degree > 1 for path in paths.proved):
         table.set(0, degrees=np.array([path.degree for path in paths.proved], np.int64))
-    if len(paths.errors) and paths.errors.any():
+    if len(paths.errors):
         table.set(0, errors=paths.errors)
     if poses.timed and paths.proved:
         # Only a waypoint's is read.

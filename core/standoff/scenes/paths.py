@@ -74,7 +74,7 @@ class Paths(NamedTuple):
     points: Array
     starts: NDArray[np.int64]
     poses: BodyPoses
-    errors: Array  # for each joint, or none at all
+    errors: Array  # for each joint; none at all if no joint has one
     given: Sequence[JointPath] = ()  # none, for an array of lines
     # Those, cut at each time at which a body has a pose. The points are theirs.
     proved: Sequence[JointPath] = ()
@@ -95,11 +95,13 @@ def read_paths(
     names: Sequence[str],
     poses: BodyPoses,
     error: Any,
+    name: str = "waypoints",
 ) -> Paths:
-    """One path, or many under the name of their argument."""
+    """One path, or many if there is a `key`. A fault is located by that, or else by `name`."""
     errors = _tracking_errors(error, names)
+    errors = errors if len(errors) and errors.any() else errors[:0]
     if key is None:
-        paths = [joint_path(given, scene, names, "waypoints")]
+        paths = [joint_path(given, scene, names, name)]
     elif not np.iterable(given) or isinstance(given, Mapping):
         raise InvalidInput("must be a list of paths, each a list of waypoints", [key])
     else:
