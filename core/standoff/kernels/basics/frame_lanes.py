@@ -91,3 +91,10 @@ def relative_lanes(a: FrameLanes, b: FrameLanes) -> FrameLanes:
 def box_reach(box: OrientedBox, direction: VecLanes) -> Lanes:
     """How far the box reaches in each direction, without its ball."""
     return direction @ box.centre + abs(times_lanes(box.axes, direction)) @ box.half
+
+
+@inline
+def square_beyond(over: VecLanes) -> Lanes:
+    """From how far a point is beyond each pair of a box's faces, its distance squared."""
+    outside = VecLanes(greater(over.x, 0.0), greater(over.y, 0.0), greater(over.z, 0.0))
+    return outside @ outside

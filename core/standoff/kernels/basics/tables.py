@@ -19,6 +19,7 @@ ALLOWANCE = 2.0**-47
 UPPER_SHARE = 0.25
 # Below this length, the products that the kernels form would underflow.
 LEAST_ALLOWANCE = 1e-30
+ROUNDED_UP = 1 + 1e-12  # for lengths and their squares, each good to a few ulps
 
 
 class CubeCell(Struct):

@@ -3,8 +3,8 @@
 A lane is a configuration, or else the interval of a motion from that lane to the next.
 """
 
-from standoff.kernels.basics.frame_lanes import times_lanes, turned
-from standoff.kernels.basics.tables import ALLOWANCE, LEAST_ALLOWANCE, Workspace
+from standoff.kernels.basics.frame_lanes import square_beyond, times_lanes, turned
+from standoff.kernels.basics.tables import ALLOWANCE, LEAST_ALLOWANCE, ROUNDED_UP, Workspace
 from standoff.kernels.language import Span, Struct, Vec, inline, kernel, local
 from standoff.kernels.language.simd import (
     ALL_LANES,
@@ -32,9 +32,6 @@ from standoff.kernels.scene.tables import (
     WideNode,
 )
 from standoff.kernels.scene.wide_tree import build_wide_tree
-
-# Squares of lengths are compared here, and each is good to a few ulps.
-_ROUNDED_UP = 1 + 1e-12
 
 
 class _BallQuery(Struct):
@@ -80,8 +77,8 @@ def place_balls(scene: SceneModel, data: SceneData, work: Workspace) -> None:
         ball.centre, ball.step, ball.allowance, ball.bend = centre, step, allowance, bend
         has_errors = data.interval > 0 and len(data.error_box) > 0
         ball.error_reach = error_reach(scene, data, a, 0, False) if has_errors else 0.0
-        ball.radius = _ROUNDED_UP * (a.ball_radius + ball.error_reach + allowance + bend)
-        ball.swept_radius = ball.radius + _ROUNDED_UP * travel
+        ball.radius = ROUNDED_UP * (a.ball_radius + ball.error_reach + allowance + bend)
+        ball.swept_radius = ball.radius + ROUNDED_UP * travel
     work.work_left -= len(scene.slots) // 8
     if scene.has_dynamic_tree:
         for slot in range(len(scene.slots)):
@@ -91,17 +88,10 @@ def place_balls(scene: SceneModel, data: SceneData, work: Workspace) -> None:
 
 
 @inline
-def square_beyond(over: VecLanes) -> Lanes:
-    """From how far a point is beyond each pair of a box's faces, its distance squared."""
-    outside = VecLanes(greater(over.x, 0.0), greater(over.y, 0.0), greater(over.z, 0.0))
-    return outside @ outside
-
-
-@inline
 def _near_moving(ball: Ball, other: Ball, reach: float) -> int:
     """For s from −1 to 1, |offset + s·step|² is at least offset² − 2·|offset·step|."""
     offset, radius = ball.centre - other.centre, ball.radius + other.radius + reach
-    closing = 2 * _ROUNDED_UP * abs(offset @ (ball.step - other.step))
+    closing = 2 * ROUNDED_UP * abs(offset @ (ball.step - other.step))
     return ~(offset @ offset > radius * radius + closing)
 
 
@@ -143,7 +133,7 @@ def _test_ball(
     else:
         box = b.box
         square = square_beyond(abs(times_lanes(box.axes, ball.centre - box.centre)) - box.half)
-        reach = ball.swept_radius + (_ROUNDED_UP * (query.reach + box.radius) + ALLOWANCE * b.size)
+        reach = ball.swept_radius + (ROUNDED_UP * (query.reach + box.radius) + ALLOWANCE * b.size)
         lanes = ~(square > reach * reach) & query.lanes
         if lanes and b.outline.is_box:
             # Halfway through an interval, the ball inside a is within its bend of this centre.
@@ -201,7 +191,7 @@ def find_candidates(
     """
     query = local(_BallQuery)
     widest = max(criteria.margin, scene.widest_margin, 0.0)
-    query.reach = _ROUNDED_UP * (widest + criteria.contact_tolerance)
+    query.reach = ROUNDED_UP * (widest + criteria.contact_tolerance)
     query.lanes, query.count, data.sure_hits = lanes, 0, 0
     while slots and query.count + len(scene.objects) <= len(data.candidates):
         slots -= 1

@@ -2,7 +2,7 @@
 
 import math
 
-from standoff.kernels.basics.frame_lanes import compose_lanes
+from standoff.kernels.basics.frame_lanes import compose_lanes, square_beyond
 from standoff.kernels.basics.frames import (
     Frame,
     transposed,
@@ -22,7 +22,7 @@ from standoff.kernels.language.simd import (
     lesser,
     square_root,
 )
-from standoff.kernels.scene.broad_phase import allowance_in, square_beyond
+from standoff.kernels.scene.broad_phase import allowance_in
 from standoff.kernels.scene.half_spaces import least_height
 from standoff.kernels.scene.hits import Search, box_of, solve_objects
 from standoff.kernels.scene.rules import rule_for

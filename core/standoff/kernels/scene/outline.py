@@ -18,6 +18,8 @@ from standoff.kernels.convex.support import middle
 from standoff.kernels.language import I32, Span, Vec, copy, kernel, local, only
 from standoff.kernels.scene.tables import Bounds, CollisionObject, Outline
 from standoff.kernels.trees.boxes import fit_convex
+from standoff.kernels.trees.elements import as_body
+from standoff.kernels.trees.query import TreeQuery, whole_bodies
 from standoff.kernels.trees.rays import encloses
 from standoff.kernels.trees.search import search
 
@@ -67,12 +69,9 @@ def shrink_into(body: Body, index: int, hull: Convex, inner: Convex, work: Works
     task.b_in_a, task.allowance = Frame(identity(), zero()), 2 * ALLOWANCE * body.reach
     task.tolerance, task.cutoff, task.max_iterations = 4 * task.allowance, 0.0, _ITERATIONS
     task.dimension, task.signed, task.must_answer, task.stop_at_hit = 3, False, False, True
-    copy(probe, body)
     copy(part, solid)
-    probe.parts, part.element_size, part.is_box, node = only(part), 0, False, part.root
-    node.children, node.points, node.part, node.first, node.count = (
-        node.children[0:0], node.points[0:0], 0, 0, 1,
-    )  # fmt: skip
+    query, part.is_box = whole_bodies(body, as_body(part, probe), task, local(TreeQuery)), False
+    query.root_a, query.root_b = only(solid.root), only(part.root)
     if not encloses(solid, centre, task.allowance, work):
         return False
     for share in _SHARES:
@@ -81,8 +80,8 @@ def shrink_into(body: Body, index: int, hull: Convex, inner: Convex, work: Works
         inner.centre = centre + share * (hull.centre - centre)
         part.convex = inner
         part.convex.radius = -hull.radius  # so that the bare triangles are tested
-        fit_convex(part.convex, node)
-        search(body, probe, solid.root, node, task, work, answer)
+        fit_convex(part.convex, part.root)
+        search(query, work, answer)
         if answer.lower > 0:
             return True
     return False

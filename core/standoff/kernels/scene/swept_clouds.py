@@ -8,21 +8,12 @@ behind it by the gap, so it is the very proof that GJK would give for a point be
 
 import math
 
-from standoff.kernels.basics.frame_lanes import box_reach, times_lanes
+from standoff.kernels.basics.frame_lanes import box_reach, square_beyond, times_lanes
 from standoff.kernels.basics.frames import Mat, length, zero
-from standoff.kernels.basics.tables import Cluster, Convex, OrientedBox, Part, Workspace
+from standoff.kernels.basics.tables import ROUNDED_UP, Cluster, Convex, OrientedBox, Part, Workspace
 from standoff.kernels.convex.support import support
 from standoff.kernels.lanes.support import support as support_lanes
-from standoff.kernels.language import (
-    I32,
-    Span,
-    Struct,
-    Vec,
-    cross,
-    inline,
-    kernel,
-    local,
-)
+from standoff.kernels.language import I32, Span, Struct, Vec, cross, inline, kernel, local
 from standoff.kernels.language.simd import (
     ALL_LANES,
     WIDTH,
@@ -40,8 +31,7 @@ from standoff.kernels.trees.elements import convex_at
 
 NO_POINT = -1
 # A hull that a few steps do not part from a point is near enough to be worth opening.
-_HULL_ITERATIONS = 10
-_ROUNDED_UP = 1 + 1e-12  # for lengths and their squares, each good to a few ulps
+HULL_ITERATIONS = 10
 
 
 class Planes(Struct):
@@ -83,7 +73,7 @@ def begin_walk(
     step, added = 0.5 * (last.centre - first.centre), cloud.convex
     walk.first_box, walk.last_box, walk.centre = first, last, first.centre + step - added.centre
     more = box.radius + max(sweep.gap, 0.0) + added.extent + added.radius
-    walk.radius = _ROUNDED_UP * (length(box.half) + length(step) + more)
+    walk.radius = ROUNDED_UP * (length(box.half) + length(step) + more)
     walk.has_faces, walk.planes_found, walk.next, walk.end = False, 0, 0, 0
     walk.stacked = _open(cloud.clusters, 0, walk, work.boxes, 0)
     return walk.stacked > 0
@@ -96,7 +86,7 @@ def _set_faces(added: Convex, gap: float, walk: CloudWalk) -> None:
     x, y, z = 0.5 * (x + p), 0.5 * (y + q), 0.5 * (z + r)
     side = cross(last.centre - first.centre, x)
     faces.normals = normals = _in_pairs(x, y, z, (1 / (length(side) + 1e-100)) * side)
-    more = _ROUNDED_UP * (first.radius + max(gap, 0.0) + added.radius)
+    more = ROUNDED_UP * (first.radius + max(gap, 0.0) + added.radius)
     reach = greater(box_reach(first, normals), box_reach(last, normals))
     faces.reach = reach + more - normals @ added.centre
     if len(added.terms):
@@ -119,8 +109,7 @@ def _open(
     own = clusters[index]
     offset = own.centre - walk.centre
     over = abs(VecLanes(own.x @ offset, own.y @ offset, cross(own.x, own.y) @ offset)) - own.half
-    out = VecLanes(greater(over.x, 0.0), greater(over.y, 0.0), greater(over.z, 0.0))
-    square = out @ out
+    square = square_beyond(over)
     near = (own.half.x >= 0.0) & ~(square > walk.radius * walk.radius)
     if near:
         nearest = first_lane(square <= least(square)) % WIDTH
@@ -190,7 +179,7 @@ def next_near_point(
         if is_exact:
             verdict = convex_verdict(hull, point, sweep, work)
         else:
-            verdict = seek_gap(hull, point, sweep, _HULL_ITERATIONS, work)
+            verdict = seek_gap(hull, point, sweep, HULL_ITERATIONS, work)
         if verdict != APART:
             return index
         _keep_plane(hull, cloud.convex, sweep, walk)

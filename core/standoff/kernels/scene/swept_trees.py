@@ -12,14 +12,19 @@ from standoff.kernels.basics.tables import (
     Workspace,
 )
 from standoff.kernels.language import Span, inline, kernel, local, only
-from standoff.kernels.scene.swept_clouds import NO_POINT, CloudWalk, begin_walk, next_near_point
+from standoff.kernels.scene.swept_clouds import (
+    HULL_ITERATIONS,
+    NO_POINT,
+    CloudWalk,
+    begin_walk,
+    next_near_point,
+)
 from standoff.kernels.scene.swept_gjk import APART, NEAR, UNSURE, Sweep, convex_verdict, seek_gap
 from standoff.kernels.scene.tables import CollisionObject, PartHulls
 from standoff.kernels.trees.boxes import as_convex, gap_along, girth, moved, separation
 from standoff.kernels.trees.elements import as_leaf, convex_at
 
-# A hull that a few steps do not part from a node is near enough to be worth opening.
-_HULL_ITERATIONS, _NODE_ITERATIONS = 10, 3
+_NODE_ITERATIONS = 3  # as HULL_ITERATIONS, against a node's box
 _SOLID_SHARE = 1e-4  # of its girth
 
 
@@ -73,7 +78,7 @@ def _stand_in(
 def _verdict_by_hulls(
     a: CollisionObject, b: CollisionObject, pair: NodePair, sweep: Sweep, work: Workspace
 ) -> int:
-    of_a, of_b, iterations = _hull_at(a, pair.a[0]), _hull_at(b, pair.b[0]), _HULL_ITERATIONS
+    of_a, of_b, iterations = _hull_at(a, pair.a[0]), _hull_at(b, pair.b[0]), HULL_ITERATIONS
     if len(of_a) == 0 and (len(of_b) == 0 or b.outline.is_box):
         return UNSURE
     if len(of_a) == 0 or len(of_b) == 0:

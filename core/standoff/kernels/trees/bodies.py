@@ -2,12 +2,7 @@
 
 import math
 
-from standoff.kernels.basics.frames import (
-    Frame,
-    place,
-    times,
-    transposed_times,
-)
+from standoff.kernels.basics.frames import Frame, place, times, transposed_times
 from standoff.kernels.basics.tables import (
     A_IN_B,
     ALLOWANCE,
@@ -18,11 +13,10 @@ from standoff.kernels.basics.tables import (
     Body,
     Contact,
     Task,
-    TreeNode,
     Workspace,
 )
 from standoff.kernels.convex.pair import solve_pair
-from standoff.kernels.language import Span, copy, inline, kernel, local
+from standoff.kernels.language import Span, copy, inline, kernel, local, only
 from standoff.kernels.language.simd import Real
 from standoff.kernels.trees.half_spaces import (
     Farthest,
@@ -31,29 +25,21 @@ from standoff.kernels.trees.half_spaces import (
     solve_half_spaces,
 )
 from standoff.kernels.trees.inside import find_buried
-from standoff.kernels.trees.search import no_contacts, search, search_past
+from standoff.kernels.trees.query import TreeQuery, whole_bodies
+from standoff.kernels.trees.search import search
 
 
 @kernel
-def _solve_with_insides(
-    a: Body,
-    b: Body,
-    root_a: TreeNode,
-    root_b: TreeNode,
-    task: Task,
-    known: Span[Contact],
-    work: Workspace,
-    answer: Answer,
-) -> None:
+def _search_with_insides(query: TreeQuery, work: Workspace, answer: Answer) -> None:
     """No cutoff may leave open whether a triangle is touched."""
-    touching = local(Task)
-    copy(touching, task)
+    touching, task = local(TreeQuery), query.task
+    copy(touching, query)
     if task.cutoff < 0:
-        touching.cutoff, touching.stop_at_hit = 0.0, False
-    search_past(a, b, root_a, root_b, touching, known, work, answer)
+        touching.task.cutoff, touching.task.stop_at_hit = 0.0, False
+    search(touching, work, answer)
     is_hit = task.stop_at_hit and answer.lower <= task.cutoff
     if answer.lower > 0 or (task.signed and not is_hit):
-        find_buried(a, b, root_a, root_b, task, known, work, answer)
+        find_buried(query, work, answer)
 
 
 @inline
@@ -65,9 +51,9 @@ def solve(a: Body, b: Body, task: Task, work: Workspace, answer: Answer) -> bool
     elif len(a.parts) == 0 or len(b.parts) == 0:
         answer_nothing(answer)
     elif a.has_inside or b.has_inside:
-        _solve_with_insides(a, b, a.root, b.root, task, no_contacts(), work, answer)
+        _search_with_insides(whole_bodies(a, b, task, local(TreeQuery)), work, answer)
     else:
-        search(a, b, a.root, b.root, task, work, answer)
+        search(whole_bodies(a, b, task, local(TreeQuery)), work, answer)
     if len(a.half_spaces) or len(b.half_spaces):
         solve_half_spaces(a, b, task, work, answer)
     return task.must_answer or answer.lower <= task.cutoff
@@ -88,10 +74,12 @@ def next_contact(
     part_a, part_b, known = a.parts[i], b.parts[j], contacts[: len(contacts) - 1]
     if len(known) and part_a.element_size + part_b.element_size == 0:
         return False
+    query = whole_bodies(a, b, task, local(TreeQuery))
+    query.root_a, query.root_b, query.known = only(part_a.root), only(part_b.root), known
     if len(part_a.closure) + len(part_b.closure):
-        _solve_with_insides(a, b, part_a.root, part_b.root, task, known, work, answer)
+        _search_with_insides(query, work, answer)
     else:
-        search_past(a, b, part_a.root, part_b.root, task, known, work, answer)
+        search(query, work, answer)
     if answer.lower > task.cutoff or answer.lower == math.inf or work.work_left < 0:
         return False
     new, normal, farthest = contacts[len(known)], answer.normal, local(Farthest)

@@ -6,20 +6,12 @@ contact is the nearest pair that no earlier normal parts as far as its own.
 """
 
 from standoff.kernels.basics.frames import inverse, place, transposed_times
-from standoff.kernels.basics.tables import (
-    Body,
-    Contact,
-    Convex,
-    NodePair,
-    Part,
-    Task,
-    TreeNode,
-    Workspace,
-)
+from standoff.kernels.basics.tables import Convex, NodePair, Part, Task, TreeNode, Workspace
 from standoff.kernels.convex.support import support
-from standoff.kernels.language import Span, Vec, inline, kernel, local
+from standoff.kernels.language import Vec, inline, kernel, local
 from standoff.kernels.trees.boxes import reach_along
 from standoff.kernels.trees.elements import centre_of, convex_at
+from standoff.kernels.trees.query import TreeQuery
 from standoff.kernels.trees.rays import encloses
 
 # An element may stand out of a wall by this share of its own distance, as a scan's noise does.
@@ -36,10 +28,9 @@ def _reach(part: Part, node: TreeNode, element: int, direction: Vec) -> float:
 
 
 @kernel
-def is_covered(
-    a: Body, b: Body, pair: NodePair, i: int, j: int, task: Task, known: Span[Contact]
-) -> bool:
+def is_covered(query: TreeQuery, pair: NodePair, i: int, j: int) -> bool:
     """Whether a known contact's normal parts these two elements as far as its own."""
+    a, b, task, known = query.a[0], query.b[0], query.task, query.known
     node_a, node_b, (rotation, position) = pair.a[0], pair.b[0], task.b_in_a
     slack = _ROUGHNESS * max(pair.gap, 0.0) + 2 * (abs(task.tolerance) + task.allowance)
     for k in range(len(known)):

@@ -3,8 +3,8 @@
 import math
 
 from standoff.kernels.basics.frames import Mat, identity, zero
-from standoff.kernels.basics.tables import Convex, OrientedBox, Part, TreeNode
-from standoff.kernels.language import Vec, copy, inline, local
+from standoff.kernels.basics.tables import Body, Convex, OrientedBox, Part, TreeNode
+from standoff.kernels.language import Vec, copy, inline, local, only
 
 
 @inline
@@ -38,3 +38,13 @@ def as_leaf(part: Part, element: int, leaf: TreeNode) -> TreeNode:
     leaf.children, leaf.points = part.root.children[0:0], part.points[0:0]
     leaf.part, leaf.first, leaf.count = part.root.part, element, 1
     return leaf
+
+
+@inline
+def as_body(part: Part, body: Body) -> Body:
+    """Strip a part's copy to its convex set, and make enough of a body of it for a search."""
+    root = part.root
+    root.children, root.points = root.children[0:0], root.points[0:0]
+    root.part, root.first, root.count = 0, 0, 1
+    body.parts, body.root, part.element_size = only(part), root, 0
+    return body

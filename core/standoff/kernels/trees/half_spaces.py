@@ -2,12 +2,7 @@
 
 import math
 
-from standoff.kernels.basics.frames import (
-    place,
-    times,
-    transposed_times,
-    zero,
-)
+from standoff.kernels.basics.frames import place, times, transposed_times, zero
 from standoff.kernels.basics.tables import (
     CONVERGED,
     CUTOFF,

@@ -7,33 +7,24 @@ inside depends on no tolerance, so every query of one pair bounds the same numbe
 import math
 
 from standoff.kernels.basics.frame_lanes import times_lanes
-from standoff.kernels.basics.frames import (
-    inverse,
-    length,
-    place,
-    times,
-    transposed_times,
-    zero,
-)
+from standoff.kernels.basics.frames import inverse, length, place, times, transposed_times, zero
 from standoff.kernels.basics.tables import (
     A_IN_B,
     B_IN_A,
     CONVERGED,
     STALLED,
     Answer,
-    Body,
-    Contact,
     OrientedBox,
-    Task,
     TreeNode,
     Workspace,
 )
-from standoff.kernels.language import Span, Struct, copy, inline, kernel, local, only
+from standoff.kernels.language import Struct, copy, inline, kernel, local, only
 from standoff.kernels.language.simd import WIDTH, Lanes, VecLanes, choose, spread
 from standoff.kernels.trees.boxes import moved, separation
 from standoff.kernels.trees.build import MAX_DEPTH
 from standoff.kernels.trees.elements import as_leaf, centre_of
 from standoff.kernels.trees.half_spaces import Farthest, find_farthest
+from standoff.kernels.trees.query import TreeQuery, whole_bodies
 from standoff.kernels.trees.rays import encloses
 from standoff.kernels.trees.search import search
 from standoff.kernels.trees.way_out import (
@@ -57,10 +48,7 @@ class _Exits(Struct):
 
 
 class _Hunt(Struct):
-    a: Span[Body]
-    b: Span[Body]
-    task: Task
-    known: Span[Contact]
+    query: TreeQuery
     inside: int  # which body is being looked for in the other
     is_touching: bool  # or may be
     is_done: bool
@@ -76,15 +64,15 @@ class _Hunt(Struct):
 @kernel
 def _answer_with(hunt: _Hunt, work: Workspace, answer: Answer) -> None:
     """The points are those that are nearest to each other once the part has moved out."""
-    burial, task, signed = hunt.burial, local(Task), hunt.task.signed
-    root_a, root_b, normal = burial.solid[0].root, burial.mover, burial.direction
+    burial, task, signed = hunt.burial, hunt.query.task, hunt.query.task.signed
+    moved_out = whole_bodies(hunt.query.a[0], hunt.query.b[0], burial.query.task, local(TreeQuery))
+    root_a, root_b, normal = burial.query.root_a, burial.query.root_b, burial.direction
     if hunt.inside == A_IN_B:
-        root_a, root_b, normal = root_b, root_a, -times(hunt.task.b_in_a.rotation, normal)
-    step = burial.move * normal
-    copy(task, burial.task)
-    task.b_in_a, task.stop_at_hit = shifted(hunt.task.b_in_a, step), hunt.task.stop_at_hit
-    task.signed = signed
-    search(hunt.a[0], hunt.b[0], root_a, root_b, task, work, answer)
+        root_a, root_b, normal = root_b, root_a, -times(task.b_in_a.rotation, normal)
+    step, moved_out.root_a, moved_out.root_b = burial.move * normal, root_a, root_b
+    moved_out.task.b_in_a = shifted(task.b_in_a, step)
+    moved_out.task.stop_at_hit, moved_out.task.signed = task.stop_at_hit, signed
+    search(moved_out, work, answer)
     answer.point_b, answer.normal, answer.inside = answer.point_b - step, normal, hunt.inside
     if not signed:
         answer.point_a = answer.point_b = (
@@ -92,13 +80,13 @@ def _answer_with(hunt: _Hunt, work: Workspace, answer: Answer) -> None:
         )
     hunt.bar = 0.0 - burial.move  # which is never −0
     hunt.lower = min(hunt.lower, hunt.bar)
-    hunt.is_done = not signed or (hunt.task.stop_at_hit and hunt.lower <= hunt.task.cutoff)
+    hunt.is_done = not signed or (task.stop_at_hit and hunt.lower <= task.cutoff)
 
 
 @kernel
 def _offer(hunt: _Hunt, element: int, work: Workspace, answer: Answer) -> None:
     """An element whose centre is inside."""
-    burial, signed = hunt.burial, hunt.task.signed
+    burial, signed = hunt.burial, hunt.query.task.signed
     choose_element(burial, element, burial.part[0].element_size != 3 or not signed)
     burial.depth, burial.direction, burial.move = 0.0, zero(), 0.0
     if signed:
@@ -112,16 +100,16 @@ def _offer(hunt: _Hunt, element: int, work: Workspace, answer: Answer) -> None:
 @kernel
 def _is_inside(hunt: _Hunt, element: int, work: Workspace) -> bool:
     """Whether the element's centre is, and no known contact's move would bring it out."""
-    burial, known = hunt.burial, hunt.known
-    solid, slack = burial.solid[0], burial.task.allowance
-    centre = place(burial.task.b_in_a, centre_of(burial.part[0], element))
+    burial, known = hunt.burial, hunt.query.known
+    solid, slack = burial.solid[0], burial.query.task.allowance
+    centre = place(burial.query.task.b_in_a, centre_of(burial.part[0], element))
     if not encloses(solid, centre, slack, work):
         return False
     for k in range(len(known)):
         # A little farther, since a point on a triangle counts as inside.
         step = (max(-known[k].distance, 0.0) + 4 * slack) * known[k].normal
         if hunt.inside == A_IN_B:
-            step = -transposed_times(hunt.task.b_in_a.rotation, step)
+            step = -transposed_times(hunt.query.task.b_in_a.rotation, step)
         if not encloses(solid, centre + step, slack, work):
             return False
     return True
@@ -138,7 +126,7 @@ def _look_at_surface(hunt: _Hunt, work: Workspace, answer: Answer) -> None:
     for i in range(seeds + sampled):
         element = part.seeds[i] if i < seeds else (i - seeds) * count // sampled
         if work.work_left >= 0 and _is_inside(hunt, element, work):
-            if not hunt.task.signed:
+            if not hunt.query.task.signed:
                 deepest = element
                 break
             depth = measure_depth(burial, element, work)[0]
@@ -154,8 +142,9 @@ def _keep_exit(hunt: _Hunt, work: Workspace) -> None:
     normal, bit = burial.direction, 1 << hunt.exits_found % WIDTH
     if bit == 1:
         copy(hunt.older_exits, exits)
-    find_farthest(burial.outer[0], burial.solid[0].root, normal, burial.task.allowance, work, found)
-    reach = found.point @ normal + found.unseen + 2 * burial.task.allowance
+    outer, allowance = burial.query.a[0], burial.query.task.allowance
+    find_farthest(outer, burial.solid[0].root, normal, allowance, work, found)
+    reach = found.point @ normal + found.unseen + 2 * allowance
     exits.normals, exits.reach = choose(bit, normal, exits.normals), choose(bit, reach, exits.reach)
     hunt.exits_found += 1
 
@@ -182,7 +171,7 @@ def _is_shallow(hunt: _Hunt, box: OrientedBox) -> bool:
 @kernel
 def _look_at_part(hunt: _Hunt, work: Workspace, answer: Answer) -> None:
     burial, stack = hunt.burial, work.nodes[MAX_DEPTH + 1 :]  # rays use what is below
-    part, task = burial.part[0], burial.task
+    part, task = burial.part[0], burial.query.task
     stack[0], stacked, hunt.exits_found = only(part.root), 1, 0
     hunt.exits.normals, hunt.exits.reach = spread(zero()), Lanes(math.inf)
     while stacked and work.work_left >= 0 and not hunt.is_done:
@@ -208,40 +197,31 @@ def _look_at_part(hunt: _Hunt, work: Workspace, answer: Answer) -> None:
 
 
 @kernel
-def find_buried(
-    a: Body,
-    b: Body,
-    root_a: TreeNode,
-    root_b: TreeNode,
-    task: Task,
-    known: Span[Contact],
-    work: Workspace,
-    answer: Answer,
-) -> None:
+def find_buried(query: TreeQuery, work: Workspace, answer: Answer) -> None:
     """Given the answer for the triangles, answer instead for a buried part that may be deeper.
 
     Each root is its body's, or one part's.
     """
-    hunt = local(_Hunt)
-    hunt.known = known
+    hunt, a, b, task = local(_Hunt), query.a[0], query.b[0], query.task
+    root_a, root_b = query.root_a[0], query.root_b[0]
     of_a = a.parts[root_a.part : root_a.part + 1] if root_a.part >= 0 else a.parts
     of_b = b.parts[root_b.part : root_b.part + 1] if root_b.part >= 0 else b.parts
-    hunt.a, hunt.b, hunt.task, hunt.is_done = only(a), only(b), task, False
+    hunt.query, hunt.is_done = query, False
     hunt.is_touching, hunt.lower = answer.lower <= 0, answer.lower
     hunt.upper = hunt.bar = first_bar = answer.upper if hunt.is_touching else math.inf
-    burial, inner = hunt.burial, hunt.burial.task
-    copy(inner, task)
+    burial, own = hunt.burial, whole_bodies(a, b, task, hunt.burial.query)
+    own.root_b, inner = only(burial.mover), own.task
     inner.cutoff, inner.must_answer, inner.stop_at_hit, inner.signed = math.inf, True, False, False
     inner.tolerance = _SEARCH_SHARE * task.tolerance
     for inside in (B_IN_A, A_IN_B):
         hunt.inside = inside
-        burial.outer, burial.inner = (hunt.a, hunt.b) if inside == B_IN_A else (hunt.b, hunt.a)
         solids, parts = (of_a, of_b) if inside == B_IN_A else (of_b, of_a)
         if inside == A_IN_B:
-            inner.b_in_a = inverse(task.b_in_a)
-        for i in range(len(solids) if burial.outer[0].has_inside else 0):
+            own.a, own.b, inner.b_in_a = query.b, query.a, inverse(task.b_in_a)
+        for i in range(len(solids) if own.a[0].has_inside else 0):
             for j in range(len(parts) if len(solids[i].closure) and work.work_left >= 0 else 0):
                 burial.solid, burial.part = only(solids[i]), only(parts[j])
+                own.root_a = only(solids[i].root)
                 _look_at_part(hunt, work, answer)
     if hunt.bar < first_bar:
         answer.distance = answer.lower = hunt.lower

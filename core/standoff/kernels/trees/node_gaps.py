@@ -19,6 +19,7 @@ from standoff.kernels.basics.tables import (
 from standoff.kernels.convex.pair import solve_pair
 from standoff.kernels.language import Span, Vec, copy, inline, kernel, local, only, pick
 from standoff.kernels.trees.boxes import as_convex, girth, moved, reach_along, separation
+from standoff.kernels.trees.query import TreeQuery
 
 # A tighter bound for a node is worth a few iterations, but not a converged distance.
 _NODE_ITERATIONS = 4
@@ -38,13 +39,14 @@ def _is_loose(body: Body, node: TreeNode) -> bool:
 
 
 @kernel
-def _tighter_gap(a: Body, b: Body, pair: NodePair, task: Task, work: Workspace) -> float:
+def _tighter_gap(query: TreeQuery, pair: NodePair, work: Workspace) -> float:
     """The gap between a convex set and the box of a smaller node, by a short run of GJK."""
+    a, b = query.a[0], query.b[0]
     a_is_box = not _is_loose(a, pair.a[0])
     box = pair.a[0].box if a_is_box else pair.b[0].box
     convex = as_convex(box, local(ConvexTerm), local(Convex))
     rough, answer = local(Task), local(Answer)
-    copy(rough, task)
+    copy(rough, query.task)
     rough.start, rough.max_iterations, rough.signed = pair.direction, _NODE_ITERATIONS, False
     if a_is_box:
         solve_pair(convex, b.parts[pair.b[0].part].convex, rough, work, answer)
@@ -107,14 +109,12 @@ def _tight_reach(
 
 @kernel
 def _tight_gap(
-    a: Body, b: Body, pair: NodePair, direction: Vec, share: float, task: Task, work: Workspace
+    query: TreeQuery, pair: NodePair, direction: Vec, share: float, work: Workspace
 ) -> float:
     """Along one direction. It stops as soon as that is past the cutoff."""
-    node_a, node_b = pair.a[0], pair.b[0]
-    back, span = (
-        transposed_times(task.b_in_a.rotation, -direction),
-        direction @ task.b_in_a.position,
-    )
+    node_a, node_b, task = pair.a[0], pair.b[0], query.task
+    back = transposed_times(task.b_in_a.rotation, -direction)
+    span = direction @ task.b_in_a.position
     room = span - task.cutoff - 3 * task.allowance  # for both reaches, with rounding to spare
     reach_a, reach_b = reach_along(node_a.box, direction), reach_along(node_b.box, back)
     a_is_first = girth(node_a.box) < girth(node_b.box)
@@ -123,43 +123,43 @@ def _tight_gap(
             break
         if is_a:
             tie = share * largest(node_a.box.half)
-            reach_a = _tight_reach(a, node_a, direction, room - reach_b, tie, work)
+            reach_a = _tight_reach(query.a[0], node_a, direction, room - reach_b, tie, work)
         else:
             tie = share * largest(node_b.box.half)
-            reach_b = _tight_reach(b, node_b, back, room - reach_a, tie, work)
+            reach_b = _tight_reach(query.b[0], node_b, back, room - reach_a, tie, work)
     return span - reach_a - reach_b
 
 
 @inline
-def are_far_triangles(a: Body, b: Body, pair: NodePair) -> bool:
+def are_far_triangles(query: TreeQuery, pair: NodePair) -> bool:
     """Whether both nodes hold triangles, and are so far apart that one direction suits them all."""
     node_a, node_b = pair.a[0], pair.b[0]
     if pair.gap <= 0 or min(node_a.part, node_b.part) < 0:
         return False
-    part_a, part_b = a.parts[node_a.part], b.parts[node_b.part]
+    part_a, part_b = query.a[0].parts[node_a.part], query.b[0].parts[node_b.part]
     of_parts = _FAR_FOR_PARTS * min(girth(part_a.root.box), girth(part_b.root.box))
     of_nodes = _FAR_FOR_NODES * max(girth(node_a.box), girth(node_b.box))
     return part_a.element_size == part_b.element_size == 3 and pair.gap**2 > max(of_parts, of_nodes)
 
 
 @kernel
-def measure_tightly(
-    a: Body, b: Body, pair: NodePair, normal: Vec, task: Task, work: Workspace
-) -> None:
+def measure_tightly(query: TreeQuery, pair: NodePair, normal: Vec, work: Workspace) -> None:
     """As `measure`, for those. `normal` is the best pair's so far, or zero."""
-    box_b, share = moved(pair.b[0].box, task.b_in_a), _ROUGH
+    task, share = query.task, _ROUGH
+    box_b = moved(pair.b[0].box, task.b_in_a)
     gap, pair.direction = separation(pair.a[0].box, box_b, task.dimension)
     if gap <= task.cutoff and normal @ normal > 0:
-        gap, share = max(gap, _tight_gap(a, b, pair, normal, _FINE, task, work)), _FINE
+        gap, share = max(gap, _tight_gap(query, pair, normal, _FINE, work)), _FINE
     if gap <= task.cutoff:
-        gap = max(gap, _tight_gap(a, b, pair, pair.direction, share, task, work))
+        gap = max(gap, _tight_gap(query, pair, pair.direction, share, work))
     pair.gap = gap - task.allowance if task.signed else max(gap - task.allowance, 0.0)
     work.work_left -= 1
 
 
 @kernel
-def measure(a: Body, b: Body, pair: NodePair, task: Task, work: Workspace) -> None:
+def measure(query: TreeQuery, pair: NodePair, work: Workspace) -> None:
     """Set the pair's gap and its direction."""
+    a, b, task = query.a[0], query.b[0], query.task
     node_a, node_b, b_in_a = pair.a[0], pair.b[0], task.b_in_a
     gap, direction = separation(node_a.box, moved(node_b.box, b_in_a), task.dimension)
     if gap <= task.cutoff and len(node_a.points) + len(node_b.points):
@@ -171,5 +171,5 @@ def measure(a: Body, b: Body, pair: NodePair, task: Task, work: Workspace) -> No
         a_is_larger = girth(node_a.box) > girth(node_b.box)
         loose_a, loose_b = _is_loose(a, node_a), _is_loose(b, node_b)
         if loose_a != loose_b and loose_a == a_is_larger:
-            pair.gap = _tighter_gap(a, b, pair, task, work)
+            pair.gap = _tighter_gap(query, pair, work)
     work.work_left -= 1

@@ -10,13 +10,7 @@ from standoff.kernels.basics.frames import (
     relative,
     zero,
 )
-from standoff.kernels.basics.tables import (
-    Answer,
-    Body,
-    Report,
-    Task,
-    Workspace,
-)
+from standoff.kernels.basics.tables import Answer, Body, Report, Task, Workspace
 from standoff.kernels.lanes.pair import AnswerLanes, PoseLanes, read_answer, read_report, solve_pair
 from standoff.kernels.lanes.poses import checked_frame_lanes
 from standoff.kernels.language import U8, Span, Struct, Vec, copy, inline, kernel, local, prefetch

@@ -14,26 +14,23 @@ from standoff.kernels.basics.tables import (
     CUTOFF,
     STALLED,
     Answer,
-    Body,
-    Contact,
     Convex,
     NodePair,
     Part,
     Task,
-    TreeNode,
     Workspace,
 )
 from standoff.kernels.convex.pair import solve_pair
-from standoff.kernels.language import Span, Struct, Vec, copy, inline, kernel, local, only
+from standoff.kernels.language import Struct, Vec, copy, inline, kernel, local, only
 from standoff.kernels.trees.boxes import girth
 from standoff.kernels.trees.contacts import WHOLE, is_buried, is_covered
 from standoff.kernels.trees.elements import convex_at
 from standoff.kernels.trees.node_gaps import are_far_triangles, measure, measure_tightly
+from standoff.kernels.trees.query import TreeQuery
 
 
 class _Traversal(Struct):
-    task: Task  # its cutoff falls as nearer pairs are found
-    known: Span[Contact]
+    query: TreeQuery  # its cutoff falls as nearer pairs are found
     found: bool
     normal: Vec  # of the best pair, or zero
     skipped: float
@@ -45,7 +42,7 @@ class _Traversal(Struct):
 
 @inline
 def _can_skip(state: _Traversal, gap: float, work: Workspace) -> bool:
-    task = state.task
+    task = state.query.task
     if state.found:
         return gap > task.cutoff or task.stop_at_hit or work.work_left < 0
     return not task.must_answer and (gap > task.cutoff or work.work_left < 0)
@@ -66,10 +63,10 @@ def _keep(state: _Traversal, pair: NodePair, is_next: bool, work: Workspace) -> 
 
 
 @inline
-def _split(a: Body, b: Body, pair: NodePair, state: _Traversal, work: Workspace) -> None:
+def _split(pair: NodePair, state: _Traversal, work: Workspace) -> None:
     """The larger of two nodes."""
     near, far, node_a, node_b = local(NodePair), local(NodePair), pair.a[0], pair.b[0]
-    is_far = are_far_triangles(a, b, pair)
+    is_far = are_far_triangles(state.query, pair)
     if len(node_b.children) == 0 or (
         len(node_a.children) and girth(node_a.box) >= girth(node_b.box)
     ):
@@ -79,11 +76,11 @@ def _split(a: Body, b: Body, pair: NodePair, state: _Traversal, work: Workspace)
         near.a = far.a = only(node_a)
         near.b, far.b = only(node_b.children[0]), only(node_b.children[1])
     if is_far:
-        measure_tightly(a, b, near, state.normal, state.task, work)
-        measure_tightly(a, b, far, state.normal, state.task, work)
+        measure_tightly(state.query, near, state.normal, work)
+        measure_tightly(state.query, far, state.normal, work)
     else:
-        measure(a, b, near, state.task, work)
-        measure(a, b, far, state.task, work)
+        measure(state.query, near, work)
+        measure(state.query, far, work)
     if far.gap < near.gap:
         near, far = far, near
     # For far triangles a better normal is worth more than the least bound, so they go depth first.
@@ -100,14 +97,12 @@ def _shift(part: Part, element: int) -> Vec:
 
 
 @inline
-def _solve_leaves(
-    a: Body, b: Body, pair: NodePair, state: _Traversal, work: Workspace, answer: Answer
-) -> None:
+def _solve_leaves(pair: NodePair, state: _Traversal, work: Workspace, answer: Answer) -> None:
     """Only a cloud's leaf has several elements. They differ by shifts, so the normal that parts one
     pair bounds the next, which is then seldom solved."""
-    task, candidate, unshifted = state.task, local(Answer), -math.inf
+    query, task, candidate, unshifted = state.query, state.query.task, local(Answer), -math.inf
     node_a, node_b = pair.a[0], pair.b[0]
-    part_a, part_b = a.parts[node_a.part], b.parts[node_b.part]
+    part_a, part_b = query.a[0].parts[node_a.part], query.b[0].parts[node_b.part]
     scratch_a, scratch_b, candidate.normal = local(Convex), local(Convex), zero()
     for i in range(node_a.first, node_a.first + node_a.count):
         for j in range(node_b.first, node_b.first + node_b.count):
@@ -124,9 +119,8 @@ def _solve_leaves(
                 state.skipped = min(state.skipped, candidate.lower)
                 continue
             pair.gap = candidate.lower
-            if len(state.known) and (
-                is_covered(a, b, pair, i, j, task, state.known)
-                or is_buried(part_a, part_b, i, j, task, work)
+            if len(query.known) and (
+                is_covered(query, pair, i, j) or is_buried(part_a, part_b, i, j, task, work)
             ):
                 continue
             copy(answer, candidate)
@@ -138,25 +132,15 @@ def _solve_leaves(
 
 
 @kernel
-def search_past(
-    a: Body,
-    b: Body,
-    root_a: TreeNode,
-    root_b: TreeNode,
-    task: Task,
-    known: Span[Contact],
-    work: Workspace,
-    answer: Answer,
-) -> None:
-    """Among the pairs that the known contacts do not cover. Beyond the cutoff, only `answer.lower`
-    is set, unless the task must have an answer."""
+def search(query: TreeQuery, work: Workspace, answer: Answer) -> None:
+    """Beyond the cutoff, only `answer.lower` is set, unless the task must have an answer."""
     state, roots = local(_Traversal), work.node_pairs[0]
-    state.known, state.normal = known, zero()
-    state.task, state.found, state.skipped, state.iterations = task, False, math.inf, 0
-    state.task.tolerance -= task.allowance  # which the ties may take
+    state.query, state.normal, own = query, zero(), state.query
+    state.found, state.skipped, state.iterations = False, math.inf, 0
+    own.task.tolerance -= own.task.allowance  # which the ties may take
     state.stacked, state.waiting, state.deferred = 1, 0, 0
-    roots.a, roots.b = only(root_a), only(root_b)
-    measure(a, b, roots, state.task, work)
+    roots.a, roots.b = query.root_a, query.root_b
+    measure(own, roots, work)
     while state.stacked or state.waiting:
         is_least = state.stacked == 0
         if is_least:
@@ -170,36 +154,18 @@ def search_past(
             state.skipped = min(state.skipped, pair.gap)
             if is_least:
                 break
-        elif len(known) and is_covered(a, b, pair, WHOLE, WHOLE, state.task, known):
+        elif len(own.known) and is_covered(own, pair, WHOLE, WHOLE):
             continue
         elif len(node_a.children) or len(node_b.children):
-            _split(a, b, pair, state, work)
+            _split(pair, state, work)
         else:
-            state.task.start = pair.direction
-            _solve_leaves(a, b, pair, state, work, answer)
+            own.task.start = pair.direction
+            _solve_leaves(pair, state, work, answer)
     answer.iterations = state.iterations
     if state.found:
-        lower_to(state.skipped, task, answer)
+        lower_to(state.skipped, query.task, answer)
     else:
         answer.lower = state.skipped
-
-
-@inline
-def no_contacts() -> Span[Contact]:
-    return only(local(Contact))[0:0]
-
-
-@inline
-def search(
-    a: Body,
-    b: Body,
-    root_a: TreeNode,
-    root_b: TreeNode,
-    task: Task,
-    work: Workspace,
-    answer: Answer,
-) -> None:
-    search_past(a, b, root_a, root_b, task, no_contacts(), work, answer)
 
 
 @inline

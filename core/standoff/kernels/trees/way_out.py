@@ -3,14 +3,7 @@ that is seen to free it. Everything here is in the frame of the surface's body."
 
 import math
 
-from standoff.kernels.basics.frames import (
-    Frame,
-    identity,
-    inverse,
-    place,
-    transposed_times,
-    zero,
-)
+from standoff.kernels.basics.frames import Frame, identity, inverse, place, transposed_times, zero
 from standoff.kernels.basics.tables import (
     Answer,
     Body,
@@ -23,7 +16,8 @@ from standoff.kernels.basics.tables import (
 from standoff.kernels.convex.support import middle, sum_support
 from standoff.kernels.language import Span, Struct, Vec, copy, inline, kernel, local, only
 from standoff.kernels.trees.boxes import gap_along, moved
-from standoff.kernels.trees.elements import as_leaf, centre_of
+from standoff.kernels.trees.elements import as_body, as_leaf, centre_of
+from standoff.kernels.trees.query import TreeQuery
 from standoff.kernels.trees.rays import encloses
 from standoff.kernels.trees.search import search
 
@@ -32,13 +26,11 @@ _RETREATS = 8  # each of which closes most of the gap to a wall that faces the w
 
 
 class Burial(Struct):
-    """A part of the inner body, and a closed surface of the outer one."""
+    """A closed surface of the query's a, and a part of its b."""
 
-    outer: Span[Body]
-    inner: Span[Body]
+    query: TreeQuery  # from the solid's root to the mover, with a tolerance well within the user's
     solid: Span[Part]
     part: Span[Part]
-    task: Task  # places the inner body in the outer, with a tolerance well within the query's
     element: int  # whose centre is inside
     mover: TreeNode  # what has to come out: the element, or all the triangles of a surface
     depth: float  # no shorter move frees it
@@ -69,24 +61,20 @@ def choose_element(burial: Burial, element: int, is_alone: bool) -> None:
 def measure_depth(burial: Burial, element: int, work: Workspace) -> tuple[float, Vec]:
     """The least move that can free an element, and the direction to its nearest triangle."""
     solid, part = burial.solid[0], burial.part[0]
-    point, body, task, answer = local(Part), local(Body), local(Task), local(Answer)
+    point, body, query, answer = local(Part), local(Body), local(TreeQuery), local(Answer)
+    copy(point, part)
     convex, leaf = point.convex, point.root
     convex.terms, convex.has_triangle, convex.cost = part.convex.terms[0:0], False, 1
     convex.centre, convex.radius, convex.extent = centre_of(part, element), 0.0, 0.0
-    leaf.box, leaf.part, leaf.first, leaf.count = (
-        OrientedBox(convex.centre, identity(), zero(), 0.0),
-        0,
-        0,
-        1,
-    )
-    leaf.children, leaf.points = part.root.children[0:0], part.points[0:0]
-    point.element_size, point.is_box, body.parts = 0, True, only(point)
-    copy(task, burial.task)
-    task.signed = True  # which gives a normal on a triangle too
-    search(burial.outer[0], body, solid.root, leaf, task, work, answer)
+    leaf.box = OrientedBox(convex.centre, identity(), zero(), 0.0)
+    point.is_box = True
+    copy(query, burial.query)
+    query.b, query.root_b = only(as_body(point, body)), only(leaf)
+    query.task.signed = True  # which gives a normal on a triangle too
+    search(query, work, answer)
     # The centre has to reach the bare triangle, and then move on by the radii.
     bare = max(answer.lower + solid.convex.radius, 0.0)
-    return bare + solid.convex.radius + part.convex.radius - task.allowance, -answer.normal
+    return bare + solid.convex.radius + part.convex.radius - query.task.allowance, -answer.normal
 
 
 @kernel
@@ -100,14 +88,15 @@ def _holds_a_seed(solid: Part, other: Part, frame: Frame, slack: float, work: Wo
 @kernel
 def _frees(burial: Burial, step: Vec, work: Workspace) -> bool:
     """What touches no triangle is wholly on one side, so one point tells for each connected set."""
-    solid, part, task, answer = burial.solid[0], burial.part[0], local(Task), local(Answer)
-    copy(task, burial.task)
+    solid, part, query, answer = burial.solid[0], burial.part[0], local(TreeQuery), local(Answer)
+    copy(query, burial.query)
+    task = query.task
     task.b_in_a = frame = shifted(task.b_in_a, step)
     task.cutoff, task.must_answer, task.stop_at_hit = 0.0, False, True
     slack, back = task.allowance, inverse(frame)
     if encloses(solid, place(frame, centre_of(part, burial.element)), slack, work):
         return False
-    search(burial.outer[0], burial.inner[0], solid.root, burial.mover, task, work, answer)
+    search(query, work, answer)
     return answer.lower > 0 and not (
         _holds_a_seed(solid, part, frame, slack, work)
         or _holds_a_seed(part, solid, back, slack, work)
@@ -123,12 +112,11 @@ def _clearance(task: Task) -> float:
 @kernel
 def _try_direction(burial: Burial, direction: Vec, work: Workspace) -> None:
     """Keep it if some move along it is shorter than the best so far."""
-    solid, part, task = burial.solid[0], burial.part[0], burial.task
+    solid, part, task = burial.solid[0], burial.part[0], burial.query.task
     move = burial.depth + _clearance(task)
     parted = -gap_along(solid.root.box, moved(burial.mover.box, task.b_in_a), direction)
-    if (
-        part.element_size != 3
-    ):  # to clear a flat wall, its hindmost point has to pass where its centre does
+    if part.element_size != 3:
+        # To clear a flat wall, its hindmost point has to pass where its centre does.
         back = transposed_times(task.b_in_a.rotation, -direction)
         move += back @ (part.convex.centre + sum_support(part.convex.terms, back) - part.middle)
     if parted + task.allowance < burial.move:
@@ -144,17 +132,16 @@ def _try_direction(burial: Burial, direction: Vec, work: Workspace) -> None:
 def find_way_out(burial: Burial, enough: float, work: Workspace) -> None:
     """Start towards the nearest triangle. That may be a wall between two solids, so then try the
     other way and the axes of the solid's box, until a move is no longer than `enough`."""
-    nearest, (x, y, z), task = burial.direction, burial.solid[0].root.box.axes, local(Task)
-    enough, burial.move = max(enough, burial.depth + 2 * _clearance(burial.task)), math.inf
+    nearest, (x, y, z), task = burial.direction, burial.solid[0].root.box.axes, burial.query.task
+    enough, burial.move = max(enough, burial.depth + 2 * _clearance(task)), math.inf
     for direction in (nearest, -nearest, x, -x, y, -y, z, -z):
         if burial.move > enough:
             _try_direction(burial, direction, work)
-    copy(task, burial.task)
-    answer, clearance = local(Answer), _clearance(task)
+    query, answer = local(TreeQuery), local(Answer)
+    copy(query, burial.query)
     for _ in range(_RETREATS if burial.move > enough else 0):
-        task.b_in_a = shifted(burial.task.b_in_a, burial.move * burial.direction)
-        root = burial.solid[0].root
-        search(burial.outer[0], burial.inner[0], root, burial.mover, task, work, answer)
-        if answer.lower <= clearance:
+        query.task.b_in_a = shifted(task.b_in_a, burial.move * burial.direction)
+        search(query, work, answer)
+        if answer.lower <= _clearance(task):
             break
         burial.move -= answer.lower - task.allowance  # it cannot cross the gap in less
