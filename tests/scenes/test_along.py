@@ -137,3 +137,10 @@ def test_each_of_many_parts_gets_its_own_least():
     found = scene.near_pairs_along([[-9], [9]], 0.04, parts=True)
     assert (len(found), found.warnings) == (200, [])
     assert_allclose(found.distance, 0.03, atol=1e-4)
+
+
+def test_a_fault_in_the_path_is_located_by_the_name_of_its_argument():
+    scene = so.Scene(bodies={"ball": so.Sphere(1)}, moving={"other": so.Sphere(1)})
+    with pytest.raises(so.InvalidInput) as fault:
+        scene.near_pairs_along([[0, 1]], 0.1, poses={"other": np.eye(4)})
+    assert list(fault.value.loc) == ["path"]

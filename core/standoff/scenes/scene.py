@@ -40,12 +40,7 @@ from standoff.model.scenes import Attachment, Changes, Edit, SceneSpec
 from standoff.model.shape import Shape
 from standoff.model.trajectories import Trajectory
 from standoff.pairs.inputs import options_from
-from standoff.scenes.configurations import (
-    BodyPoses,
-    as_rows,
-    joint_values,
-    one_configuration,
-)
+from standoff.scenes.configurations import BodyPoses, as_rows, joint_values, one_configuration
 from standoff.scenes.grasps import grasping, poses_in_use, releasing
 from standoff.scenes.paths import Paths, read_paths
 from standoff.scenes.robot import Configuration, Robot
@@ -394,7 +389,8 @@ class Scene(SceneSpec):
             tolerance: how far an entry's `distance` may be above the least on its segment.
         """
         layout, options = self._layout(changes), _near_options(within, parts, tolerance)
-        return least.near_pairs_along(layout, self._paths(layout, path, poses), options, threads)
+        asked = self._paths(layout, path, poses, name="path")
+        return least.near_pairs_along(layout, asked, options, threads)
 
     def on_robot(
         self,
@@ -431,11 +427,17 @@ class Scene(SceneSpec):
         return BodyPoses(poses_in_use(poses, self, layout.scene), layout.moving_names, may_be_timed)
 
     def _paths(
-        self, layout: Layout, given: Any, poses: Any, key: str | None = None, errors: Any = None
+        self,
+        layout: Layout,
+        given: Any,
+        poses: Any,
+        key: str | None = None,
+        errors: Any = None,
+        name: str = "waypoints",
     ) -> Paths:
         """One path, or many under the name of their argument."""
         posed = self._poses(layout, poses, may_be_timed=True)
-        return read_paths(given, key, layout.scene, layout.chains.names, posed, errors)
+        return read_paths(given, key, layout.scene, layout.chains.names, posed, errors, name)
 
     def _layout(self, changes: Mapping[str, Any]) -> Layout:
         try:
