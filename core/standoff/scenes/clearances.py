@@ -1,8 +1,7 @@
 """A scene's distances: each query runs a kernel and wraps its output."""
 
-import math
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,15 +10,16 @@ from numpy.typing import NDArray
 from standoff import limits
 from standoff.arrays import Array
 from standoff.errors import InvalidInput
-from standoff.kernels.basics.tables import Ranked, Task
+from standoff.kernels.basics.tables import Ranked
 from standoff.kernels.language import Table, dtype_of
 from standoff.kernels.scene import tables
 from standoff.kernels.scene.clearance import HitBuffer, clearance_rows, near_rows, write_sorted
-from standoff.model.options import MAX_ITERATIONS, SceneOptions
+from standoff.model.options import SceneOptions
 from standoff.model.scene_results import Clearance, ClearanceBatch, NearPairsBatch
 from standoff.pairs.answers import REPORT_WORDS, ResultColumns, result_fields
 from standoff.scenes.batches import run_batch
 from standoff.scenes.configurations import BodyPoses
+from standoff.scenes.criteria import task_for
 from standoff.scenes.layout import Layout
 
 T = TypeVar("T")
@@ -35,14 +35,6 @@ _USUAL_HITS, _MOST_HITS = 32, 2048  # for a row, and at once: more would leave t
 _MOST_BYTES = 16 << 20  # of those at once, where gradients are long
 _BYTES_PER_CLEARANCE = 1000
 _WORK_PER_CLEARANCE = 50
-
-
-@lru_cache(maxsize=256)
-def task_for(tolerance: float, cutoff: float = math.inf, signed: bool = True) -> Table:
-    limit = MAX_ITERATIONS["gjk"]
-    return Table(
-        Task, tolerance=tolerance, cutoff=cutoff, max_iterations=limit, dimension=3, signed=signed
-    )
 
 
 def require_pairs(layout: Layout) -> None:

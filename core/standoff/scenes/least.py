@@ -10,12 +10,13 @@ from standoff.arrays import Array
 from standoff.kernels.language import Table, room
 from standoff.kernels.scene import tables
 from standoff.kernels.scene.along import least_along, minima_rows
-from standoff.model.options import MAX_ITERATIONS, MAX_STEPS, TOLERANCE, SceneOptions
+from standoff.model.options import MAX_STEPS, TOLERANCE, SceneOptions
 from standoff.model.paths import fractions_at
 from standoff.model.scene_results import NearPairsAlong, PathClearance
 from standoff.pairs.answers import REPORT_WORDS, joined_warnings
 from standoff.scenes.batches import run_batch
-from standoff.scenes.clearances import HIT, as_clearance, require_pairs, sorted_columns, task_for
+from standoff.scenes.clearances import HIT, as_clearance, require_pairs, sorted_columns
+from standoff.scenes.criteria import in_motion, task_for
 from standoff.scenes.layout import Layout
 from standoff.scenes.path_tables import as_given, path_table
 from standoff.scenes.paths import Paths
@@ -51,16 +52,10 @@ def _solver_tolerance(tolerance: float) -> float:
 
 
 def _criteria(tolerance: float, within: float = 0.0) -> Table:
-    return Table(
-        tables.Criteria,
-        margin=within,
-        tolerance=_solver_tolerance(tolerance),
-        contact_tolerance=tolerance,
-        max_steps=limits.UNLIMITED,  # the gap widens instead
-        max_iterations=MAX_ITERATIONS["gjk"],
-        finds_first=True,
-        bounds_clearance=True,
-    )
+    """No steps are capped: the gap widens instead."""
+    options = SceneOptions(margin=within, tolerance=_solver_tolerance(tolerance))
+    options = options._replace(contact_tolerance=tolerance, max_steps=limits.UNLIMITED)
+    return in_motion(options, finds_first=True, bounds_clearance=True)
 
 
 def path_clearance(layout: Layout, paths: Paths, options: SceneOptions) -> PathClearance:

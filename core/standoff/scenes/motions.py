@@ -1,23 +1,23 @@
 """Whether configurations collide, and whether paths are free."""
 
-from functools import lru_cache
 from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from standoff.arrays import Array
-from standoff.kernels.language import Table, dtype_of
+from standoff.kernels.language import dtype_of
 from standoff.kernels.scene import tables
 from standoff.kernels.scene.collision import collision_rows
 from standoff.kernels.scene.motion import motion_rows
-from standoff.model.options import MAX_ITERATIONS, SceneOptions
+from standoff.model.options import SceneOptions
 from standoff.model.scene_results import Motion, Verdict
 from standoff.pairs.answers import joined_warnings
 from standoff.scenes.batches import run_batch
 from standoff.scenes.clearances import NO_PAIRS
 from standoff.scenes.configurations import BodyPoses
 from standoff.scenes.corners import likely_offsets
+from standoff.scenes.criteria import at_rest, in_motion
 from standoff.scenes.layout import Layout
 from standoff.scenes.margins import advice_on, require_thickness
 from standoff.scenes.path_tables import as_given, path_table
@@ -26,21 +26,6 @@ from standoff.scenes.paths import Paths
 _VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 _CONFIGURATIONS_PER_BLOCK, _POINTS_PER_BLOCK = 256, 64
 _STEPS_BEFORE_CORNERS = 2000  # about as long as the search for those takes
-
-
-@lru_cache(maxsize=256)
-def _criteria(**fields: Any) -> Table:
-    return Table(tables.Criteria, max_iterations=MAX_ITERATIONS["gjk"], **fields)
-
-
-def at_rest(options: SceneOptions) -> Table:
-    return _criteria(margin=options.margin, tolerance=options.tolerance)
-
-
-def in_motion(options: SceneOptions, **flags: bool) -> Table:
-    tolerance = min(options.tolerance, tables.SOLVER_SHARE * options.contact_tolerance)
-    given = {key: getattr(options, key) for key in ("margin", "contact_tolerance", "max_steps")}
-    return _criteria(tolerance=tolerance, **given, **flags)
 
 
 def collides(

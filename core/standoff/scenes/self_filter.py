@@ -16,7 +16,7 @@ from standoff.model.scans import Scan
 from standoff.model.shapes import Point
 from standoff.pairs.inputs import NO_POSE
 from standoff.pairs.spatial import posed_shape
-from standoff.scenes.clearances import task_for
+from standoff.scenes.criteria import task_for
 from standoff.scenes.layout import Layout
 from standoff.scenes.objects import geometry_of
 

@@ -20,10 +20,11 @@ from standoff.model.options import TOLERANCE, SceneOptions
 from standoff.model.paths import JointPath
 from standoff.model.scene_results import Clearance, Motion
 from standoff.model.trajectories import Trajectory
-from standoff.scenes.clearances import HIT, as_clearance, task_for
+from standoff.scenes.clearances import HIT, as_clearance
+from standoff.scenes.criteria import at_rest, in_motion, task_for
 from standoff.scenes.layout import Layout
 from standoff.scenes.margins import require_thickness
-from standoff.scenes.motions import as_motion, at_rest, in_motion
+from standoff.scenes.motions import as_motion
 from standoff.scenes.path_tables import time_at
 
 _WAYPOINTS = 512  # a longer path hardly gains

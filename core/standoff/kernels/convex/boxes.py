@@ -8,14 +8,7 @@ import math
 from itertools import combinations
 
 from standoff.kernels.basics.frame_lanes import times_lanes
-from standoff.kernels.basics.frames import (
-    TINY_SQUARE,
-    Mat,
-    identity,
-    times_rows,
-    transposed,
-    zero,
-)
+from standoff.kernels.basics.frames import TINY_SQUARE, Mat, identity, times_rows, transposed, zero
 from standoff.kernels.basics.tables import BOX, CONVERGED, Convex, Vertex
 from standoff.kernels.convex.contact import find_contact
 from standoff.kernels.convex.difference import Difference, Progress, try_normal
@@ -58,7 +51,7 @@ def _axes_and_half(box: Convex) -> tuple[Mat, Vec]:
 @kernel
 def box_depth(difference: Difference, vertices: Span[Vertex], progress: Progress) -> bool:
     """Carry on from GJK's `progress`. Where it returns False, EPA can do so still."""
-    (of_a, half_a), (own, half_b) = _axes_and_half(difference.a[0]), _axes_and_half(difference.b[0])
+    (of_a, half_a), (own, half_b) = _axes_and_half(difference.a), _axes_and_half(difference.b)
     of_b = times_rows(difference.rotation, own)
     axes, depth, normal = (of_a.x, of_a.y, of_a.z, of_b.x, of_b.y, of_b.z), math.inf, zero()
     for batch in range(2):

@@ -3,14 +3,14 @@
 from standoff.kernels.basics.frames import Mat, times, transposed_times
 from standoff.kernels.basics.tables import Convex, Vertex
 from standoff.kernels.convex.support import support
-from standoff.kernels.language import Span, Struct, Vec, inline, kernel
+from standoff.kernels.language import Ref, Span, Struct, Vec, inline, kernel
 
 
 class Difference(Struct):
     """Coordinates are taken from a's centre, so they are as small as the shapes allow."""
 
-    a: Span[Convex]
-    b: Span[Convex]
+    a: Ref[Convex]
+    b: Ref[Convex]
     rotation: Mat  # of b in a
     shift: Vec  # from a's centre to b's
     size: float  # no point of the difference is farther from the origin
@@ -37,8 +37,8 @@ class Progress(Struct):
 @inline
 def probe(difference: Difference, direction: Vec, vertex: Vertex) -> Vec:
     """The point of the difference that is least along `direction`. It is kept in `vertex`."""
-    on_a = support(difference.a[0], direction)
-    on_b = support(difference.b[0], transposed_times(difference.rotation, -direction))
+    on_a = support(difference.a, direction)
+    on_b = support(difference.b, transposed_times(difference.rotation, -direction))
     w = times(difference.rotation, on_b) + (difference.shift - on_a)
     vertex.w, vertex.on_a, vertex.direction = w, on_a, direction
     return w

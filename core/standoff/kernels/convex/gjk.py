@@ -11,9 +11,7 @@ from standoff.kernels.basics.tables import CONVERGED, CUTOFF, MAX_ITERATIONS, ST
 from standoff.kernels.convex.difference import Difference, Progress, probe
 from standoff.kernels.convex.simplex import (
     fraction_along,
-    on_segment,
-    on_tetrahedron,
-    on_triangle,
+    on_simplex,
     tetrahedron_weights,
     triangle_weights,
 )
@@ -48,15 +46,7 @@ def gjk(difference: Difference, direction: Vec, vertices: Span[Vertex], progress
             status = CUTOFF
             break
 
-        if count == 0:
-            step = new, b, c, d, 1, vertices[new].w
-        elif count == 1:
-            step = on_segment(vertices, new, b, c, d)
-        elif count == 2:
-            step = on_triangle(vertices, new, b, c, d)
-        else:
-            step = on_tetrahedron(vertices, new, b, c, d)
-        b, c, d, new, count, direction = step
+        b, c, d, new, count, direction = on_simplex(vertices, count, new, b, c, d)
 
         square = direction @ direction
         inverse_length = 1 / math.sqrt(square)

@@ -20,7 +20,7 @@ from standoff.kernels.convex.boxes import box_depth, is_box
 from standoff.kernels.convex.difference import Difference, Progress, blended_w
 from standoff.kernels.convex.epa import epa
 from standoff.kernels.convex.gjk import gjk
-from standoff.kernels.language import Span, Vec, inline, kernel, local, only
+from standoff.kernels.language import Span, Vec, inline, kernel, local
 
 # The rounding in a point of the difference, as a share of its size: a few ulps.
 NOISE = 2.0**-51
@@ -32,7 +32,7 @@ def solve_pair(a: Convex, b: Convex, task: Task, work: Workspace, answer: Answer
     radius, cost = a.radius + b.radius, a.cost + b.cost
     shift = place(task.b_in_a, b.centre) - a.centre
     difference, progress = local(Difference), local(Progress)
-    difference.a, difference.b = only(a), only(b)
+    difference.a, difference.b = a, b
     difference.rotation, difference.shift = task.b_in_a.rotation, shift
     difference.size = length(shift) + a.extent + b.extent + LEAST_ALLOWANCE
     difference.noise = noise = NOISE * difference.size

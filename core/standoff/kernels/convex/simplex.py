@@ -18,7 +18,19 @@ Step = tuple[int, int, int, int, int, Vec]
 
 
 @inline
-def on_segment(vertices: Span[Vertex], new: int, b: int, free: int, spare: int) -> Step:
+def on_simplex(vertices: Span[Vertex], count: int, new: int, b: int, c: int, d: int) -> Step:
+    """Keep the nearest face that has the new vertex. The others are the first `count` slots."""
+    if count == 0:
+        return new, b, c, d, 1, vertices[new].w
+    if count == 1:
+        return _on_segment(vertices, new, b, c, d)
+    if count == 2:
+        return _on_triangle(vertices, new, b, c, d)
+    return _on_tetrahedron(vertices, new, b, c, d)
+
+
+@inline
+def _on_segment(vertices: Span[Vertex], new: int, b: int, free: int, spare: int) -> Step:
     a = vertices[new].w
     e = vertices[b].w - a
     if a @ e < 0:
@@ -27,7 +39,7 @@ def on_segment(vertices: Span[Vertex], new: int, b: int, free: int, spare: int) 
 
 
 @inline
-def on_triangle(vertices: Span[Vertex], new: int, b: int, c: int, free: int) -> Step:
+def _on_triangle(vertices: Span[Vertex], new: int, b: int, c: int, free: int) -> Step:
     """A whole triangle is ordered so that its normal points away from the origin."""
     a = vertices[new].w
     e1, e2 = vertices[b].w - a, vertices[c].w - a
@@ -43,7 +55,7 @@ def on_triangle(vertices: Span[Vertex], new: int, b: int, c: int, free: int) -> 
 
 
 @inline
-def on_tetrahedron(vertices: Span[Vertex], new: int, b: int, c: int, d: int) -> Step:
+def _on_tetrahedron(vertices: Span[Vertex], new: int, b: int, c: int, d: int) -> Step:
     """By the order of b, c and d, the normals here point inward, even where it is nearly flat."""
     a = vertices[new].w
     e1, e2, e3 = vertices[b].w - a, vertices[c].w - a, vertices[d].w - a
@@ -70,11 +82,11 @@ def on_tetrahedron(vertices: Span[Vertex], new: int, b: int, c: int, d: int) -> 
     # The vertex's region; or else the origin is on an edge, and rounding made the signs disagree.
     square1, square2, square3 = _square_to(a, e1), _square_to(a, e2), _square_to(a, e3)
     if square1 <= min(square2, square3):
-        return on_segment(vertices, new, b, c, d)
+        return _on_segment(vertices, new, b, c, d)
     return (
-        on_segment(vertices, new, c, d, b)
+        _on_segment(vertices, new, c, d, b)
         if square2 <= square3
-        else on_segment(vertices, new, d, b, c)
+        else _on_segment(vertices, new, d, b, c)
     )
 
 

@@ -45,11 +45,11 @@ def _circle(difference: Difference, index: int, outward: Vec) -> tuple[Vec, Vec,
     `index` counts a's terms and then b's. An ellipsoid gives its two most equal axes, and a term
     that is not round gives zeros.
     """
-    of_a = difference.a[0].terms
+    of_a = difference.a.terms
     if index < len(of_a):
         term, turn, direction = of_a[index], identity(), -outward
     else:
-        term, turn = difference.b[0].terms[index - len(of_a)], difference.rotation
+        term, turn = difference.b.terms[index - len(of_a)], difference.rotation
         direction = transposed_times(turn, outward)
     size, columns = term.size, transposed(term.matrix) if term.is_mapped else identity()
     e, f = identity().x, identity().y
@@ -69,7 +69,7 @@ def _circle(difference: Difference, index: int, outward: Vec) -> tuple[Vec, Vec,
 
 @inline
 def _term_count(difference: Difference) -> int:
-    return len(difference.a[0].terms) + len(difference.b[0].terms)
+    return len(difference.a.terms) + len(difference.b.terms)
 
 
 @kernel
@@ -156,7 +156,7 @@ def depth_by_symmetry(
         for index in (top, new):
             count = push(heap, count, _bound(difference, globe, patches[index], progress), index, 0)
         progress.iterations += 1
-        work.work_left -= _PROBES_PER_SPLIT * (difference.a[0].cost + difference.b[0].cost)
+        work.work_left -= _PROBES_PER_SPLIT * (difference.a.cost + difference.b.cost)
         depth, top = heap[0].key, heap[0].first
         if depth > 0 and -depth - progress.lower <= difference.wanted / 2:
             progress.upper = -depth

@@ -8,7 +8,7 @@ from standoff.kernels.basics.tables import Convex
 from standoff.kernels.convex.gjk import LEAST_SQUARE, PATIENCE
 from standoff.kernels.lanes.simplex import SimplexLanes, on_simplex
 from standoff.kernels.lanes.support import support
-from standoff.kernels.language import Span, Struct, inline
+from standoff.kernels.language import Ref, Struct, inline
 from standoff.kernels.language.simd import (
     ALL_LANES,
     Lanes,
@@ -28,8 +28,8 @@ class DifferenceLanes(Struct):
     wanted: Lanes
     cutoff: Lanes
     enough: Lanes
-    a: Span[Convex]
-    b: Span[Convex]
+    a: Ref[Convex]
+    b: Ref[Convex]
     cap: int
 
 
@@ -46,8 +46,8 @@ def gjk(
     best_lower, normal = Lanes(-math.inf), direction
     inverse_length = 1.0 / square_root(direction @ direction)
     for step in range(difference.cap):
-        on_a = support(difference.a[0], direction, active)
-        on_b = support(difference.b[0], turned_back(difference.b_in_a, -direction), active)
+        on_a = support(difference.a, direction, active)
+        on_b = support(difference.b, turned_back(difference.b_in_a, -direction), active)
         w = turned(difference.b_in_a, on_b) + (difference.b_in_a.position - on_a)
         simplex.w.new, simplex.on_a.new, simplex.direction.new = w, on_a, direction
         lower = product(inverse_length, direction @ w)

@@ -18,7 +18,7 @@ from standoff.kernels.basics.tables import (
 from standoff.kernels.convex.pair import NOISE
 from standoff.kernels.lanes.gjk import DifferenceLanes, gjk
 from standoff.kernels.lanes.simplex import SimplexLanes, blended, weigh
-from standoff.kernels.language import Struct, inline, kernel, local, only
+from standoff.kernels.language import Struct, inline, kernel, local
 from standoff.kernels.language.simd import (
     WIDTH,
     Lanes,
@@ -65,7 +65,7 @@ def solve_pair(a: Convex, b: Convex, task: Task, work: Workspace, rows: AnswerLa
     radius, cost, allowance = a.radius + b.radius, a.cost + b.cost, rows.allowance
     b_in_a, difference = relative_lanes(rows.a.frames, rows.b.frames), local(DifferenceLanes)
     shift = turned(b_in_a, spread(b.centre)) + b_in_a.position - a.centre
-    difference.a, difference.b = only(a), only(b)
+    difference.a, difference.b = a, b
     difference.b_in_a = FrameLanes(b_in_a.x, b_in_a.y, b_in_a.z, shift)
     noise = NOISE * (square_root(shift @ shift) + a.extent + b.extent + LEAST_ALLOWANCE)
     difference.wanted = greater(task.tolerance - 2.0 * allowance, noise)

@@ -23,7 +23,15 @@ from numba.extending import (
 
 from standoff.kernels.language.natives import VEC, Vec
 from standoff.kernels.language.simd import LANES, VEC_LANES, Lanes, VecLanes
-from standoff.kernels.language.structs import CACHE_LINE, SpanOf, Struct, dtype_of, fields_of, is_a
+from standoff.kernels.language.structs import (
+    CACHE_LINE,
+    SpanOf,
+    Struct,
+    dtype_of,
+    fields_of,
+    is_a,
+    is_ref,
+)
 
 T = TypeVar("T")
 S = TypeVar("S", bound=Struct)
@@ -51,7 +59,7 @@ def local(kind: type[S]) -> S:
 
 
 def only(item: S) -> Span[S]:
-    """A span of this one struct, which is how a field refers to it."""
+    """A span of this one struct."""
     raise TypeError("this function exists only inside kernels")
 
 
@@ -99,8 +107,8 @@ def numba_type(kind: Any) -> Any:
         return _IN_REGISTERS[kind]
     if is_a(kind, Span):
         return _SpanType(get_args(kind)[0])
-    if is_a(kind, Struct):
-        return _StructType(kind)
+    if is_a(kind, Struct) or is_ref(kind):
+        return _StructType(get_args(kind)[0] if is_ref(kind) else kind)
     if get_origin(kind) is tuple:
         return types.Tuple([numba_type(member) for member in get_args(kind)])
     if is_a(kind, tuple):

@@ -14,14 +14,15 @@ T = TypeVar("T")
 
 I32 = Annotated[int, np.int32]
 U8 = Annotated[int, np.uint8]
+Ref = Annotated[T, np.uintp]  # a field that points to a struct, and does not hold a copy
 CACHE_LINE = 64
 
 
 class Struct:
     """Named fields in memory. A kernel holds a struct by reference; assigning one copies it.
 
-    A field is an `int`, `float`, `bool`, `I32`, `U8`, `Vec`, `Lanes`, `VecLanes`, tuple, `Span`
-    or another struct.
+    A field is an `int`, `float`, `bool`, `I32`, `U8`, `Vec`, `Lanes`, `VecLanes`, tuple, `Span`,
+    another struct or a `Ref` to one.
     """
 
 
@@ -38,6 +39,10 @@ def fields_of(kind: type) -> dict[str, Any]:
 def is_a(kind: Any, base: type) -> bool:
     origin = get_origin(kind) or kind
     return isinstance(origin, type) and issubclass(origin, base)
+
+
+def is_ref(kind: Any) -> bool:
+    return get_origin(kind) is Annotated and is_a(get_args(kind)[0], Struct)
 
 
 @cache
@@ -89,7 +94,7 @@ class Table:
         return whole
 
     def set(self, row: int, /, **values: Any) -> None:
-        """A span takes a `Table`, or an array with the bytes of its items, and shares them."""
+        """A span or a `Ref` takes a `Table`, or an array with its items' bytes, and shares them."""
         rows, layout = self.rows, _layout(self.kind)
         start = range(len(rows))[row] * rows.itemsize if values else 0
         for name, value in values.items():
@@ -100,7 +105,7 @@ class Table:
             elif item is not None:
                 self.keep(value)
             if item is not None:
-                _pack_span(self._bytes, start + offset, *_span(value, item))
+                pack(self._bytes, start + offset, *_span(value, item))
             elif pack is not None:
                 pack(self._bytes, start + offset, value)
             else:
@@ -111,25 +116,29 @@ class Table:
         self.nbytes += other.nbytes
 
 
-_pack_span = struct.Struct("Pq").pack_into
-
-
 @cache
 def _layout(kind: type) -> dict[str, tuple[int, np.dtype[Any] | None, Any]]:
-    """Each field's offset, its items' type if it is a span, and a packer if it is one number.
+    """Each field's offset, the type that it points to if any, and a packer unless it is compound.
 
     Packing is several times as fast as NumPy's assignment to a field.
     """
+
+    def describe(member: Any) -> tuple[np.dtype[Any] | None, Any]:
+        if is_a(member, SpanOf):
+            return dtype_of(get_args(member)[0]), struct.Struct("Pq").pack_into
+        if is_ref(member):
+            return dtype_of(get_args(member)[0]), _pack_ref
+        code = {int: "q", float: "d", bool: "?"}.get(member)
+        return None, struct.Struct(code).pack_into if code else None
+
     fields: Any = dtype_of(kind).fields
-    codes = {int: "q", float: "d", bool: "?"}
-    return {
-        name: (
-            fields[name][1],
-            dtype_of(get_args(member)[0]) if is_a(member, SpanOf) else None,
-            struct.Struct(codes[member]).pack_into if member in codes else None,
-        )
-        for name, member in fields_of(kind).items()
-    }
+    return {name: (fields[name][1], *describe(member)) for name, member in fields_of(kind).items()}
+
+
+def _pack_ref(memory: memoryview, offset: int, address: int, count: int) -> None:
+    if count == 0:
+        raise TypeError("a Ref needs a struct to point to")
+    struct.pack_into("P", memory, offset, address)
 
 
 def _span(array: NDArray[Any], item: np.dtype[Any]) -> tuple[int, int]:

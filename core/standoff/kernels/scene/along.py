@@ -11,7 +11,6 @@ from standoff.kernels.scene.clearance import write_gradient
 from standoff.kernels.scene.kinematics import move_frames, pose_bodies, row_of
 from standoff.kernels.scene.measuring import measure, place_minimum
 from standoff.kernels.scene.minima import bar_of, floor_of, keep_lowest
-from standoff.kernels.scene.narrow_phase import set_solver
 from standoff.kernels.scene.nearest import find_hits, place_boxes
 from standoff.kernels.scene.paths import (
     PathTable,
@@ -21,7 +20,7 @@ from standoff.kernels.scene.paths import (
     segment_of,
     write_configuration,
 )
-from standoff.kernels.scene.proof import Proof
+from standoff.kernels.scene.proof import Proof, begin_proof
 from standoff.kernels.scene.tables import (
     NEAREST,
     PARTS,
@@ -38,27 +37,20 @@ from standoff.kernels.trees.bodies import next_contact, to_world
 
 
 @inline
-def _begin(
-    scene: SceneModel,
-    data: SceneData,
-    paths: PathTable,
-    criteria: Criteria,
-    minima: Minima,
-    proof: Proof,
-) -> None:
-    set_solver(criteria, proof.pair)
-    open_path(paths, 0, scene.variables, proof.cursor)
-    proof.minima, data.error_box = only(minima), data.error_box[0:0]
+def _begin(proof: Proof, paths: PathTable, minima: Minima) -> None:
+    open_path(paths, 0, proof.scene.variables, proof.cursor)
+    proof.seeks_minima, proof.minima = True, minima
     proof.steps, minima.patience, minima.count = 0, minima.steps_per_gap, 0
 
 
 @kernel
-def _write_place(scene: SceneModel, data: SceneData, proof: Proof, index: int) -> None:
+def _write_place(proof: Proof, index: int) -> None:
     """After the gradient come q, the segment and the fraction. The hit gets the proved bound."""
-    minima, cursor, width = proof.minima[0], proof.cursor, scene.variables
+    scene = proof.scene
+    minima, cursor, width = proof.minima, proof.cursor, scene.variables
     minimum, numbers = minima.rows[index], row_of(minima.numbers, index, minima.width)
     cursor.segment, cursor.count = minimum.segment, minimum.count
-    write_configuration(scene, data, cursor, minimum.place, numbers[width : 2 * width])
+    write_configuration(scene, proof.data, cursor, minimum.place, numbers[width : 2 * width])
     numbers[2 * width], numbers[2 * width + 1] = segment_of(cursor, minimum.place)
     hit = minima.hits[index]
     deepest = scene.objects[hit.object_a].ball_radius + scene.objects[hit.object_b].ball_radius
@@ -80,11 +72,12 @@ def least_along(
     end: int,
 ) -> int:
     """One row. A first walk measures each lane, so that the proofs start from a low floor."""
-    proof, criteria, hit, window = local(Proof), local(Criteria), local(Hit), data.windows[0]
+    criteria, hit, window = local(Criteria), local(Hit), data.windows[0]
+    proof = begin_proof(scene, data, criteria, work, local(Proof))
     copy(criteria, given)
     if not pose_bodies(scene, data, poses, ALL_LANES):
         return first
-    _begin(scene, data, paths, criteria, minima, proof)
+    _begin(proof, paths, minima)
     cursor, least, minima.count = proof.cursor, minima.rows[0], 1
     least.part_a = least.part_b = WHOLE_BODY
     least.lower, least.gap, least.is_found = math.inf, minima.gap, False
@@ -95,41 +88,35 @@ def least_along(
             minima.task.cutoff = bar_of(least)
             is_found = find_hits(scene, data, lane, minima.task, NEAREST, work, only(hit))
             if is_found and (hit.report.answer.lower < least.lower or not least.is_found):
-                keep_lowest(scene, data, proof, 0, hit, lane, window.places[lane])
+                keep_lowest(proof, 0, hit, lane, window.places[lane])
     rewind(cursor, 0, cursor.end)
     # An empty cloud is infinitely far all along.
     while least.lower < math.inf and next_window(scene, data, cursor):
         criteria.margin = floor_of(least)
-        if settle_window(scene, data, criteria, proof, work) == UNDECIDED:
+        if settle_window(proof) == UNDECIDED:
             return first
     if not least.is_found:
         return first
     if least.lower < math.inf:
-        find_bottom(scene, data, criteria, proof, 0, 0, work)
-    _write_place(scene, data, proof, 0)
+        find_bottom(proof, 0, 0)
+    _write_place(proof, 0)
     return end
 
 
 @kernel
-def _add_contacts(
-    scene: SceneModel,
-    data: SceneData,
-    criteria: Criteria,
-    proof: Proof,
-    index: int,
-    work: Workspace,
-) -> bool:
+def _add_contacts(proof: Proof, index: int) -> bool:
     """The other places where a surface or a cloud is near, at the same instant as its nearest."""
-    minima, pair, hit = proof.minima[0], proof.pair, local(Hit)
+    scene, data, work = proof.scene, proof.data, proof.work
+    minima, pair, hit = proof.minima, proof.pair, local(Hit)
     minimum, task, whole = minima.rows[index], minima.task, minima.hits[index]
-    a, b = scene.objects[whole.object_a].body[0], scene.objects[whole.object_b].body[0]
+    a, b = scene.objects[whole.object_a].body, scene.objects[whole.object_b].body
     if len(a.half_spaces) + len(b.half_spaces) and len(a.parts) * len(b.parts) == 0:
         return True
-    place_minimum(scene, data, criteria, proof, index, 0.0, work)
+    place_minimum(proof, index, 0.0)
     i, j, task.cutoff = minimum.part_a, minimum.part_b, minima.within
-    i, j = (i, j) if pair.a[0].rank < pair.b[0].rank else (j, i)
+    i, j = (i, j) if pair.a.rank < pair.b.rank else (j, i)
     copy(hit, whole)
-    if i >= len(a.parts) or j >= len(b.parts) or not measure(scene, data, pair, 0, task, hit, work):
+    if i >= len(a.parts) or j >= len(b.parts) or not measure(proof, 0, task, hit):
         return True
     for known in range(len(data.contacts)):
         if not next_contact(a, b, i, j, task, data.contacts[: known + 1], work, hit.report.answer):
@@ -146,41 +133,34 @@ def _add_contacts(
 
 
 @kernel
-def _finish_segment(
-    scene: SceneModel,
-    data: SceneData,
-    criteria: Criteria,
-    proof: Proof,
-    row: int,
-    first: int,
-    work: Workspace,
-) -> bool:
+def _finish_segment(proof: Proof, row: int, first: int) -> bool:
     """Drop the pairs that were proved farther off. Returns False if there is no room."""
-    minima, hit, width = proof.minima[0], local(Hit), proof.minima[0].width
+    scene = proof.scene
+    minima, hit, width = proof.minima, local(Hit), proof.minima.width
     for index in range(minima.first, minima.count):
         minimum = minima.rows[index]
         if not minimum.is_found and minimum.gap > minima.gap:  # nor was it proved farther
             minimum.segment, minimum.count, minimum.place = first, 1, 0.0
             hit.object_a, hit.object_b, lower = minimum.a, minimum.b, minimum.lower
             minima.hits[index], minima.task.cutoff = hit, math.inf
-            place_minimum(scene, data, criteria, proof, index, 0.0, work)
-            measure(scene, data, proof.pair, 0, minima.task, hit, work)
-            keep_lowest(scene, data, proof, index, hit, 0, 0.0)
+            place_minimum(proof, index, 0.0)
+            measure(proof, 0, minima.task, hit)
+            keep_lowest(proof, index, hit, 0, 0.0)
             minimum.lower = min(lower, minimum.lower)
         if not minimum.is_found:
             continue
         if first < minimum.segment + minimum.place < proof.cursor.end:
-            find_bottom(scene, data, criteria, proof, index, first, work)
+            find_bottom(proof, index, first)
         a, b = scene.objects[minimum.a].outline, scene.objects[minimum.b].outline
         has_places = minima.keeps == PARTS and (a.has_elements or b.has_elements)
-        if has_places and not _add_contacts(scene, data, criteria, proof, index, work):
+        if has_places and not _add_contacts(proof, index):
             return False
         if minimum.lower < 0 and 0 < minimum.place < 1:
-            steer_gradient(scene, data, criteria, proof, index, work)
+            steer_gradient(proof, index)
     kept = minima.first
     for index in range(minima.first, minima.count):
         if minima.rows[index].is_found:
-            _write_place(scene, data, proof, index)
+            _write_place(proof, index)
             minima.hits[index].row = row
             if kept < index:
                 minima.hits[kept] = minima.hits[index]
@@ -208,23 +188,19 @@ def minima_rows(
 
     Returns the row at which it stopped: `end`, or one with a bad pose, no work left or no room.
     """
-    proof = local(Proof)
-    _begin(scene, data, paths, criteria, minima, proof)
+    proof = begin_proof(scene, data, criteria, work, local(Proof))
+    _begin(proof, paths, minima)
     minima.is_full, proof.cursor.may_share = False, False
     if not pose_bodies(scene, data, poses, ALL_LANES):
         return first
     for row in range(first, end):
         rewind(proof.cursor, firsts[row], firsts[row + 1])
-        proof.steps, minima.patience, minima.first, fits = (
-            0,
-            minima.steps_per_gap,
-            minima.count,
-            True,
-        )
+        proof.steps, minima.patience = 0, minima.steps_per_gap
+        minima.first, fits = minima.count, True
         while fits and next_window(scene, data, proof.cursor):
             minima.earlier = minima.count
-            fits = settle_window(scene, data, criteria, proof, work) != UNDECIDED
-        if not (fits and _finish_segment(scene, data, criteria, proof, row, firsts[row], work)):
+            fits = settle_window(proof) != UNDECIDED
+        if not (fits and _finish_segment(proof, row, firsts[row])):
             minima.count, minima.is_full = minima.first, work.work_left >= 0
             return row
     return end

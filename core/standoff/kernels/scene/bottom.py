@@ -32,7 +32,7 @@ from standoff.kernels.scene.measuring import measure, place_minimum, place_parts
 from standoff.kernels.scene.minima import keep_lowest
 from standoff.kernels.scene.narrow_phase import ShapePair
 from standoff.kernels.scene.proof import Proof
-from standoff.kernels.scene.tables import CollisionObject, Criteria, Hit, SceneData, SceneModel
+from standoff.kernels.scene.tables import CollisionObject, Hit
 from standoff.kernels.trees.half_spaces import Farthest, find_farthest
 
 _PROBE = 1e-6  # of a segment, over which a slope is taken
@@ -61,53 +61,37 @@ class _Probe(Struct):
 def _own_point(pair: ShapePair, hit: Hit) -> Vec:
     """The hit's point on the pair's a, in a's frame."""
     report = hit.report
-    if pair.a[0].rank < pair.b[0].rank:
+    if pair.a.rank < pair.b.rank:
         return place(inverse(report.frame_a), report.answer.point_a)
     return place(inverse(report.frame_b), report.answer.point_b)
 
 
 @kernel
-def _take_probe(
-    scene: SceneModel,
-    data: SceneData,
-    criteria: Criteria,
-    proof: Proof,
-    index: int,
-    probe: _Probe,
-    work: Workspace,
-) -> None:
+def _take_probe(proof: Proof, index: int, probe: _Probe) -> None:
     """At its place. If that is lower, it becomes the minimum's, above the same floor."""
-    minima, pair, cursor, hit = proof.minima[0], proof.pair, proof.cursor, local(Hit)
+    minima, pair, cursor, hit = proof.minima, proof.pair, proof.cursor, local(Hit)
     minimum, guess = minima.rows[index], pair.sweep.direction
     cursor.segment, cursor.count = min(int(probe.place), cursor.end - 1), 1
     fraction, minima.task.cutoff = probe.place - cursor.segment, math.inf
-    place_parts(scene, data, criteria, proof, index, fraction, fraction + _PROBE, work)
+    place_parts(proof, index, fraction, fraction + _PROBE)
     copy(hit, minima.hits[index])
     pair.sweep.direction = guess
-    measure(scene, data, pair, 0, minima.task, hit, work)
+    measure(proof, 0, minima.task, hit)
     probe.distance = hit.report.answer.lower
     probe.slope = pair.sweep.direction @ _travel(pair, _own_point(pair, hit)) / _PROBE
     if 0 < minimum.lower - probe.distance < minimum.gap:
         minimum.gap -= minimum.lower - probe.distance
-        keep_lowest(scene, data, proof, index, hit, 0, fraction)
+        keep_lowest(proof, index, hit, 0, fraction)
 
 
 @kernel
-def find_bottom(
-    scene: SceneModel,
-    data: SceneData,
-    criteria: Criteria,
-    proof: Proof,
-    index: int,
-    first: int,
-    work: Workspace,
-) -> None:
+def find_bottom(proof: Proof, index: int, first: int) -> None:
     """From the segment `first` up to the cursor's end: go downhill until the slope turns."""
-    minimum, flat = proof.minima[0].rows[index], _FLAT * proof.minima[0].task.tolerance
+    minimum, flat = proof.minima.rows[index], _FLAT * proof.minima.task.tolerance
     near, far, new = local(_Probe), local(_Probe), local(_Probe)
     near.place, step, is_between = minimum.segment + minimum.place, minimum.spacing / 2, False
     proof.pair.sweep.direction = zero()
-    _take_probe(scene, data, criteria, proof, index, near, work)
+    _take_probe(proof, index, near)
     for count in range(_MOST_PROBES):
         if is_between:
             width, turn = far.place - near.place, near.slope - far.slope
@@ -122,7 +106,7 @@ def find_bottom(
         new.place = min(max(near.place + move, first), proof.cursor.end)
         if not (is_between or -near.slope * (new.place - near.place) > flat):
             return
-        _take_probe(scene, data, criteria, proof, index, new, work)
+        _take_probe(proof, index, new)
         if new.slope * near.slope < 0:
             is_between = True
             copy(far, new)
@@ -137,21 +121,14 @@ def find_bottom(
 @inline
 def _reach(a: CollisionObject, direction: Vec, work: Workspace) -> float:
     found = local(Farthest)
-    find_farthest(a.body[0], a.body[0].root, direction, 0.0, work, found)
+    find_farthest(a.body, a.body.root, direction, 0.0, work, found)
     return direction @ found.point
 
 
 @kernel
-def _lead_sideways(
-    scene: SceneModel,
-    data: SceneData,
-    pair: ShapePair,
-    travel: Vec,
-    hit: Hit,
-    gradient: Span[float],
-    work: Workspace,
-) -> None:
-    a, b, pose, trial = pair.a[0], pair.b[0], frame_in(pair.poses, 0), local(Hit)
+def _lead_sideways(proof: Proof, travel: Vec, hit: Hit, gradient: Span[float]) -> None:
+    scene, data, work, pair = proof.scene, proof.data, proof.work, proof.pair
+    a, b, pose, trial = pair.a, pair.b, frame_in(pair.poses, 0), local(Hit)
     x = unit(perpendicular(travel), zero())
     y, least, to_world = unit(cross(travel, x), zero()), math.inf, frame_of(data, b, 0).rotation
     copy(trial, hit)
@@ -171,36 +148,30 @@ def _lead_sideways(
 
 
 @kernel
-def steer_gradient(
-    scene: SceneModel,
-    data: SceneData,
-    criteria: Criteria,
-    proof: Proof,
-    index: int,
-    work: Workspace,
-) -> None:
+def steer_gradient(proof: Proof, index: int) -> None:
     """Set a minimum's normal and gradient, if it is at such a peak."""
-    minima, pair, before, after = proof.minima[0], proof.pair, local(Hit), local(Hit)
+    scene, data = proof.scene, proof.data
+    minima, pair, before, after = proof.minima, proof.pair, local(Hit), local(Hit)
     hit, task, at = minima.hits[index], minima.task, minima.rows[index].place
     report, room = hit.report, min(at, 1 - at)
-    place_minimum(scene, data, criteria, proof, index, min(_PROBE, room), work)
+    place_minimum(proof, index, min(_PROBE, room))
     point = _own_point(pair, hit)
     speed = length(_travel(pair, point)) / (2 * min(_PROBE, room))
-    place_minimum(scene, data, criteria, proof, index, min(_REACH * minima.gap / speed, room), work)
+    place_minimum(proof, index, min(_REACH * minima.gap / speed, room))
     travel, task.cutoff = _travel(pair, point), math.inf
     copy(before, hit)
     copy(after, hit)
-    measure(scene, data, pair, 0, task, before, work)
+    measure(proof, 0, task, before)
     falling = pair.sweep.direction @ travel
-    measure(scene, data, pair, WIDTH - 1, task, after, work)
+    measure(proof, WIDTH - 1, task, after)
     rising = pair.sweep.direction @ travel
     if not falling < 0 < rising:
         return
     share = rising / (rising - falling)
     normal = share * before.report.answer.normal + (1 - share) * after.report.answer.normal
     gradient = row_of(minima.numbers, index, minima.width)[: scene.variables]
-    if length(normal) < _OPPOSITE and len(pair.a[0].body[0].parts) * len(pair.b[0].body[0].parts):
-        _lead_sideways(scene, data, pair, travel, hit, gradient, work)
+    if length(normal) < _OPPOSITE and len(pair.a.body.parts) * len(pair.b.body.parts):
+        _lead_sideways(proof, travel, hit, gradient)
         return
     report.answer.normal = unit(normal, report.answer.normal)
     write_gradient(scene, data, 0, before, gradient)

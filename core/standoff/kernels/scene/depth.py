@@ -6,10 +6,11 @@ far a tip has gone through the wall. A move that frees the whole does not depend
 
 import math
 
-from standoff.kernels.basics.frames import Frame, place, times, transposed_times, unit
+from standoff.kernels.basics.frames import Frame, times, unit
 from standoff.kernels.basics.tables import NEITHER, Answer, Body, Convex, Task, Workspace
 from standoff.kernels.convex.support import support
 from standoff.kernels.language import Struct, Vec, copy, cross, inline, kernel, local
+from standoff.kernels.scene.swept_gjk import lowest_point
 from standoff.kernels.trees.bodies import solve
 from standoff.kernels.trees.elements import convex_at
 
@@ -26,7 +27,7 @@ class Escape(Struct):
 
 @inline
 def _gap_along(a: Convex, b: Convex, pose: Frame, direction: Vec) -> float:
-    on_a = place(pose, a.centre + support(a, transposed_times(pose.rotation, -direction)))
+    on_a = lowest_point(a, pose, direction)
     return direction @ (on_a - b.centre - support(b, direction)) - a.radius - b.radius
 
 

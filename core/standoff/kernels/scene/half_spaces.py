@@ -4,14 +4,7 @@ Its own plane is the only one that can part it from anything. No joint moves it,
 motion it is b, the one that the other is seen from.
 """
 
-from standoff.kernels.basics.frames import (
-    Frame,
-    absolute,
-    inverse,
-    place,
-    times,
-    transposed_times,
-)
+from standoff.kernels.basics.frames import Frame, absolute, inverse, place, times, transposed_times
 from standoff.kernels.basics.tables import ALLOWANCE, Body, OrientedBox, Workspace
 from standoff.kernels.language import kernel, local
 from standoff.kernels.scene.swept_gjk import Sweep
@@ -25,7 +18,7 @@ _FARTHEST = 1e300
 @kernel
 def lanes_near(ball: Ball, b: CollisionObject, reach: float) -> int:
     """In which a ball may come within `reach` of a fixed object's half-spaces."""
-    spaces, lanes = b.body[0].half_spaces, 0
+    spaces, lanes = b.body.half_spaces, 0
     for i in range(len(spaces)):
         normal, point = (
             times(b.placement.rotation, spaces[i].normal),
@@ -39,7 +32,7 @@ def lanes_near(ball: Ball, b: CollisionObject, reach: float) -> int:
 @kernel
 def least_height(box: OrientedBox, allowance: float, b: CollisionObject) -> float:
     """A lower bound on the distance of a box in the world from a fixed object's half-spaces."""
-    spaces, least = b.body[0].half_spaces, _FARTHEST
+    spaces, least = b.body.half_spaces, _FARTHEST
     for i in range(len(spaces)):
         normal, point = (
             times(b.placement.rotation, spaces[i].normal),

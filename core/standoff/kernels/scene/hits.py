@@ -1,13 +1,7 @@
 """Solving one pair for a search, which keeps the nearest pair, or all near pairs or parts."""
 
 from standoff.kernels.basics.frame_lanes import frame_in
-from standoff.kernels.basics.frames import (
-    Frame,
-    Mat,
-    compose,
-    relative,
-    transposed_times,
-)
+from standoff.kernels.basics.frames import Frame, Mat, compose, relative, transposed_times
 from standoff.kernels.basics.tables import ALLOWANCE, OrientedBox, Task, Workspace
 from standoff.kernels.language import Span, Struct, inline, kernel, local
 from standoff.kernels.scene.tables import (
@@ -69,16 +63,15 @@ def solve_objects(
     if scene.objects[first].rank > scene.objects[second].rank:
         first, second = second, first
     a, b, task, hit = scene.objects[first], scene.objects[second], search.task, local(Hit)
-    report, body_a, body_b = hit.report, a.body[0], b.body[0]
+    report, body_a, body_b = hit.report, a.body, b.body
     hit.object_a, hit.object_b = first, second
     report.frame_a = frame_of(data, a, search.lane)
     report.frame_b = frame_of(data, b, search.lane)
     box_a, allowance_a = box_of(data, a, search.lane)
     box_b, allowance_b = box_of(data, b, search.lane)
     task.b_in_a = relative(report.frame_a, report.frame_b)
-    tie = task.allowance = (
-        allowance_a + allowance_b
-    )  # pairs that tie with the best to rounding are skipped
+    # Pairs that tie with the best to rounding are skipped.
+    tie = task.allowance = allowance_a + allowance_b
     task.tolerance = search.tolerance - tie
     task.start = transposed_times(report.frame_a.rotation, separation(box_a, box_b, 3)[1])
     if not solve(body_a, body_b, task, work, report.answer):

@@ -2,10 +2,9 @@
 
 from standoff.kernels.basics.frames import PoseMatrix
 from standoff.kernels.basics.tables import Workspace
-from standoff.kernels.language import Span, inline, kernel, local, only
+from standoff.kernels.language import Span, inline, kernel, local
 from standoff.kernels.language.simd import ALL_LANES
 from standoff.kernels.scene.kinematics import pose_bodies, poses_in_row, row_of
-from standoff.kernels.scene.narrow_phase import set_solver
 from standoff.kernels.scene.paths import (
     PathTable,
     next_window,
@@ -13,12 +12,11 @@ from standoff.kernels.scene.paths import (
     segment_of,
     write_configuration,
 )
-from standoff.kernels.scene.proof import Proof
+from standoff.kernels.scene.proof import Proof, begin_proof
 from standoff.kernels.scene.tables import (
     BLOCKED,
     FREE,
     Criteria,
-    Minima,
     PathVerdict,
     SceneData,
     SceneModel,
@@ -28,20 +26,10 @@ from standoff.kernels.scene.windows import settle_window
 
 
 @inline
-def _prove_path(
-    scene: SceneModel,
-    data: SceneData,
-    criteria: Criteria,
-    proof: Proof,
-    errors: Span[float],
-    work: Workspace,
-) -> int:
-    kind, proof.steps, data.error_box = FREE, 0, data.error_box[0:0]
-    while kind == FREE and next_window(scene, data, proof.cursor):
-        if len(errors):
-            kind = settle_with_errors(scene, data, criteria, proof, errors, work)
-        else:
-            kind = settle_window(scene, data, criteria, proof, work)
+def _prove_path(proof: Proof, errors: Span[float]) -> int:
+    kind, proof.steps, proof.data.error_box = FREE, 0, proof.data.error_box[0:0]
+    while kind == FREE and next_window(proof.scene, proof.data, proof.cursor):
+        kind = settle_with_errors(proof, errors) if len(errors) else settle_window(proof)
     return kind
 
 
@@ -62,15 +50,14 @@ def motion_rows(
 
     Returns the row at which it stopped: `end`, or one with a bad pose or no work left.
     """
-    proof, width = local(Proof), scene.variables
-    cursor, proof.minima = proof.cursor, only(local(Minima))[0:0]
-    set_solver(criteria, proof.pair)
+    proof = begin_proof(scene, data, criteria, work, local(Proof))
+    cursor, width = proof.cursor, scene.variables
     for row in range(first, end):
         own, verdict = poses_in_row(scene, data, poses, row), verdicts[row]
         if work.work_left < 0 or (len(own) and not pose_bodies(scene, data, own, ALL_LANES)):
             return row
         open_path(paths, row, width, cursor)
-        verdict.kind = _prove_path(scene, data, criteria, proof, paths.errors, work)
+        verdict.kind = _prove_path(proof, paths.errors)
         if criteria.finds_first:
             place = proof.contact if verdict.kind == BLOCKED else proof.reached
             verdict.segment, verdict.fraction = segment_of(cursor, place)

@@ -21,7 +21,7 @@ from standoff.kernels.basics.frames import (
     zero,
 )
 from standoff.kernels.basics.tables import ALLOWANCE, Answer, OrientedBox, Workspace
-from standoff.kernels.language import Span, Struct, Vec, inline, kernel, local, only
+from standoff.kernels.language import Ref, Struct, Vec, inline, kernel, local
 from standoff.kernels.language.simd import (
     WIDTH,
     Lanes,
@@ -64,8 +64,8 @@ class ShapePair(Struct):
     box_gaps: Lanes  # along those, for a motion
     allowance: Lanes
     likeliest: int  # the lane in which a hit is worth seeking before any proof, or −1
-    a: Span[CollisionObject]
-    b: Span[CollisionObject]
+    a: Ref[CollisionObject]
+    b: Ref[CollisionObject]
     margin: float
     contact: float  # so near a distance counts as one
     escape: Escape  # its `longest` is 0, unless a negative margin needs one
@@ -113,7 +113,7 @@ def test_boxes(
 ) -> int:
     """Set the pair up. Returns the lanes in which the two boxes are not proved apart."""
     a, b = scene.objects[candidate.a], scene.objects[candidate.b]
-    if b.slot >= 0 and data.interval and len(a.body[0].half_spaces):  # which never move
+    if b.slot >= 0 and data.interval and len(a.body.half_spaces):  # which never move
         a, b = b, a
     frame_b, poses = data.frames[b.frame], _placement(data, a)
     if b.slot < 0:
@@ -131,13 +131,13 @@ def test_boxes(
         if data.interval:
             allowance, bend = Lanes(greatest(allowance)), relative_bend(scene, data, a, b)
         pair.error_reach += data.balls[b.slot].error_reach
-    pair.a, pair.b, pair.poses = only(a), only(b), poses
+    pair.a, pair.b, pair.poses = a, b, poses
     pair.allowance, pair.margin, pair.bend = allowance, candidate.margin, bend
     has_elements = a.outline.has_elements or b.outline.has_elements
     needs_escape = has_elements and not criteria.bounds_clearance
     pair.escape.longest = max(-candidate.margin, 0.0) if needs_escape else 0.0
 
-    box_a, box_b = a.body[0].root.box, b.body[0].root.box
+    box_a, box_b = a.body.root.box, b.body.root.box
     centre = turned(poses, box_a.centre) + poses.position
     if data.interval:
         centre = 0.5 * (centre + following(centre))
@@ -168,10 +168,10 @@ def test_boxes(
 @inline
 def _verdict(a: CollisionObject, b: CollisionObject, sweep: Sweep, work: Workspace) -> int:
     sweep.may_be_inside = False
-    if a.body[0].is_convex and b.body[0].is_convex:
-        return convex_verdict(a.body[0].parts[0].convex, b.body[0].parts[0].convex, sweep, work)
-    has_half_spaces = len(a.body[0].half_spaces) + len(b.body[0].half_spaces) > 0
-    if has_half_spaces and not are_half_spaces_apart(a.body[0], b.body[0], sweep, work):
+    if a.body.is_convex and b.body.is_convex:
+        return convex_verdict(a.body.parts[0].convex, b.body.parts[0].convex, sweep, work)
+    has_half_spaces = len(a.body.half_spaces) + len(b.body.half_spaces) > 0
+    if has_half_spaces and not are_half_spaces_apart(a.body, b.body, sweep, work):
         return NEAR
     if a.outline.has_no_parts or b.outline.has_no_parts:
         return APART
@@ -181,11 +181,11 @@ def _verdict(a: CollisionObject, b: CollisionObject, sweep: Sweep, work: Workspa
 @kernel
 def is_within(pair: ShapePair, lane: int, distance: float, work: Workspace) -> bool:
     """Whether the pair is not proved more than `distance` apart at one lane's configuration."""
-    sweep, task, a, b = pair.sweep, pair.sweep.task, pair.a[0].body[0], pair.b[0].body[0]
+    sweep, task, a, b = pair.sweep, pair.sweep.task, pair.a.body, pair.b.body
     sweep.first, sweep.is_moving = frame_in(pair.poses, lane), False
     task.allowance, distance = pair.allowance[lane], distance + pair.escape.longest
     sweep.gap = distance + task.allowance
-    if _verdict(pair.a[0], pair.b[0], sweep, work) == APART:
+    if _verdict(pair.a, pair.b, sweep, work) == APART:
         if not sweep.may_be_inside:
             return False
     elif pair.escape.longest == 0:
@@ -201,7 +201,7 @@ def is_within(pair: ShapePair, lane: int, distance: float, work: Workspace) -> b
 @inline
 def most_at_once(data: SceneData, pair: ShapePair) -> int:
     """How many intervals are worth one proof. Across segments, each has a chord of its own."""
-    most, room = WIDTH - 1 if data.is_smooth else 1, _BEND_AT_ONCE * pair.a[0].ball_radius
+    most, room = WIDTH - 1 if data.is_smooth else 1, _BEND_AT_ONCE * pair.a.ball_radius
     while most > 1 and pair.bend * most * most > room:
         most -= 1
     return most
@@ -210,7 +210,7 @@ def most_at_once(data: SceneData, pair: ShapePair) -> int:
 @kernel
 def _is_proved_once_moved(pair: ShapePair, work: Workspace) -> bool:
     """The move starts as the one that showed the first pose to be no contact."""
-    sweep, escape, a, b = pair.sweep, pair.escape, pair.a[0].body[0], pair.b[0].body[0]
+    sweep, escape, a, b = pair.sweep, pair.escape, pair.a.body, pair.b.body
     escape.move, escape.clearance = zero(), max(pair.contact + escape.longest, sweep.gap)
     if not finds_escape(a, b, sweep.first, escape, sweep.task, work):
         return False
@@ -219,7 +219,7 @@ def _is_proved_once_moved(pair: ShapePair, work: Workspace) -> bool:
         return False
     sweep.first = Frame(sweep.first.rotation, sweep.first.position + escape.move)
     sweep.last = Frame(sweep.last.rotation, sweep.last.position + escape.move)
-    return _verdict(pair.a[0], pair.b[0], sweep, work) == APART
+    return _verdict(pair.a, pair.b, sweep, work) == APART
 
 
 @kernel
@@ -232,10 +232,10 @@ def is_proved(pair: ShapePair, lane: int, count: int, work: Workspace) -> bool:
     sweep.is_moving, sweep.task.allowance = True, pair.allowance[0]
     sweep.first, sweep.last = frame_in(pair.poses, lane), frame_in(pair.poses, lane + count)
     sweep.gap = margin + pair.error_reach + sweep.task.allowance + pair.bend * count * count
-    if _verdict(pair.a[0], pair.b[0], sweep, work) != APART:
+    if _verdict(pair.a, pair.b, sweep, work) != APART:
         return pair.escape.longest > 0 and _is_proved_once_moved(pair, work)
     # So thin a part can cross a closed surface, and its depth inside is no triangle's.
-    return not (sweep.may_be_inside and is_too_thin(pair.a[0], pair.b[0], margin))
+    return not (sweep.may_be_inside and is_too_thin(pair.a, pair.b, margin))
 
 
 @kernel
@@ -243,8 +243,8 @@ def is_proved_from_a(
     scene: SceneModel, data: SceneData, pair: ShapePair, lane: int, work: Workspace
 ) -> bool:
     """As `is_proved` for one interval, but with b as seen from a: the plane turns with a."""
-    a, b, sweep = pair.a[0], pair.b[0], pair.sweep
-    has_half_spaces = len(a.body[0].half_spaces) + len(b.body[0].half_spaces) > 0
+    a, b, sweep = pair.a, pair.b, pair.sweep
+    has_half_spaces = len(a.body.half_spaces) + len(b.body.half_spaces) > 0
     if pair.margin < 0 or has_half_spaces or b.outline.has_elements:
         return False
     first, last = frame_in(pair.poses, lane), frame_in(pair.poses, lane + 1)

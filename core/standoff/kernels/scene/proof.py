@@ -7,7 +7,7 @@ tested at the interval's end, since a hit settles more than any proof.
 import math
 
 from standoff.kernels.basics.tables import Workspace
-from standoff.kernels.language import Span, Struct, inline, kernel
+from standoff.kernels.language import Ref, Struct, inline, kernel
 from standoff.kernels.language.simd import first_lane
 from standoff.kernels.scene.narrow_phase import (
     ShapePair,
@@ -15,6 +15,7 @@ from standoff.kernels.scene.narrow_phase import (
     is_proved_from_a,
     is_within,
     most_at_once,
+    set_solver,
     test_boxes,
 )
 from standoff.kernels.scene.paths import Cursor
@@ -32,6 +33,10 @@ from standoff.kernels.scene.tables import (
 class Proof(Struct):
     """Along one path. Its places are the cursor's."""
 
+    scene: Ref[SceneModel]
+    data: Ref[SceneData]
+    criteria: Ref[Criteria]
+    work: Ref[Workspace]
     pair: ShapePair
     cursor: Cursor
     steps: int
@@ -40,14 +45,25 @@ class Proof(Struct):
     object_a: int
     object_b: int
     is_in_doubt: bool  # that contact is only within the reach of the tracking error
-    minima: Span[Minima]  # if those are sought, and no contact
+    seeks_minima: bool  # and no contact
+    minima: Ref[Minima]
     part_a: OnePart
     part_b: OnePart
 
 
 @inline
-def is_settled(criteria: Criteria, proof: Proof) -> bool:
-    return proof.contact < math.inf and not criteria.finds_first
+def begin_proof(
+    scene: SceneModel, data: SceneData, criteria: Criteria, work: Workspace, proof: Proof
+) -> Proof:
+    proof.scene, proof.data, proof.criteria, proof.work = scene, data, criteria, work
+    proof.seeks_minima, data.error_box = False, data.error_box[0:0]
+    set_solver(criteria, proof.pair)
+    return proof
+
+
+@inline
+def is_settled(proof: Proof) -> bool:
+    return proof.contact < math.inf and not proof.criteria.finds_first
 
 
 @inline
@@ -69,17 +85,9 @@ def _touch(proof: Proof, candidate: Candidate, place: float, band: float) -> Non
 
 
 @kernel
-def prove_pair(
-    scene: SceneModel,
-    data: SceneData,
-    criteria: Criteria,
-    proof: Proof,
-    window: Window,
-    candidate: Candidate,
-    from_start: bool,
-    work: Workspace,
-) -> bool:
+def prove_pair(proof: Proof, window: Window, candidate: Candidate, from_start: bool) -> bool:
     """Returns False if there is no room for the intervals that fail."""
+    scene, data, criteria, work = proof.scene, proof.data, proof.criteria, proof.work
     pair, places, failed = proof.pair, window.places, 0
     candidate.lanes &= places < proof.contact
     lanes = test_boxes(scene, data, criteria, candidate, pair) if candidate.lanes else 0

@@ -21,7 +21,7 @@ from standoff.kernels.basics.frames import (
     zero,
 )
 from standoff.kernels.basics.tables import Answer, Body, Task, Workspace
-from standoff.kernels.language import U8, Span, Struct, Vec, copy, inline, kernel, local
+from standoff.kernels.language import U8, Ref, Span, Struct, Vec, copy, inline, kernel, local
 from standoff.kernels.language.simd import first_lane
 from standoff.kernels.scene.broad_phase import allowance_in
 from standoff.kernels.scene.kinematics import load_rows
@@ -36,7 +36,7 @@ RUN = 64
 class Carried(Struct):
     """A link or an attached object, where it is."""
 
-    body: Span[Body]
+    body: Ref[Body]
     frame: Frame
     bounds: Bounds  # with the filter's padding
     allowance: float
@@ -83,7 +83,7 @@ def _mark(
     carried: Carried, dot: Body, points: Span[Vec], task: Task, mask: Span[U8], work: Workspace
 ) -> None:
     """Add the points that are within the task's cutoff of one object."""
-    body, (rotation, position), answer = carried.body[0], carried.frame, local(Answer)
+    body, (rotation, position), answer = carried.body, carried.frame, local(Answer)
     box, padding, task.allowance = body.root.box, task.cutoff, carried.allowance
     reach = padding + 2 * task.allowance
     # The last point that was found on the body, and a plane that no point on it lies beyond.

@@ -7,7 +7,16 @@ the long way, which has the checks and their messages.
 from standoff.arrays import LARGEST, MOST_COUNT
 from standoff.kernels.basics.frames import PoseMatrix
 from standoff.kernels.basics.tables import Task, Workspace
-from standoff.kernels.language import U8, Span, Struct, at_address, inline, kernel, kernel_with_gil
+from standoff.kernels.language import (
+    U8,
+    Ref,
+    Span,
+    Struct,
+    at_address,
+    inline,
+    kernel,
+    kernel_with_gil,
+)
 from standoff.kernels.language.objects import (
     REFUSED,
     PythonTypes,
@@ -33,9 +42,9 @@ class Call(Struct):
     """One thread's arguments and results for one scene."""
 
     known: PythonTypes
-    scene: Span[SceneModel]
-    data: Span[SceneData]
-    work: Span[Workspace]
+    scene: Ref[SceneModel]
+    data: Ref[SceneData]
+    work: Ref[Workspace]
     moving_names: Span[int]
     pose_numbers: Span[float]
     poses: Span[PoseMatrix]  # the same memory
@@ -70,7 +79,7 @@ def _begin(call: Call, poses: int) -> bool:
         numbers = row_of(call.pose_numbers, i, _POSE_SIDE * _POSE_SIDE)
         if read_rows(known, value_in(known, poses, names[i]), _POSE_SIDE, numbers) != _POSE_SIDE:
             return False
-    call.work[0].work_left = _WORK
+    call.work.work_left = _WORK
     return True
 
 
@@ -89,7 +98,7 @@ def _is_positive(number: float) -> bool:
 def collides_once(address: int, q: object, margin: object, poses: object, tolerance: object) -> int:
     """1 if it collides, and 0 if not."""
     call = at_address(Call, address)
-    scene, data, work, criteria = call.scene[0], call.data[0], call.work[0], call.at_rest
+    scene, data, work, criteria = call.scene, call.data, call.work, call.at_rest
     criteria.margin = read_number(call.known, id(margin))
     criteria.tolerance = read_number(call.known, id(tolerance))
     is_allowed = abs(criteria.margin) <= LARGEST and _is_positive(criteria.tolerance)
@@ -135,7 +144,7 @@ def motion_once(
 ) -> int:
     """The kind of verdict. The rest of it is in `call.verdict` and `call.q`."""
     call = at_address(Call, address)
-    scene, data, work, criteria = call.scene[0], call.data[0], call.work[0], call.in_motion
+    scene, data, work, criteria = call.scene, call.data, call.work, call.in_motion
     known, paths = call.known, call.paths
     criteria.margin, criteria.finds_first = read_number(known, id(margin)), finds_first
     contact = criteria.contact_tolerance = read_number(known, id(contact_tolerance))
@@ -161,7 +170,7 @@ def motion_once(
 def clearance_once(address: int, q: object, poses: object, tolerance: object) -> bool:
     """Whether there is an answer in `call.found`."""
     call = at_address(Call, address)
-    scene, data, work = call.scene[0], call.data[0], call.work[0]
+    scene, data, work = call.scene, call.data, call.work
     call.task.tolerance = read_number(call.known, id(tolerance))
     if not (_is_positive(call.task.tolerance) and _begin_at(call, id(q), id(poses))):
         return False

@@ -10,7 +10,7 @@ from standoff.kernels.basics.frames import Frame, place, transposed_times
 from standoff.kernels.basics.tables import Answer, Convex, Task, Workspace
 from standoff.kernels.convex.gjk import LEAST_SQUARE
 from standoff.kernels.convex.pair import solve_pair
-from standoff.kernels.convex.simplex import on_segment, on_tetrahedron, on_triangle
+from standoff.kernels.convex.simplex import on_simplex
 from standoff.kernels.convex.support import support
 from standoff.kernels.language import Struct, Vec, inline, kernel, local
 
@@ -33,7 +33,8 @@ class Sweep(Struct):
 
 
 @inline
-def _least(a: Convex, pose: Frame, direction: Vec) -> Vec:
+def lowest_point(a: Convex, pose: Frame, direction: Vec) -> Vec:
+    """Of its core at a pose."""
     return place(pose, a.centre + support(a, transposed_times(pose.rotation, -direction)))
 
 
@@ -47,9 +48,9 @@ def seek_gap(a: Convex, b: Convex, sweep: Sweep, iterations: int, work: Workspac
     p, q, r, new, count = 1, 2, 3, 0, 0  # the simplex is the first `count` of the slots p, q, r
     for _ in range(iterations):
         work.work_left -= a.cost + b.cost - 1
-        on_a = _least(a, sweep.first, direction)
+        on_a = lowest_point(a, sweep.first, direction)
         if sweep.is_moving:
-            other = _least(a, sweep.last, direction)
+            other = lowest_point(a, sweep.last, direction)
             on_a = other if other @ direction < on_a @ direction else on_a
         w = on_a - (b.centre + support(b, direction))
         if w @ direction > needed * size:
@@ -57,15 +58,7 @@ def seek_gap(a: Convex, b: Convex, sweep: Sweep, iterations: int, work: Workspac
             sweep.lowest = on_a @ sweep.direction
             return APART
         vertices[new].w = w
-        if count == 0:
-            step = new, p, q, r, 1, w
-        elif count == 1:
-            step = on_segment(vertices, new, p, q, r)
-        elif count == 2:
-            step = on_triangle(vertices, new, p, q, r)
-        else:
-            step = on_tetrahedron(vertices, new, p, q, r)
-        p, q, r, new, count, direction = step
+        p, q, r, new, count, direction = on_simplex(vertices, count, new, p, q, r)
         square = direction @ direction
         size = math.sqrt(square)
         if not square > LEAST_SQUARE or direction @ vertices[p].w <= max(needed, 0.0) * size:

@@ -3,14 +3,7 @@
 Each pair of convex parts needs a plane of its own. Boxes and hulls settle many pairs at once.
 """
 
-from standoff.kernels.basics.tables import (
-    Body,
-    Convex,
-    ConvexTerm,
-    NodePair,
-    TreeNode,
-    Workspace,
-)
+from standoff.kernels.basics.tables import Body, Convex, ConvexTerm, NodePair, TreeNode, Workspace
 from standoff.kernels.language import Span, inline, kernel, local, only
 from standoff.kernels.scene.swept_clouds import (
     HULL_ITERATIONS,
@@ -32,7 +25,7 @@ _SOLID_SHARE = 1e-4  # of its girth
 def _hull_at(holder: CollisionObject, node: TreeNode) -> Span[PartHulls]:
     """That of the part that the node is the root of, if it is one and has one."""
     hull = holder.outline.hulls[max(node.part, 0)]
-    root = holder.body[0].parts[max(node.part, 0)].root
+    root = holder.body.parts[max(node.part, 0)].root
     is_root = node.part >= 0 and node.first == root.first and node.count == root.count
     return only(hull)[0 : len(hull.outer) if is_root else 0]
 
@@ -65,7 +58,7 @@ def _stand_in(
     holder: CollisionObject, node: TreeNode, term: ConvexTerm, convex: Convex, hull: PartHulls
 ) -> PartHulls:
     """For a node that is no part's root: its one element, or else its box, which holds nothing."""
-    part = holder.body[0].parts[max(node.part, 0)]
+    part = holder.body.parts[max(node.part, 0)]
     if node.count == 1 and part.element_size:
         hull.outer = hull.inner = only(convex_at(part, node.first, convex))
     else:
@@ -120,7 +113,7 @@ def _descend(
 
     It is UNSURE where it has stopped at a hull and a cloud, which are then just above those.
     """
-    body_a, body_b = a.body[0], b.body[0]
+    body_a, body_b = a.body, b.body
     while count:
         count -= 1
         pair = stack[count]
@@ -170,9 +163,9 @@ def _is_cloud_apart(
     a: CollisionObject, b: CollisionObject, stack: Span[NodePair], sweep: Sweep, work: Workspace
 ) -> bool:
     """For the pair at the foot of the stack. A surface's triangles get what its hull leaves."""
-    root, cloud, walk = stack[0].a[0], b.body[0].parts[stack[0].b[0].part], local(CloudWalk)
+    root, cloud, walk = stack[0].a[0], b.body.parts[stack[0].b[0].part], local(CloudWalk)
     hull = a.outline.hulls[root.part].outer[0]
-    is_convex = a.body[0].parts[root.part].element_size == 0
+    is_convex = a.body.parts[root.part].element_size == 0
     if not begin_walk(root.box, cloud, sweep, work, walk):
         return True
     point = next_near_point(hull, is_convex, cloud, sweep, work, walk)
@@ -198,7 +191,7 @@ def _start(pair: NodePair, node_a: TreeNode, node_b: TreeNode, sweep: Sweep) -> 
 def bodies_verdict(a: CollisionObject, b: CollisionObject, sweep: Sweep, work: Workspace) -> int:
     """APART or NEAR. Of a closed surface's inside it only says, in `sweep`, whether it matters."""
     stack = work.node_pairs
-    _start(stack[0], a.body[0].root, b.body[0].root, sweep)
+    _start(stack[0], a.body.root, b.body.root, sweep)
     verdict, count = _descend(a, b, stack, 1, sweep, work)
     while verdict == UNSURE:
         if not _is_cloud_apart(a, b, stack[count:], sweep, work):

@@ -3,7 +3,7 @@
 from standoff.kernels.basics.frame_lanes import FrameLanes
 from standoff.kernels.basics.frames import Frame
 from standoff.kernels.basics.tables import Body, Contact, Convex, OrientedBox, Ranked, Report, Task
-from standoff.kernels.language import I32, Span, Struct, Vec
+from standoff.kernels.language import I32, Ref, Span, Struct, Vec
 from standoff.kernels.language.simd import Lanes, VecLanes
 
 FIXED = -1  # as an object's slot
@@ -49,7 +49,7 @@ class Outline(Struct):
 class CollisionObject(Struct):
     """A link, a body or an attached object."""
 
-    body: Span[Body]
+    body: Ref[Body]
     outline: Outline
     frame: int
     placement: Frame  # of the body in that frame, which for a fixed object is the world
