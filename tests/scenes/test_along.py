@@ -141,6 +141,5 @@ def test_each_of_many_parts_gets_its_own_least():
 
 def test_a_fault_in_the_path_is_located_by_the_name_of_its_argument():
     scene = so.Scene(bodies={"ball": so.Sphere(1)}, moving={"other": so.Sphere(1)})
-    with pytest.raises(so.InvalidInput) as fault:
+    with pytest.raises(so.InvalidInput, match=r"^path\b"):
         scene.near_pairs_along([[0, 1]], 0.1, poses={"other": np.eye(4)})
-    assert list(fault.value.loc) == ["path"]
