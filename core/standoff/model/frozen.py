@@ -108,7 +108,11 @@ class Model(BaseModel, metaclass=_Callable):
 
     def _replace(self, **fields: Any) -> Self:
         """A copy with fields that have been checked already."""
-        return super().model_copy(update=fields)
+        copy = self.__copy__()
+        copy.__dict__.update(fields)
+        copy.__pydantic_fields_set__.update(fields)
+        _memo_slot.__set__(copy, {})  # or its first use would raise, which is slow
+        return copy
 
     def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
         """The arguments that differ from their defaults, with long ones cut short."""

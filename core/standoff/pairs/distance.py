@@ -18,8 +18,7 @@ from standoff.pairs import planes, spatial
 from standoff.pairs.batch import distance_batch
 from standoff.pairs.inputs import NO_POSE, dimension_of, one_pose, options_from
 
-_DEFAULTS = Options()
-_AUTO, _L2 = _DEFAULTS.method, _DEFAULTS.norm
+_AUTO, _L2 = spatial.DEFAULTS.method, spatial.DEFAULTS.norm
 _FLOAT = np.dtype(np.float64)
 
 
@@ -56,13 +55,13 @@ def distance(
         tolerance is TOLERANCE and signed is True and fallback is True
         and cutoff is None and max_iterations is None and method is _AUTO and norm is _L2
     )  # fmt: skip
-    options = _DEFAULTS if is_plain else options_from(
+    options = spatial.DEFAULTS if is_plain else options_from(
         Options,
         method=method, fallback=fallback, tolerance=tolerance, max_iterations=max_iterations,
         signed=signed, cutoff=cutoff, norm=norm,
     )  # fmt: skip
     if not history and (is_plain or spatial.suits(options, 3)):
-        result = _again_in_space(a, b, _as_is(pose_a), _as_is(pose_b), options)
+        result = _again_in_space(a, b, pose_a, pose_b, options)
         if result is not None:
             return result
     return _checked_distance(a, b, pose_a, pose_b, options, history)
@@ -85,20 +84,18 @@ def project(point: ArrayLike, shape: Shape, **options: Any) -> Result:
 
 def _as_is(pose: Any) -> Array | None:
     """The pose, if a kernel can read and check it as it stands."""
-    if pose is None:
-        return NO_POSE
     is_matrix = type(pose) is np.ndarray and pose.dtype is _FLOAT and pose.shape == (4, 4)
     return np.ascontiguousarray(pose) if is_matrix else None
 
 
-def _again_in_space(
-    a: Any, b: Any, pose_a: Array | None, pose_b: Array | None, options: Options
-) -> Result | None:
+def _again_in_space(a: Any, b: Any, pose_a: Any, pose_b: Any, options: Options) -> Result | None:
     """The short way, for shapes that have been in a 3-D query before. None if it does not apply."""
     try:
-        posed_a, posed_b = a._memo[spatial.A_IN_SPACE], b._memo[spatial.B_IN_SPACE]
+        posed_a, posed_b = a._memo[spatial.IN_SPACE], b._memo[spatial.IN_SPACE]
     except (AttributeError, KeyError):
         return None
+    pose_a = NO_POSE if pose_a is None else _as_is(pose_a)
+    pose_b = NO_POSE if pose_b is None else _as_is(pose_b)
     if pose_a is None or pose_b is None:
         return None
     return spatial.solve(posed_a, posed_b, pose_a, pose_b, options, 3)
@@ -126,8 +123,7 @@ def _checked_distance(
     matrix_a, matrix_b = (
         NO_POSE if pose is None else spatial.in_space(pose.matrix) for pose in (outer_a, outer_b)
     )
-    posed_a, posed_b = spatial.posed_shape(a, n, "a"), spatial.posed_shape(b, n, "b")
-    result = spatial.solve(posed_a, posed_b, matrix_a, matrix_b, options, n)
+    result = spatial.solve(*spatial.posed_pair(a, b, n), matrix_a, matrix_b, options, n)
     if result is None:
         raise InvalidInput("a pose is not rigid")
     return result

@@ -51,11 +51,14 @@ def task_for(options: Options, dimension: int) -> NDArray[Any]:
     ).rows
 
 
+DEFAULTS = Options()
+_USUAL_TASK = task_for(DEFAULTS, 3)  # looking it up would add 4% to a query
+
+
 @memoized_outside_requests
-def posed_shape(shape: Shape, dimension: int, key: str) -> PosedShape:
-    """The shape with its own pose. `key` is its argument's name, for an error."""
-    with located(key):
-        body = prepare_body(shape, dimension)
+def posed_shape(shape: Shape, dimension: int) -> PosedShape:
+    """The shape with its own pose."""
+    body = prepare_body(shape, dimension)
     if shape.pose is None or shape.pose.dimension is None:
         return PosedShape(body.unposed, body)
     rows = body.unposed.copy()
@@ -63,7 +66,14 @@ def posed_shape(shape: Shape, dimension: int, key: str) -> PosedShape:
     return PosedShape(rows, body)
 
 
-A_IN_SPACE, B_IN_SPACE = (posed_shape, 3, "a"), (posed_shape, 3, "b")  # keys in a shape's memo
+IN_SPACE = posed_shape, 3  # its key in a shape's memo
+
+
+def posed_pair(a: Shape, b: Shape, dimension: int) -> tuple[PosedShape, PosedShape]:
+    with located("a"):
+        posed_a = posed_shape(a, dimension)
+    with located("b"):
+        return posed_a, posed_shape(b, dimension)
 
 
 def in_space(poses: Array) -> Array:
@@ -85,7 +95,7 @@ def solve(
         raise two_planes("a", "b")
     report, caps = np.empty(REPORT_WORDS), limits.current()
     budget = limits.QUICK_WORK if caps is None else min(limits.QUICK_WORK, caps.work - caps.spent)
-    task = task_for(options, dimension)
+    task = _USUAL_TASK if options is DEFAULTS and dimension == 3 else task_for(options, dimension)
     work = solve_one.run(a.rows, b.rows, pose_a, pose_b, task, budget, scratch.work, report)
     if work < 0:
         return None
@@ -101,7 +111,7 @@ def solve_batch(
 ) -> tuple[dict[str, Any], WitnessColumns | None]:
     """The keywords for a `BatchResult`, and the witnesses if `components` are wanted."""
     poses, count, n, options, threads, warm_start, components = batch
-    posed_a, posed_b = posed_shape(a, n, "a"), posed_shape(b, n, "b")
+    posed_a, posed_b = posed_pair(a, b, n)
     if posed_a.body.half_spaces and posed_b.body.half_spaces:
         raise two_planes("a", "b")
     matrices = (in_space(poses[key]) if key in poses else NO_POSE for key in POSE_KEYS)

@@ -38,7 +38,7 @@ def on_robot(
 
     points, mask = scan.reshape(-1, 3), np.empty(scan.size // 3, np.bool_)
     task = task_for(options.tolerance, padding, signed=False)
-    dot = posed_shape(_DOT, 3, "points").body
+    dot = posed_shape(_DOT, 3).body
 
     def run(work: NDArray[Any], first: int, end: int) -> int:
         for start in range(first, end, _BLOCK):  # float32 is widened in blocks that fit the cache

@@ -161,8 +161,7 @@ def _prepare_shape(shape: Shape) -> int:
     if shape.dimension in (3, None):
         # Outside a request's limits the shape keeps what was prepared, and later queries take the
         # engine's short way. The entry's size counts it.
-        for key in "ab":
-            Context().run(posed_shape, shape, 3, key)
+        Context().run(posed_shape, shape, 3)
     return size
 
 
