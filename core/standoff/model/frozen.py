@@ -4,7 +4,7 @@ import hashlib
 import inspect
 import itertools
 from collections.abc import Callable, Iterator, Mapping
-from functools import wraps
+from functools import partial, wraps
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, cast
 
 import numpy as np
@@ -36,6 +36,9 @@ class _Callable(ModelMetaclass):
         if cls.__declared_init__ is None:
             return cast(inspect.Signature, cls.__pydantic_signature__)
         _self, *given = inspect.signature(cls.__declared_init__).parameters.values()
+        if given[-1].kind is given[-1].VAR_KEYWORD:  # those that every shape takes
+            keyword = partial(inspect.Parameter, kind=inspect.Parameter.KEYWORD_ONLY, default=None)
+            given[-1:] = keyword("name"), keyword("pose")
         return inspect.Signature([each.replace(annotation=each.empty) for each in given])
 
     @__signature__.setter

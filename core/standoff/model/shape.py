@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Sequence
+from textwrap import indent
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -29,6 +31,18 @@ class Rotation(TypedDict, total=False):
     quat_wxyz: ArrayLike | None
     quat_xyzw: ArrayLike | None
     rotation: ArrayLike | None
+
+
+class NameAndPose(TypedDict, total=False):
+    """The keywords that every shape takes."""
+
+    name: str | None
+    pose: OwnPose
+
+
+_NAME_AND_POSE = """
+name: shown in answers.
+pose: a `Pose` or a 4×4 array. `at` gives a posed copy."""
 
 
 class Posed(Model):
@@ -65,6 +79,11 @@ class Shape(Posed):
 
     type: str = Field(kw_only=True)
     name: Name | None = Field(default=None, kw_only=True)
+
+    def __init_subclass__(cls) -> None:
+        """A shape's docstring lists its own arguments, and these two follow."""
+        if own := inspect.cleandoc(cls.__doc__ or ""):
+            cls.__doc__ = own + "\n\nArgs:" * ("Args:" not in own) + indent(_NAME_AND_POSE, "    ")
 
     @property
     @memoized

@@ -6,15 +6,12 @@ from collections.abc import Iterable
 from typing import Annotated, Any, Literal
 
 from numpy.typing import ArrayLike
-from pydantic import (
-    Field,
-    TypeAdapter,
-    ValidationError,
-)
+from pydantic import Field, TypeAdapter, ValidationError
+from typing_extensions import Unpack
 
 from standoff.errors import InvalidInput, from_validation
 from standoff.model.numbers import Matrix, Name, Vector
-from standoff.model.shape import Dimensions, OwnPose, Shape
+from standoff.model.shape import Dimensions, NameAndPose, Shape
 from standoff.model.shapes.meshes import Mesh
 from standoff.model.shapes.point_sets import Cloud, Hull
 from standoff.model.shapes.primitives import (
@@ -38,8 +35,6 @@ class Affine(Shape):
         matrix: (n, m).
         shape: in m dimensions.
         offset: (n,), in metres.
-        name: shown in answers.
-        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
     """
 
     type: Literal["affine"] = Field(default="affine", kw_only=True)
@@ -52,9 +47,7 @@ class Affine(Shape):
         matrix: ArrayLike,
         shape: Shape,
         offset: ArrayLike | None = None,
-        *,
-        name: str | None = None,
-        pose: OwnPose = None,
+        **common: Unpack[NameAndPose],
     ) -> None: ...
 
     def _inner(self) -> tuple[Shape, ...]:
@@ -85,15 +78,11 @@ class Sum(_Parts):
 
     Args:
         parts: one or more shapes. `a + b` is the same as `Sum([a, b])`.
-        name: shown in answers.
-        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
     """
 
     type: Literal["sum"] = Field(default="sum", kw_only=True)
 
-    def __init__(
-        self, parts: Iterable[Shape], *, name: str | None = None, pose: OwnPose = None
-    ) -> None: ...
+    def __init__(self, parts: Iterable[Shape], **common: Unpack[NameAndPose]) -> None: ...
 
 
 class Union(_Parts):
@@ -101,15 +90,11 @@ class Union(_Parts):
 
     Args:
         parts: one or more shapes, each with its own pose.
-        name: shown in answers.
-        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
     """
 
     type: Literal["union"] = Field(default="union", kw_only=True)
 
-    def __init__(
-        self, parts: Iterable[Shape], *, name: str | None = None, pose: OwnPose = None
-    ) -> None: ...
+    def __init__(self, parts: Iterable[Shape], **common: Unpack[NameAndPose]) -> None: ...
 
 
 class Swept(Shape):
@@ -118,8 +103,6 @@ class Swept(Shape):
     Args:
         shape: what moves, without turning.
         displacement: (n,), from the start of the move to its end, in metres.
-        name: shown in answers.
-        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
     """
 
     type: Literal["swept"] = Field(default="swept", kw_only=True)
@@ -127,12 +110,7 @@ class Swept(Shape):
     displacement: Vector
 
     def __init__(
-        self,
-        shape: Shape,
-        displacement: ArrayLike,
-        *,
-        name: str | None = None,
-        pose: OwnPose = None,
+        self, shape: Shape, displacement: ArrayLike, **common: Unpack[NameAndPose]
     ) -> None: ...
 
     def _inner(self) -> tuple[Shape, ...]:
@@ -147,14 +125,12 @@ class Ref(Shape):
 
     Args:
         id: as `Client.store` or `POST /shapes` gave it.
-        name: shown in answers.
-        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
     """
 
     type: Literal["ref"] = Field(default="ref", kw_only=True)
     id: Name
 
-    def __init__(self, id: str, *, name: str | None = None, pose: OwnPose = None) -> None: ...
+    def __init__(self, id: str, **common: Unpack[NameAndPose]) -> None: ...
 
 
 AnyShape = Annotated[

@@ -8,13 +8,8 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import (
-    BeforeValidator,
-    Field,
-    PlainSerializer,
-    PlainValidator,
-)
-from typing_extensions import Self
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
+from typing_extensions import Self, Unpack
 
 from standoff.arrays import Array
 from standoff.errors import InvalidInput
@@ -24,7 +19,7 @@ from standoff.formats.meshes import MESH_FORMATS, MeshFormat
 from standoff.formats.ply import write_ply
 from standoff.formats.polygons import from_arrays
 from standoff.model.numbers import ArrayOf
-from standoff.model.shape import Dimensions, OwnPose, Shape
+from standoff.model.shape import Dimensions, NameAndPose, Shape
 
 
 def _file_bytes(value: Any) -> bytes:
@@ -70,8 +65,6 @@ class Mesh(Shape):
         scale: one factor, or one for each axis: 0.001 for millimetres to metres.
         mode: "hull" for its convex hull, "pieces" for the hull of each piece, "decompose" for
             convex parts that cover it, or "surface" for its own triangles.
-        name: shown in answers.
-        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
     """
 
     type: Literal["mesh"] = Field(default="mesh", kw_only=True)
@@ -90,9 +83,7 @@ class Mesh(Shape):
         format: str,
         scale: ArrayLike | None = None,
         mode: MeshMode = "hull",
-        *,
-        name: str | None = None,
-        pose: OwnPose = None,
+        **common: Unpack[NameAndPose],
     ) -> None: ...
 
     def _dimensions(self) -> Dimensions:

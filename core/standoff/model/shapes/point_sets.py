@@ -6,10 +6,8 @@ import math
 from typing import Annotated, Literal
 
 from numpy.typing import ArrayLike
-from pydantic import (
-    Field,
-)
-from typing_extensions import Self
+from pydantic import Field
+from typing_extensions import Self, Unpack
 
 from standoff.arrays import Array
 from standoff.errors import located
@@ -18,7 +16,7 @@ from standoff.formats.points import read_points
 from standoff.model.frozen import Model
 from standoff.model.numbers import ArrayOf, Length, Matrix, Positive
 from standoff.model.scans import as_scan, finite_rows, thinned
-from standoff.model.shape import Dimensions, OwnPose, Shape
+from standoff.model.shape import Dimensions, NameAndPose, Shape
 from standoff.model.shapes.meshes import three_scales
 
 
@@ -34,15 +32,11 @@ class Hull(_Points):
 
     Args:
         points: (N, n) coordinates, in metres.
-        name: shown in answers.
-        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
     """
 
     type: Literal["hull"] = Field(default="hull", kw_only=True)
 
-    def __init__(
-        self, points: ArrayLike, *, name: str | None = None, pose: OwnPose = None
-    ) -> None: ...
+    def __init__(self, points: ArrayLike, **common: Unpack[NameAndPose]) -> None: ...
 
 
 class Cloud(_Points):
@@ -51,8 +45,6 @@ class Cloud(_Points):
     Args:
         points: (N, n) coordinates, in metres. `from_scan` takes a sensor's frame as it comes.
         radius: of the ball around each point, in metres.
-        name: shown in answers.
-        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
     """
 
     type: Literal["cloud"] = Field(default="cloud", kw_only=True)
@@ -60,12 +52,7 @@ class Cloud(_Points):
     radius: Length = 0.0
 
     def __init__(
-        self,
-        points: ArrayLike,
-        radius: float = 0.0,
-        *,
-        name: str | None = None,
-        pose: OwnPose = None,
+        self, points: ArrayLike, radius: float = 0.0, **common: Unpack[NameAndPose]
     ) -> None: ...
 
     @classmethod

@@ -6,15 +6,12 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import (
-    Field,
-    model_validator,
-)
-from typing_extensions import Self
+from pydantic import Field, model_validator
+from typing_extensions import Self, Unpack
 
 from standoff.errors import InvalidInput
 from standoff.model.numbers import Length, Lengths, Matrix, Vector
-from standoff.model.shape import Dimensions, OwnPose, Shape
+from standoff.model.shape import Dimensions, NameAndPose, Shape
 
 # A covariance computed in floating point is symmetric only to rounding, as a share of its size.
 _SYMMETRIC = 1e-9
@@ -25,8 +22,6 @@ class Point(Shape):
 
     Args:
         at: its n coordinates, in metres. They are kept as `coordinates`.
-        name: shown in answers.
-        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
     """
 
     model_config = Shape.model_config | {"serialize_by_alias": True}
@@ -34,7 +29,7 @@ class Point(Shape):
     type: Literal["point"] = Field(default="point", kw_only=True)
     coordinates: Vector = Field(alias="at")
 
-    def __init__(self, at: ArrayLike, *, name: str | None = None, pose: OwnPose = None) -> None: ...
+    def __init__(self, at: ArrayLike, **common: Unpack[NameAndPose]) -> None: ...
 
     def _dimensions(self) -> Dimensions:
         return {("at",): len(self.coordinates)}
@@ -45,14 +40,12 @@ class Sphere(Shape):
 
     Args:
         radius: in metres.
-        name: shown in answers.
-        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
     """
 
     type: Literal["sphere"] = Field(default="sphere", kw_only=True)
     radius: Length
 
-    def __init__(self, radius: float, *, name: str | None = None, pose: OwnPose = None) -> None: ...
+    def __init__(self, radius: float, **common: Unpack[NameAndPose]) -> None: ...
 
 
 class Box(Shape):
@@ -60,16 +53,12 @@ class Box(Shape):
 
     Args:
         size: one length for each axis, in metres.
-        name: shown in answers.
-        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
     """
 
     type: Literal["box"] = Field(default="box", kw_only=True)
     size: Lengths
 
-    def __init__(
-        self, size: ArrayLike, *, name: str | None = None, pose: OwnPose = None
-    ) -> None: ...
+    def __init__(self, size: ArrayLike, **common: Unpack[NameAndPose]) -> None: ...
 
     def _dimensions(self) -> Dimensions:
         return {("size",): len(self.size)}
@@ -89,15 +78,11 @@ class Capsule(_AlongZ):
     Args:
         radius: in metres.
         length: between the caps' centres, in metres.
-        name: shown in answers.
-        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
     """
 
     type: Literal["capsule"] = Field(default="capsule", kw_only=True)
 
-    def __init__(
-        self, radius: float, length: float, *, name: str | None = None, pose: OwnPose = None
-    ) -> None: ...
+    def __init__(self, radius: float, length: float, **common: Unpack[NameAndPose]) -> None: ...
 
 
 class Cylinder(_AlongZ):
@@ -106,15 +91,11 @@ class Cylinder(_AlongZ):
     Args:
         radius: in metres.
         length: from end to end, in metres.
-        name: shown in answers.
-        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
     """
 
     type: Literal["cylinder"] = Field(default="cylinder", kw_only=True)
 
-    def __init__(
-        self, radius: float, length: float, *, name: str | None = None, pose: OwnPose = None
-    ) -> None: ...
+    def __init__(self, radius: float, length: float, **common: Unpack[NameAndPose]) -> None: ...
 
 
 class Cone(_AlongZ):
@@ -123,15 +104,11 @@ class Cone(_AlongZ):
     Args:
         radius: of the base, in metres.
         length: from base to apex, in metres.
-        name: shown in answers.
-        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
     """
 
     type: Literal["cone"] = Field(default="cone", kw_only=True)
 
-    def __init__(
-        self, radius: float, length: float, *, name: str | None = None, pose: OwnPose = None
-    ) -> None: ...
+    def __init__(self, radius: float, length: float, **common: Unpack[NameAndPose]) -> None: ...
 
 
 class Ellipsoid(Shape):
@@ -140,8 +117,6 @@ class Ellipsoid(Shape):
     Args:
         radii: one for each axis, in metres.
         matrix: (n, n), in square metres. k² times a covariance gives k standard deviations.
-        name: shown in answers.
-        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
     """
 
     type: Literal["ellipsoid"] = Field(default="ellipsoid", kw_only=True)
@@ -153,8 +128,7 @@ class Ellipsoid(Shape):
         radii: ArrayLike | None = None,
         *,
         matrix: ArrayLike | None = None,
-        name: str | None = None,
-        pose: OwnPose = None,
+        **common: Unpack[NameAndPose],
     ) -> None: ...
 
     def _dimensions(self) -> Dimensions:
@@ -178,32 +152,22 @@ class Ellipsoid(Shape):
 
 
 class Plane(Shape):
-    """The half-space z ≤ 0 of its own frame: a floor, or a wall once it is posed.
-
-    Args:
-        name: shown in answers.
-        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
-    """
+    """The half-space z ≤ 0 of its own frame: a floor, or a wall once it is posed."""
 
     type: Literal["plane"] = Field(default="plane", kw_only=True)
 
-    def __init__(self, *, name: str | None = None, pose: OwnPose = None) -> None: ...
+    def __init__(self, **common: Unpack[NameAndPose]) -> None: ...
 
     def _dimensions(self) -> Dimensions:
         return {(): 3}
 
 
 class Simplex(Shape):
-    """The points with x ≥ 0 and Σx = 1, in any dimension.
-
-    Args:
-        name: shown in answers.
-        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
-    """
+    """The points with x ≥ 0 and Σx = 1, in any dimension."""
 
     type: Literal["simplex"] = Field(default="simplex", kw_only=True)
 
-    def __init__(self, *, name: str | None = None, pose: OwnPose = None) -> None: ...
+    def __init__(self, **common: Unpack[NameAndPose]) -> None: ...
 
 
 class L1Ball(Shape):
@@ -211,11 +175,9 @@ class L1Ball(Shape):
 
     Args:
         radius: in metres.
-        name: shown in answers.
-        pose: a `Pose` or a 4×4 array. `at` gives a posed copy.
     """
 
     type: Literal["l1_ball"] = Field(default="l1_ball", kw_only=True)
     radius: Length
 
-    def __init__(self, radius: float, *, name: str | None = None, pose: OwnPose = None) -> None: ...
+    def __init__(self, radius: float, **common: Unpack[NameAndPose]) -> None: ...
