@@ -10,7 +10,6 @@ import pytest
 
 import standoff as so
 from standoff.geometry.meshes import mesh_geometry
-from standoff.loaders.urdf import read_urdf
 
 TETRAHEDRON = "v 0 0 0\nv 1 0 0\nv 0 2 0\nv 0 0 3\nf 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 3 4\n"
 
@@ -47,7 +46,9 @@ def mesh_robot(filename, more=""):
 
 @pytest.fixture
 def read(tmp_path):
-    return lambda content, **options: read_urdf(write(tmp_path / "r.urdf", content), **options)
+    return lambda content, **options: so.Robot.from_urdf(
+        write(tmp_path / "r.urdf", content), **options
+    )
 
 
 ARM = robot(
@@ -197,7 +198,7 @@ def test_meshes_in_the_robots_own_package(tmp_path, filename):
     write(root / "meshes/a part.obj", TETRAHEDRON)
     write(root / "package.xml", "<package><name>declared</name></package>")
     path = write(root / "urdf/r.urdf", mesh_robot(filename.format(root=root)))
-    assert read_urdf(path).links["a"].data == TETRAHEDRON.encode()
+    assert so.Robot.from_urdf(path).links["a"].data == TETRAHEDRON.encode()
 
 
 def test_meshes_in_other_packages(tmp_path, monkeypatch):
@@ -206,20 +207,23 @@ def test_meshes_in_other_packages(tmp_path, monkeypatch):
     write(package / "package.xml", "<package><name>hand</name></package>")
     path = write(tmp_path / "elsewhere/r.urdf", mesh_robot("package://hand/a.obj"))
     with pytest.raises(so.InvalidInput, match="cannot find"):
-        read_urdf(path)
+        so.Robot.from_urdf(path)
     for package_dirs in ([package], [tmp_path / "workspace"], str(package.parent)):
-        assert read_urdf(path, package_dirs=package_dirs).links["a"].data == TETRAHEDRON.encode()
+        assert (
+            so.Robot.from_urdf(path, package_dirs=package_dirs).links["a"].data
+            == TETRAHEDRON.encode()
+        )
     monkeypatch.setenv("ROS_PACKAGE_PATH", str(tmp_path / "workspace/src"))
-    assert read_urdf(path).links["a"].data == TETRAHEDRON.encode()
+    assert so.Robot.from_urdf(path).links["a"].data == TETRAHEDRON.encode()
 
 
 def test_package_dirs_come_before_the_robots_own_package(tmp_path):
     write(tmp_path / "arm/a.obj", "not a mesh")
     write(tmp_path / "newer/arm/a.obj", TETRAHEDRON)
     path = write(tmp_path / "arm/r.urdf", mesh_robot("package://arm/a.obj"))
-    assert read_urdf(path, package_dirs=[tmp_path / "newer"]).links["a"].format == "obj"
+    assert so.Robot.from_urdf(path, package_dirs=[tmp_path / "newer"]).links["a"].format == "obj"
     with pytest.raises(so.InvalidInput, match=r"link 'a': .*a\.obj: line 1"):
-        read_urdf(path)
+        so.Robot.from_urdf(path)
 
 
 def test_a_missing_mesh_lists_where_it_was_sought(read, tmp_path):
@@ -261,16 +265,16 @@ def xacro_file(tmp_path):
 
 
 def test_xacro(xacro_file):
-    assert read_urdf(xacro_file).links == {"é": so.Sphere(0.5)}
-    assert read_urdf(xacro_file, xacro_args={"size": 3}).links == {"é": so.Sphere(1.5)}
+    assert so.Robot.from_urdf(xacro_file).links == {"é": so.Sphere(0.5)}
+    assert so.Robot.from_urdf(xacro_file, xacro_args={"size": 3}).links == {"é": so.Sphere(1.5)}
 
 
 def test_xacro_errors(xacro_file, monkeypatch):
     with pytest.raises(so.InvalidInput, match=r"xacro: .*unsupported operand"):
-        read_urdf(xacro_file, xacro_args={"size": "large"})
+        so.Robot.from_urdf(xacro_file, xacro_args={"size": "large"})
     write(xacro_file, xacro_file.read_text().replace("find parts", "find absent"))
     with pytest.raises(so.InvalidInput, match="cannot find the package 'absent'"):
-        read_urdf(xacro_file)
+        so.Robot.from_urdf(xacro_file)
     monkeypatch.setitem(sys.modules, "xacro", None)
     with pytest.raises(so.InvalidInput, match=r"pip install .*\[xacro\]"):
-        read_urdf(xacro_file)
+        so.Robot.from_urdf(xacro_file)

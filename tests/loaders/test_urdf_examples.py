@@ -9,7 +9,6 @@ import pinocchio
 import pytest
 
 import standoff as so
-from standoff.loaders.urdf import read_urdf
 from tests.robot_data import PACKAGE_DIRS, ROBOTS, URDFS
 
 ROUNDING = 1e-12  # both sides parse the same decimals in double precision
@@ -51,7 +50,7 @@ def test_there_are_68_real_robots():
 def test_real_robots_agree_with_pinocchio(path, mesh_loader):
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*mimic a missing or fixed joint")
-        spec = read_urdf(path, package_dirs=PACKAGE_DIRS)
+        spec = so.Robot.from_urdf(path, package_dirs=PACKAGE_DIRS)
     model = pinocchio.buildModelFromUrdf(str(path))
     moving = [joint for joint in spec.joints if joint.type != "fixed"]
     assert [joint.name for joint in moving] == list(model.names)[1:]
@@ -92,4 +91,4 @@ def test_the_pandas_srdf_agrees_with_pinocchio():
     every = pairs()
     pinocchio.removeCollisionPairs(model, shapes, str(srdf))
     assert pairs() < every
-    assert every - set(read_urdf(urdf, srdf=srdf).disabled_pairs) == pairs()
+    assert every - set(so.Robot.from_urdf(urdf, srdf=srdf).disabled_pairs) == pairs()

@@ -9,7 +9,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import standoff
-from standoff.cells.read import Cell, UrdfOptions, read_cell, read_mjcf
+from standoff.cells.read import Cell, read_cell, read_mjcf, read_robot
 from standoff.errors import InvalidInput, require_known
 from standoff.formats.disk import within
 from standoff.formats.text import numbers
@@ -18,6 +18,7 @@ from standoff.loaders.obstacles import is_mjcf
 from standoff.loaders.packages import Packages
 from standoff.loaders.shapes import FileOptions
 from standoff.loaders.trajectories.headings import spellings_of
+from standoff.loaders.urdf import UrdfOptions
 from standoff.model.scenes import SceneSpec
 from standoff.model.shapes import MeshMode
 
@@ -59,11 +60,11 @@ class RobotOptions:
     def parsed(self, srdf: Path | None = None) -> UrdfOptions:
         folders = [_package_dir(text) for text in self.package_dirs or ()]
         arguments = _settings(self.xacro_args, "--xacro-arg", "NAME=VALUE")
-        return UrdfOptions(srdf, folders, arguments, self.robot_mode, self.use_visuals)
+        return UrdfOptions(srdf, folders, self.robot_mode, arguments, self.use_visuals)
 
     def read(self, urdf: Path) -> standoff.Robot:
         if not is_mjcf(urdf):
-            return self.parsed().read(urdf)
+            return read_robot(urdf, self.parsed())
         self.parsed().require_none()
         robots = list(read_mjcf(urdf).scene.robots.values())
         if len(robots) != 1:

@@ -10,7 +10,6 @@ from typing import Any
 from standoff.arrays import Array
 from standoff.cells.moveit.files import Messages, after_messages, messages_in
 from standoff.cells.moveit.frames import FramePoses
-from standoff.errors import InvalidInput
 from standoff.formats.disk import PathName, as_path, within
 from standoff.formats.extras import require_extra
 from standoff.loaders.documents import is_document
@@ -18,6 +17,7 @@ from standoff.loaders.obstacles import is_mjcf, names_packages, takes_options
 from standoff.loaders.packages import PackageDirs
 from standoff.loaders.scenes import merge_fields, scene_fields
 from standoff.loaders.shapes import FileOptions, is_mesh, require_use
+from standoff.loaders.urdf import UrdfOptions, is_xml
 from standoff.model.scenes import links_in
 from standoff.model.shape import moved
 from standoff.model.shapes import MeshMode
@@ -56,34 +56,14 @@ def read_scene(
         frames: the pose in the world of each frame that a message names, if it is no link.
     """
     paths = [as_path(each, "obstacles", str(i)) for i, each in enumerate(obstacles)]
-    options = UrdfOptions(srdf, package_dirs, xacro_args, robot_mode, use_visuals)
+    options = UrdfOptions(srdf, package_dirs, robot_mode, xacro_args, use_visuals)
     files = FileOptions(mode, scale, cloud_radius)
     return read_cell(robot, paths, options, files, self_collision, frames).scene
 
 
-@dataclass(frozen=True)
-class UrdfOptions:
-    """How to read a robot's description."""
-
-    srdf: PathName | None = None
-    package_dirs: PackageDirs = ()
-    xacro_args: Mapping[str, object] | None = None
-    mode: MeshMode | None = None
-    use_visuals: bool = False
-
-    def require_none(self) -> None:
-        if any(vars(self).values()):
-            raise InvalidInput("the options for a robot need a URDF as the first file")
-
-    def read(self, urdf: PathName, default_mode: MeshMode | None = None) -> Robot:
-        return Robot.from_urdf(
-            urdf,
-            srdf=self.srdf,
-            package_dirs=self.package_dirs,
-            mesh_mode=self.mode or default_mode or "hull",
-            xacro_args=self.xacro_args,
-            use_visuals=self.use_visuals,
-        )
+def read_robot(urdf: PathName, options: UrdfOptions, default_mode: MeshMode | None = None) -> Robot:
+    chosen = options._replace(mesh_mode=options.mesh_mode or default_mode or "hull")
+    return Robot.from_urdf(urdf, **chosen._asdict())
 
 
 @dataclass
@@ -108,20 +88,19 @@ def read_cell(
     self_collision: bool,
     frames: FramePoses | None,
 ) -> Cell:
-    is_xml = isinstance(first, str) and first.lstrip("\ufeff \t\r\n").startswith("<")
-    path = None if is_xml or isinstance(first, Robot) else as_path(first, "robot")
+    path = None if is_xml(first) or isinstance(first, Robot) else as_path(first, "robot")
     messages = [messages_in(each, options.package_dirs) for each in obstacles]
     has_packages = any(map(names_packages, obstacles)) or any(messages)
     obstacles = [each for each, its in zip(obstacles, messages, strict=True) if its is None]
     plain, robot, mirrored = list(filter(takes_options, obstacles)), None, None
     if not isinstance(first, Robot) and not (path and (is_document(path) or is_mjcf(path))):
         default_mode = None
-        if options.mode is None and not any(map(is_mesh, plain)):  # so the mode is the robot's
+        if options.mesh_mode is None and not any(map(is_mesh, plain)):  # so the mode is the robot's
             default_mode, files = files.mode, replace(files, mode=None)
         require_use(files, plain)
-        robot = options.read(first, default_mode)
+        robot = read_robot(first, options, default_mode)
     else:
-        for_robot = replace(options, package_dirs=(), use_visuals=False)
+        for_robot = options._replace(package_dirs=(), use_visuals=False)
         (for_robot if has_packages else options).require_none()
         require_use(files, plain)
         if isinstance(first, Robot):

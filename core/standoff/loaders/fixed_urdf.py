@@ -4,7 +4,7 @@ from pathlib import Path
 
 from standoff.errors import InvalidInput
 from standoff.loaders.packages import PackageDirs
-from standoff.loaders.urdf import read_urdf
+from standoff.loaders.urdf import UrdfOptions, read_urdf
 from standoff.model.pose import Pose, compose
 from standoff.model.robots import descend
 from standoff.model.shape import Shape
@@ -13,7 +13,7 @@ from standoff.model.shapes import Union
 
 def read_fixed_urdf(path: Path, package_dirs: PackageDirs, use_visuals: bool) -> Shape:
     """Its root link is at the origin. Its meshes are surfaces, since a cell has hollows."""
-    model = read_urdf(path, package_dirs=package_dirs, mesh_mode="surface", use_visuals=use_visuals)
+    model = read_urdf(path, UrdfOptions(None, package_dirs, "surface", use_visuals=use_visuals))
     if moving := [joint.name for joint in model.joints if joint.type != "fixed"]:
         msg = f"{path}: an obstacle must have no moving joint, but it has {moving!r:.200}"
         raise InvalidInput(f"{msg}; fix them, or make it one more robot of the scene")

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, NamedTuple, cast, get_args
 from xml.etree.ElementTree import Element
 
 from standoff.arrays import LARGEST
@@ -14,27 +14,34 @@ from standoff.loaders.description import Descriptions, number, origin, required,
 from standoff.loaders.packages import PackageDirs, Packages
 from standoff.loaders.urdf_links import read_links
 from standoff.loaders.urdf_slips import overlooked
-from standoff.model.robots import Joint, JointType, Mimic, RobotSpec, descend
+from standoff.model.robots import WITHOUT_AXIS, Joint, JointType, Mimic, RobotSpec, descend
 from standoff.model.shapes import AnyShape, MeshMode
 
 
-def read_urdf(
-    path: PathName,
-    *,
-    srdf: PathName | None = None,
-    package_dirs: PackageDirs = (),
-    mesh_mode: MeshMode = "hull",
-    xacro_args: Mapping[str, object] | None = None,
-    use_visuals: bool = False,
-) -> RobotSpec:
+class UrdfOptions(NamedTuple):
+    """How to read a robot's description."""
+
+    srdf: PathName | None = None
+    package_dirs: PackageDirs = ()
+    mesh_mode: MeshMode | None = None  # None until it is chosen
+    xacro_args: Mapping[str, object] | None = None
+    use_visuals: bool = False
+
+    def require_none(self) -> None:
+        if any(self):
+            raise InvalidInput("the options for a robot need a URDF as the first file")
+
+
+def read_urdf(path: PathName, options: UrdfOptions) -> RobotSpec:
     """What `Robot.from_urdf` reads. Each doubt is a warning."""
+    srdf, mesh_mode = options.srdf, cast(MeshMode, options.mesh_mode)
     require_known(mesh_mode, get_args(MeshMode), "mesh mode", "mesh_mode")
     texts: dict[Path, str] = {}
     path = _source(path, "path", "robot_description", texts)
-    packages = Packages(path, package_dirs)
+    packages = Packages(path, options.package_dirs)
     if texts:  # a package that happens to lie near the working folder may be another version
         packages.ancestors = []
-    files = Descriptions(packages, xacro_args or {}, texts)
+    files = Descriptions(packages, options.xacro_args or {}, texts)
     with within(path):
         root = files.read(path)
         elements = root.findall("link")
@@ -42,7 +49,7 @@ def read_urdf(
             raise InvalidInput("the robot has no <link>")
         require_distinct((required(element, "name") for element in elements), "link")
         files.doubts += overlooked(root)
-        links = read_links(elements, files, mesh_mode, use_visuals)
+        links = read_links(elements, files, mesh_mode, options.use_visuals)
         joints = [_joint(element) for element in root.findall("joint")]
         if "world" not in links and any(joint.parent == "world" for joint in joints):
             links = {"world": None} | links  # simulators supply it
@@ -61,10 +68,15 @@ def read_urdf(
     return RobotSpec(links, ordered, link_pairs.in_order(disabled, links), self_only or None)
 
 
+def is_xml(given: object) -> bool:
+    """Whether it is a file's text, and not its name."""
+    return isinstance(given, str) and given.lstrip("\ufeff \t\r\n").startswith("<")
+
+
 def _source(given: PathName, argument: str, stand_in: str, texts: dict[Path, str]) -> Path:
     """XML that is given as text is added to `texts`, as a file in the working folder."""
-    if isinstance(given, str) and given.lstrip("\ufeff \t\r\n").startswith("<"):
-        texts[Path(stand_in).absolute()] = given
+    if is_xml(given):
+        texts[Path(stand_in).absolute()] = str(given)
         return Path(stand_in)
     if isinstance(given, str) and not given.strip():  # as an unset parameter is
         raise InvalidInput("must be a file's path or its XML, but is empty", [argument])
@@ -123,11 +135,7 @@ def _joint(element: Element) -> Joint:
         fields |= {end: required(_only(element, end), "link") for end in ("parent", "child")}
         # Exporters leave axes, limits and mimics on joints that have no use for them.
         axis, limit, mimic = (element.find(tag) for tag in ("axis", "limit", "mimic"))
-        if (
-            axis is not None
-            and "xyz" in axis.attrib
-            and kind not in ("fixed", "floating", "spherical")
-        ):
+        if axis is not None and "xyz" in axis.attrib and kind not in WITHOUT_AXIS:
             fields["axis"] = vector(axis, "xyz", 3)
         if limit is not None and kind in ("revolute", "prismatic"):
             fields |= {end: _limit(limit, end) for end in ("lower", "upper")}

@@ -19,6 +19,7 @@ from standoff.model.shapes import AnyShape
 JointType = Literal[
     "revolute", "continuous", "prismatic", "fixed", "planar", "floating", "spherical"
 ]
+WITHOUT_AXIS = "fixed", "floating", "spherical"
 _SUFFIXES = {
     "planar": ("x", "y", "yaw"),
     "floating": ("x", "y", "z", "roll", "pitch", "yaw"),
@@ -50,7 +51,7 @@ class Joint(Model):
     @model_validator(mode="after")
     def _check(self) -> Self:
         agree({("a robot",): 3, ("origin",): self.origin.dimension if self.origin else None})
-        has_axis = self.type not in ("fixed", "floating", "spherical")
+        has_axis = self.type not in WITHOUT_AXIS
         if has_axis and self.axis is not None and not np.linalg.norm(self.axis) > 0:
             raise InvalidInput(f"joint {self.name!r} has a zero axis", ["axis"])
         if self.mimic and self.type not in ("revolute", "continuous", "prismatic"):

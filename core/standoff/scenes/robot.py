@@ -12,6 +12,7 @@ from standoff.arrays import Array
 from standoff.engine import engine_module
 from standoff.formats.disk import PathName
 from standoff.loaders.packages import PackageDirs
+from standoff.loaders.urdf import UrdfOptions, read_urdf
 from standoff.model.brief import Brief
 from standoff.model.frozen import memoized
 from standoff.model.robots import Joint, RobotSpec
@@ -72,16 +73,7 @@ class Robot(RobotSpec):
             xacro_args: values for `<xacro:arg>`, by name.
             use_visuals: whether a link that has no collision shape takes its visuals instead.
         """
-        from standoff.loaders.urdf import read_urdf  # a server never reads one
-
-        spec = read_urdf(
-            path,
-            srdf=srdf,
-            package_dirs=package_dirs,
-            mesh_mode=mesh_mode,
-            xacro_args=xacro_args,
-            use_visuals=use_visuals,
-        )
+        spec = read_urdf(path, UrdfOptions(srdf, package_dirs, mesh_mode, xacro_args, use_visuals))
         return cls.model_construct(**dict(spec))
 
     @classmethod
