@@ -54,7 +54,7 @@ def read_urdf(path: PathName, options: UrdfOptions) -> RobotSpec:
         if "world" not in links and any(joint.parent == "world" for joint in joints):
             links = {"world": None} | links  # simulators supply it
         _check_ends(joints, links)
-        ordered = _depth_first(RobotSpec(links, _free_stray_mimics(joints, files.doubts)))
+        _, ordered = descend(RobotSpec(links, _free_stray_mimics(joints, files.doubts)))
         disabled = link_pairs.from_drake(root)
     self_only: tuple[str, ...] = ()
     if srdf is not None:
@@ -65,7 +65,7 @@ def read_urdf(path: PathName, options: UrdfOptions) -> RobotSpec:
         disabled |= more
     for doubt in dict.fromkeys(files.doubts + files.packages.doubts() + files.arguments.doubts()):
         warnings.warn(f"{path}: {doubt}", stacklevel=3)
-    return RobotSpec(links, ordered, link_pairs.in_order(disabled, links), self_only or None)
+    return RobotSpec(links, tuple(ordered), link_pairs.in_order(disabled, links), self_only or None)
 
 
 def is_xml(given: object) -> bool:
@@ -104,19 +104,6 @@ def _free_stray_mimics(joints: list[Joint], doubts: list[str]) -> tuple[Joint, .
         listed = ", ".join(f"{name!r} mimics {target!r}" for name, target in stray.items())
         doubts.append(f"joints that mimic a missing or fixed joint are taken as free: {listed}")
     return tuple(j.model_copy(update={"mimic": None}) if j.name in stray else j for j in joints)
-
-
-def _depth_first(robot: RobotSpec) -> tuple[Joint, ...]:
-    """The joints in Pinocchio's order: depth first, and those on one link by name."""
-    below: dict[str, list[Joint]] = {link: [] for link in robot.links}
-    for joint in sorted(robot.joints, key=lambda joint: joint.name, reverse=True):
-        below[joint.parent].append(joint)
-    ordered = []
-    pending = below[descend(robot)[0]]
-    while pending:
-        ordered.append(pending.pop())
-        pending += below[ordered[-1].child]
-    return tuple(ordered)
 
 
 def _only(element: Element, tag: str) -> Element:

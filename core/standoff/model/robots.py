@@ -135,20 +135,22 @@ class RobotSpec(Posed, Articulated):
 
 
 def descend(robot: RobotSpec) -> tuple[str, list[Joint]]:
-    """The root link, and the joints with each after its parent's."""
+    """The root link, and the joints in Pinocchio's order: depth first, and on one link by name."""
     below: dict[str, list[Joint]] = {link: [] for link in robot.links}
     for i, joint in enumerate(robot.joints):
         require_known(joint.parent, robot.links, "link", "joints", i, "parent")
         require_known(joint.child, robot.links, "link", "joints", i, "child")
+    for joint in sorted(robot.joints, key=lambda joint: joint.name, reverse=True):
         below[joint.parent].append(joint)
     children = [joint.child for joint in robot.joints]
     require_distinct(children, "child link", "joints")
     roots = sorted(robot.links.keys() - set(children))
     if len(roots) != 1:
         raise InvalidInput(f"the links must form one tree, but its roots are {roots}", ["links"])
-    ordered = list(below[roots[0]])
-    for joint in ordered:  # grows as it is walked
-        ordered += below[joint.child]
+    ordered, pending = [], below[roots[0]]
+    while pending:
+        ordered.append(joint := pending.pop())
+        pending += below[joint.child]
     if len(ordered) < len(robot.joints):
         raise InvalidInput("the links must form one tree, but some joints form a loop", ["joints"])
     return roots[0], ordered
