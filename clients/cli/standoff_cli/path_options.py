@@ -41,12 +41,9 @@ class PathOptions:
         self, file: Path, scene: Scene, held: dict[str, float], frames: FramePoses
     ) -> tuple[Scene, Trajectory]:
         """The scene then has whatever a plan's start state holds."""
-        path, attached = read_plan(
-            file, scene, self.columns, self.degrees, held=held, topic=self.topic
-        )
+        path, attached = read_plan(file, scene, self.columns, self.degrees, held, self.topic)
         if self.straight:
-            notes = {key: getattr(path, key) for key in ("joint_names", "places", "unused")}
-            path = Trajectory._from_file(path.waypoints, path.time, **notes)
+            path = path._with(velocities=None, accelerations=None, _inner_points=None, _straight=())
         return holding(scene, attached, file, frames, path.waypoints[0]), path
 
     def errors(self, scene: Scene) -> dict[str, float]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -18,8 +19,8 @@ from standoff.model.splines import MOST_DEGREE, path_from_spline, require_bounde
 
 JointValues = ArrayLike | Mapping[str, ArrayLike] | Sequence[Mapping[str, float]]
 
-_DERIVATIVES = "velocities", "accelerations"
-_KEYS = ("waypoints", "time", *_DERIVATIVES, "control_points")
+DERIVATIVES = "velocities", "accelerations"
+_KEYS = ("waypoints", "time", *DERIVATIVES, "control_points")
 
 
 class Trajectory:
@@ -68,7 +69,7 @@ class Trajectory:
         with located("waypoints"):
             points = frozen(_by_point(waypoints, names))
         fields: dict[str, Any] = {"waypoints": points, "joint_names": names}
-        for key, given in zip(_DERIVATIVES, (velocities, accelerations), strict=True):
+        for key, given in zip(DERIVATIVES, (velocities, accelerations), strict=True):
             with located(key):
                 fields[key] = None if given is None else frozen(_by_point(given, names, points))
         with located("time"):
@@ -83,24 +84,15 @@ class Trajectory:
         return cls(path.waypoints, path.time)._through(path.pieces(np.arange(path.segments))[1:-1])
 
     @classmethod
-    def _from_file(
-        cls,
-        waypoints: Array,
-        time: Array | None,
-        velocities: Array | None = None,
-        accelerations: Array | None = None,
-        *,
-        straight: Sequence[int] = (),
-        **notes: list[str],
-    ) -> Self:
-        """Its arrays stay open to change. Lines keep times that do not increase, but ignore them.
-
-        `notes` are `joint_names`, `places`, `unused` and `warnings`.
-        """
+    def _from_file(cls, waypoints: Array, time: Array | None, **notes: list[str]) -> Self:
+        """Lines, whose arrays stay open to change. They keep times that do not increase, but ignore
+        them. `notes` are `joint_names`, `places`, `unused` and `warnings`."""
         new = cls(waypoints, None)
-        given = {"time": time, "velocities": velocities, "accelerations": accelerations}
-        own = {"_is_from_file": True, "_straight": straight, "_known_path": None}
-        new.__dict__.update(given, waypoints=waypoints, **notes, **own)
+        return new._with(waypoints=waypoints, time=time, _is_from_file=True, **notes)
+
+    def _with(self, **attributes: Any) -> Self:
+        """A copy with these, checked."""
+        vars(new := copy(self)).update(attributes)
         new._path()
         return new
 
@@ -108,7 +100,7 @@ class Trajectory:
     def _from_dict(cls, data: Mapping[str, Any]) -> Self:
         for key in data:
             require_known(key, _KEYS, "field of a trajectory", str(key))
-        new = cls(data["waypoints"], data.get("time"), *map(data.get, _DERIVATIVES))
+        new = cls(data["waypoints"], data.get("time"), *map(data.get, DERIVATIVES))
         if data.get("control_points") is None:
             return new
         with located("control_points"):
@@ -186,7 +178,7 @@ class Trajectory:
         if path.degree > 1 and (self._inner_points is not None or len(self._straight)):
             fields["control_points"] = path.pieces(np.arange(path.segments))[1:-1].swapaxes(0, 1)
         else:
-            fields |= {key: getattr(self, key) for key in _DERIVATIVES}
+            fields |= {key: getattr(self, key) for key in DERIVATIVES}
         return {key: value for key, value in fields.items() if value is not None}
 
     def _path(self) -> JointPath:

@@ -86,7 +86,7 @@ def trajectory(
 
     places = [point.place for point in points]
     notes = {"joint_names": names, "places": places, "unused": unused, "warnings": doubts}
-    lines = Trajectory._from_file(frozen(np.array(rows)), time, None, None, straight=(), **notes)
+    lines = Trajectory._from_file(frozen(np.array(rows)), time, **notes)
     columns = {name: (names.index(joint), 1.0) for name, joint in joints.items()}
     curves = with_curves(lines, points, columns, _refuse)
     for doubt in doubts:

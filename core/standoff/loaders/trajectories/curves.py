@@ -9,7 +9,7 @@ from standoff.arrays import Array, frozen
 from standoff.errors import InvalidInput
 from standoff.loaders.trajectories.columns import Waypoint
 from standoff.model import bezier
-from standoff.model.trajectories import Trajectory
+from standoff.model.trajectories import DERIVATIVES, Trajectory
 
 # For each name in the plans, its column in the trajectory and the factor to the robot's units.
 _ByJointName = Mapping[str, tuple[int, float]]
@@ -43,9 +43,8 @@ def with_curves(
         orders[rows[:-1]], most = order, max(most, order)
     if time is None or not most:
         return lines
-    notes = {key: getattr(lines, key) for key in ("joint_names", "places", "unused", "warnings")}
-    straight = np.flatnonzero(orders[:-1] == 0).tolist()
-    curves = Trajectory._from_file(q, time, *map(frozen, rates[:most]), straight=straight, **notes)
+    derivatives = dict(zip(DERIVATIVES, map(frozen, rates[:most]), strict=False))
+    curves = lines._with(**derivatives, _straight=np.flatnonzero(orders[:-1] == 0).tolist())
     if most == 2 and (cubic := orders[:-1] == 1).any():
         pieces = bezier.from_ends(time, q, rates[0], rates[1])
         pieces[:, cubic] = bezier.elevated(bezier.from_ends(time, q, rates[0], None)[:, cubic], 5)
@@ -56,7 +55,7 @@ def with_curves(
 def _order(plan: Sequence[Waypoint]) -> int:
     """0 for lines, 1 for cubics and 2 for quintics."""
     given = []
-    for key in ("velocities", "accelerations"):
+    for key in DERIVATIVES:
         given.append(any(len(getattr(point, key)) for point in plan))
         for point in plan if given[-1] else ():
             if (count := len(getattr(point, key))) != len(point.names):
@@ -79,9 +78,7 @@ def _rates(plan: Sequence[Waypoint], order: int, columns: _ByJointName, width: i
     """A joint that the plan does not name stands still."""
     rates = np.zeros((len(plan), width))
     for row, point in zip(rates, plan, strict=True):
-        for name, value in zip(
-            point.names, (point.velocities, point.accelerations)[order], strict=True
-        ):
+        for name, value in zip(point.names, getattr(point, DERIVATIVES[order]), strict=True):
             if name in columns:
                 row[columns[name][0]] = value * columns[name][1]
     if not (is_finite := np.isfinite(rates).all(axis=1)).all():

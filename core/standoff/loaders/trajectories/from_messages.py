@@ -12,13 +12,13 @@ from standoff.formats.ros.bags import Recorded
 from standoff.formats.ros.messages import Message, as_message, as_seconds, fields_of
 from standoff.loaders.trajectories.columns import LabelledColumns, Waypoint, from_waypoints
 from standoff.loaders.trajectories.headings import NAME_COLUMNS, heading
+from standoff.model.trajectories import DERIVATIVES
 
 # Keys, as `plain_key` spells them, in the order in which they are tried. ROS's own come first.
 NAMES = ("jointnames", "name", "names", "joints")
 VALUES = ("positions", "position", "jointpositions", "q", "values")
 PATHS = ("points", "waypoints", "states", "trajectory", "path")
 _TIMES = ("timefromstart", "time", "t", "timestamp", "stamp", "header")
-_DERIVATIVES = ("velocities", "accelerations")
 _OTHER_RATES = ("velocity", "vel", "qd", "qdot", "jointvelocities", "acceleration", "acc", "qdd")
 DEEPEST = 12  # a MoveIt action's result lies five levels down
 PAUSE = 1e-3  # seconds between two plans, where the file leaves none
@@ -148,18 +148,18 @@ class _MessageSearch:
         """As a JointTrajectory, from one or from rows with their times beside them."""
         points = [{"positions": row} if _is_list(row) else fields_of(row) or row for row in rows]
         # Beside `positions`, velocities could be measured. Beside `waypoints`, they are a plan's.
-        beside = ("times", *_TIMES, *(_DERIVATIVES if "waypoints" in fields else ()))
+        beside = ("times", *_TIMES, *(DERIVATIVES if "waypoints" in fields else ()))
         for key in beside:
             if len(column := _first_list(fields, [key])) == len(rows):
-                key = key if key in _DERIVATIVES else "timefromstart"
+                key = key if key in DERIVATIVES else "timefromstart"
                 points = [_with(point, key, x) for point, x in zip(points, column, strict=True)]
-            elif key in _DERIVATIVES and len(column):
+            elif key in DERIVATIVES and len(column):
                 raise InvalidInput(f"has {len(column)} rows of {key} for {len(rows)} waypoints")
         first = points[0] if isinstance(points[0], dict) else {}
         if "transforms" in first:
             raise InvalidInput(f"the multi-DOF trajectory of {list(names)!r:.200} is not read")
         unread = [key for key in _OTHER_RATES if key in first or key in fields]
-        unread += [key for key in _DERIVATIVES if key in fields and key not in beside]
+        unread += [key for key in DERIVATIVES if key in fields and key not in beside]
         if unread:
             msg = f'"{unread[0]}" is left out, as if it were measured; a plan\'s points give theirs'
             self.doubts.append(f'{msg} as "velocities" and "accelerations"')
@@ -168,7 +168,7 @@ class _MessageSearch:
         )
         for i, point in enumerate(points):
             if isinstance(point, dict):
-                points[i] = {key: point.get(key) for key in _DERIVATIVES} | {
+                points[i] = {key: point.get(key) for key in DERIVATIVES} | {
                     "positions": _first_list(point, VALUES),
                     "time_from_start": _time(point, 0.0) if is_timed else math.nan,
                 }

@@ -57,7 +57,7 @@ def read_trajectory(
         A `Trajectory` in the order of `joint_names`. It has a plan's velocities and accelerations,
         but not a log's. Its `time` is None if the file has none.
     """
-    trajectory, attached = read_plan(file, scene, columns, degrees, held=held, topic=topic)
+    trajectory, attached = read_plan(file, scene, columns, degrees, held, topic)
     if doubts := unattached(attached, scene):
         trajectory.warnings += doubts
         warnings.warn(doubts[0], stacklevel=2)
@@ -76,11 +76,10 @@ def unattached(attached: list[Any], scene: SceneSpec | RobotSpec) -> list[str]:
 def read_plan(
     file: PathName,
     scene: SceneSpec | RobotSpec,
-    columns: Sequence[str | int] | None = None,
-    degrees: bool = False,
-    *,
-    held: Mapping[str, float] | None = None,
-    topic: str | None = None,
+    columns: Sequence[str | int] | None,
+    degrees: bool,
+    held: Mapping[str, float] | None,
+    topic: str | None,
 ) -> tuple[Trajectory, list[Any]]:
     """As `read_trajectory`, with the AttachedCollisionObject messages of a plan's start state."""
     require_kind(scene, SceneSpec | RobotSpec, "a Scene or a Robot", "scene")
@@ -169,7 +168,7 @@ def _convert(
     others = [label.strip() for i, label in enumerate(table.labels) if i not in (*used, clock)]
     unused = [label for label in others if label and label not in table.standing]
     notes = {"joint_names": names, "places": table.places, "unused": unused, "warnings": doubts}
-    lines = Trajectory._from_file(waypoints, time, None, None, straight=(), **notes)
+    lines = Trajectory._from_file(waypoints, time, **notes)
 
     def as_lines(error: InvalidInput) -> None:
         if (doubt := f"{error}; it is checked as straight lines") not in doubts:
