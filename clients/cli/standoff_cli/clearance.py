@@ -13,7 +13,7 @@ from standoff.loaders.documents import is_document
 from standoff.loaders.obstacles import is_mjcf
 from standoff.loaders.scenes import ROBOT
 from standoff_cli import robots
-from standoff_cli.errors import gathering_warnings, plain, warn
+from standoff_cli.errors import plain, reporting_warnings, warn
 from standoff_cli.path_options import PathOptions
 from standoff_cli.progress import progress_bars, showing_progress
 
@@ -45,7 +45,7 @@ def clearance(
         require_extra("plot", "matplotlib", "--plot")
         if plot.suffix.lower() not in _PLOT_SUFFIXES:
             raise InvalidInput(f"--plot takes a .png, .svg or .pdf file, not {plot}")
-    with gathering_warnings() as doubts:
+    with reporting_warnings() as doubts:
         scene = cell.read(robot, obstacles or []).settled()
         held = robots.joint_settings(joints, scene)
         scene, path = along.read(trajectory, scene, held, cell.poses())

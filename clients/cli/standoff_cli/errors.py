@@ -4,7 +4,6 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from standoff.errors import StandoffError
 
@@ -21,25 +20,16 @@ def warn(text: str) -> None:
 
 
 @contextmanager
-def reporting_warnings() -> Iterator[None]:
-    """Print each of Python's warnings as one line, without the source that raised it."""
-    with warnings.catch_warnings(action="always", category=UserWarning):
-        warnings.showwarning = lambda message, *_: warn(str(message))
-        yield
-
-
-@contextmanager
-def gathering_warnings() -> Iterator[list[str]]:
-    """The texts of the warnings that the block raises. They are still printed."""
+def reporting_warnings() -> Iterator[list[str]]:
+    """Print each of Python's warnings as one line, without its source. Gives their texts."""
     texts: list[str] = []
-    show = warnings.showwarning
 
-    def note(message: Warning | str, *place: Any) -> None:
+    def show(message: object, *_: object) -> None:
         texts.append(str(message))
-        show(message, *place)
+        warn(texts[-1])
 
-    with warnings.catch_warnings():
-        warnings.showwarning = note  # type: ignore[assignment]
+    with warnings.catch_warnings(action="always", category=UserWarning):
+        warnings.showwarning = show  # type: ignore[assignment]
         yield texts
 
 
