@@ -8,11 +8,11 @@ from typing import Any, Generic, TypeVar, cast
 
 from typing_extensions import Unpack
 
-from standoff.arrays import Array
 from standoff.errors import require_kind
 from standoff.model.frozen import memoized
 from standoff.model.queries import SceneQueries
 from standoff.model.queries.arguments import BodyPoses, EditChanges, Q
+from standoff.model.robots import Articulated, Variable
 from standoff.model.scenes import SceneSpec
 from standoff.model.wire import encode_request
 from standoff_client.calls import call
@@ -64,7 +64,7 @@ class SceneState:
         return (yield from self.session.call(request))
 
 
-class SceneCalls(SceneQueries, Generic[Remote]):
+class SceneCalls(SceneQueries, Articulated, Generic[Remote]):
     def __init__(self, pool: Any, state: SceneState, stream: Any = None) -> None:
         self._pool, self._state, self._stream = pool, state, stream
 
@@ -72,21 +72,6 @@ class SceneCalls(SceneQueries, Generic[Remote]):
     def id(self) -> str | None:
         """The server's id, once the scene is stored."""
         return self._state.claim.id if self._state.claim else None
-
-    @property
-    def joint_names(self) -> list[str]:
-        """As `Scene.joint_names`."""
-        return self._state.spec.joint_names
-
-    @property
-    def lower(self) -> Array:
-        """As `Scene.lower`."""
-        return self._state.spec.lower
-
-    @property
-    def upper(self) -> Array:
-        """As `Scene.upper`."""
-        return self._state.spec.upper
 
     @call
     def edit(self, /, **changes: Unpack[EditChanges]) -> Plan[Remote]:
@@ -118,6 +103,9 @@ class SceneCalls(SceneQueries, Generic[Remote]):
         """Delete the stored scene, for every client."""
         if self.id is not None:
             yield from self._state.session.delete("/scenes", self.id)
+
+    def _variables(self) -> list[Variable]:
+        return self._state.spec._variables()
 
     def _send(self, request: Request) -> Any:
         return (self._stream if request.streamed else self._pool).send(request)

@@ -78,8 +78,10 @@ def variables(joint: Joint) -> list[Variable]:
     return [Variable(joint.name, lower, upper)]
 
 
-class Articulated(Model):
+class Articulated:
     """Something with a configuration."""
+
+    __slots__ = ()
 
     def _variables(self) -> list[Variable]:
         raise NotImplementedError
