@@ -1,7 +1,7 @@
 """Putting stored shapes in the place of a request's refs."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
 
 from standoff import limits
 from standoff.errors import located
@@ -37,12 +37,9 @@ class Refs:
             check_limit("terms", self.terms, settings.max_terms, loc)
             check_limit("nesting", nesting + entry.nesting, settings.max_nesting, loc)
 
-    def expand(self, value: T, *loc: str) -> T:
+    def expand(self, value: T) -> T:
         """`value` with every ref in it replaced."""
-        if not self._entries:
-            return value
-        with located(*loc):
-            return rewrite(value, Ref, self._replace)
+        return cast(T, _rewrite(value, Ref, self._replace)) if self._entries else value
 
     def _replace(self, ref: Ref) -> Shape:
         entry = self._entries[ref.id]
@@ -57,43 +54,27 @@ class Refs:
         return shape._with_pose(compose(ref.pose, shape.pose))
 
 
-def decomposed(model: T) -> T:
+def decomposed(model: Model) -> Model:
     """`model` with each mesh that is to be decomposed replaced by its pieces."""
-    return rewrite(model, Mesh, _decompose)
-
-
-def _decompose(mesh: Mesh) -> Mesh:
     from standoff.geometry.meshes import resolve_decomposition
 
-    return resolve_decomposition(mesh) if mesh.mode == "decompose" else mesh
+    return cast(Model, _rewrite(model, Mesh, resolve_decomposition))
 
 
-def rewrite(value: T, kind: type, change: Callable[[Any], Shape]) -> T:
+def _rewrite(value: Any, kind: type, change: Callable[[Any], Shape]) -> Any:
     """Change each shape of one kind. Only what holds one is rebuilt, and so checked again."""
-    rewritten: Any = value
     if isinstance(value, kind):
-        rewritten = change(value)
-    elif isinstance(value, Model) and not isinstance(value, Pose):
-        if changed := _rewrite_each(value.__dict__, kind, change):
-            rewritten = value._parse(value.__dict__ | changed)
-    elif isinstance(value, dict):
-        if changed := _rewrite_each(value, kind, change):
-            rewritten = value | changed
-    elif isinstance(value, tuple):
-        items = dict(enumerate(value))
-        if changed := _rewrite_each(items, kind, change):
-            rewritten = tuple((items | changed).values())
-    result: T = rewritten
-    return result
-
-
-def _rewrite_each(
-    items: Mapping[Any, Any], kind: type, change: Callable[[Any], Shape]
-) -> dict[Any, Any]:
-    changed = {}
+        return change(value)
+    items = vars(value) if isinstance(value, Model) else value
+    items, changed = dict(enumerate(items) if isinstance(items, tuple) else items), {}
     for key, item in items.items():
-        if isinstance(item, Model | dict | tuple):
+        if isinstance(item, Model | dict | tuple) and not isinstance(item, Pose):
             with located(key):
-                if (new := rewrite(item, kind, change)) is not item:
+                if (new := _rewrite(item, kind, change)) is not item:
                     changed[key] = new
-    return changed
+    if not changed:
+        return value
+    items |= changed
+    if isinstance(value, Model):
+        return value._parse(items)
+    return items if isinstance(value, dict) else tuple(items.values())
