@@ -42,9 +42,7 @@ class ByteCache:
         value: T
         with brief_lock:
             while self._orphans:
-                orphan = self._orphans.pop()
-                self._oversized.pop(orphan, None)
-                self.size -= self._entries.pop(orphan, (None, 0))[1]
+                self.drop(self._orphans.pop())
             if key in self._entries:
                 self._entries.move_to_end(key)
                 value = self._entries[key][0]
@@ -65,6 +63,11 @@ class ByteCache:
                 while self.size > self.capacity:
                     self.size -= self._entries.popitem(last=False)[1][1]
         return value
+
+    def drop(self, key: Hashable) -> None:
+        with brief_lock:
+            self._oversized.pop(key, None)
+            self.size -= self._entries.pop(key, (None, 0))[1]
 
     def drop_oversized(self) -> None:
         self._oversized = {}

@@ -169,8 +169,9 @@ def test_an_edited_scene_comes_back_in_one_request_without_its_parents(remote, s
     assert server.metric("standoff_requests_total", status="200") == before + 2
 
 
-def test_frames_push_out_nothing_that_a_scene_in_use_needs(remote, server, monkeypatch):
+def test_frames_push_out_nothing_that_a_scene_in_use_needs(connect, server, monkeypatch):
     monkeypatch.setattr("standoff_client.session._REMEMBERED_BYTES", 10_000)
+    remote = connect(server.url)
     post = remote.store(so.Sphere(0.1, name="kept for its scene").at([0, 1, 0]))
     scene = remote.scene(so.Scene(**CAROUSEL | {"bodies": {"post": post}}))
     frames = [so.Cloud(np.full((300, 3), 5.1 + i)) for i in range(3)]

@@ -7,7 +7,6 @@ returns the result. The blocking and the asynchronous client differ only in how 
 import math
 import random
 import time
-from collections import OrderedDict
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -17,6 +16,7 @@ from typing import Any, TypeVar
 from urllib.parse import quote, urlencode
 from weakref import WeakValueDictionary
 
+from standoff.cache import ByteCache
 from standoff.errors import InvalidInput
 from standoff.forks import brief_lock
 from standoff.model import wire
@@ -30,7 +30,7 @@ T = TypeVar("T")
 _FIRST_PAUSE = 0.1
 _LONGEST_BACKOFF = 5.0
 _REMEMBERED_BYTES = 256 << 20
-_BYTES_PER_COPY = 500  # beside its body
+_OVERHEAD = 500  # of a copy, in bytes beside its body
 
 
 @dataclass(slots=True)
@@ -76,8 +76,7 @@ class Session:
         self._scenes: WeakValueDictionary[str, SceneClaim] = WeakValueDictionary()
         # A shape's copy lives while it is among the latest, or is needed by one that lives.
         self._shapes: WeakValueDictionary[str, _ShapeCopy] = WeakValueDictionary()
-        self._latest: OrderedDict[str, _ShapeCopy] = OrderedDict()
-        self._latest_bytes = 0
+        self._latest = ByteCache(_REMEMBERED_BYTES)
         self.token = object()  # stands for this session, without keeping it alive
         # Rows in one request of a batch. It shrinks to what the server says that it takes.
         self.batch_rows = 65_536
@@ -128,7 +127,7 @@ class Session:
 
     def delete(self, path: str, id: str) -> Plan[None]:
         with brief_lock:
-            self._forget(id)
+            self._latest.drop(id)
             self._shapes.pop(id, None)
             if claim := self._scenes.get(id):
                 claim.is_deleted = True
@@ -146,24 +145,16 @@ class Session:
         return list(filter(None, map(self._shapes.get, _ids_in(shapes)))) if self._shapes else []
 
     def _recall(self, id: str) -> _ShapeCopy | None:
-        with brief_lock:
-            if id in self._latest:
-                self._latest.move_to_end(id)
-            return self._shapes.get(id)
+        """It is then the latest."""
+        if (copy := self._shapes.get(id)) is None:
+            return None
+        return self._latest.fetch(id, lambda: copy, lambda _: len(copy.request.body) + _OVERHEAD)
 
     def _remember(self, id: str, new: _ShapeCopy) -> None:
         with brief_lock:
             copy = self._shapes.setdefault(id, new)  # a scene may need the one that is there
-            self._forget(id)
             copy.request, copy.needs = new.request, new.needs
-            self._latest[id] = copy
-            self._latest_bytes += len(copy.request.body) + _BYTES_PER_COPY
-            while self._latest_bytes > _REMEMBERED_BYTES and len(self._latest) > 1:
-                self._forget(next(iter(self._latest)))
-
-    def _forget(self, id: str) -> None:
-        if copy := self._latest.pop(id, None):
-            self._latest_bytes -= len(copy.request.body) + _BYTES_PER_COPY
+            self._recall(id)
 
 
 def expiring(path: str, ttl: float | None) -> str:
