@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Collection
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from standoff.cells.moveit.shapes import (
 )
 from standoff.errors import InvalidInput, require_known
 from standoff.formats.ros.messages import Message
-from standoff.model.scenes import SceneSpec
+from standoff.model.scenes import Attachment, SceneSpec
 from standoff.model.shape import Shape, moved
 from standoff.scenes.kinematics import WORLD, Mount
 
@@ -27,16 +26,10 @@ ADD, REMOVE, APPEND, MOVE = range(4)
 OCTOMAP = "<octomap>"  # MoveIt's name for it
 
 
-class Held(NamedTuple):
-    link: str
-    shape: Shape
-    touches: tuple[str, ...]
-
-
 class Objects:
     def __init__(self, scene: SceneSpec, frames: Frames) -> None:
         self.bodies: dict[str, Shape] = dict(scene.bodies)
-        self.held = {k: Held(v.link, v.shape, v.touches) for k, v in scene.attached.items()}
+        self.held: dict[str, Attachment] = dict(scene.attached)
         self._frames = frames
         self._subframes: dict[str, dict[str, Array]] = {}
 
@@ -48,6 +41,7 @@ class Objects:
         before, _, subframe = owner.rpartition("/")
         if subframe in self._subframes.get(before, ()):
             owner, offset = before, self._subframes[before][subframe]
+        shape: Shape
         if held := self.held.get(owner):
             base, shape = self._frames.mount_of(held.link), held.shape
         elif owner in self.bodies and name.removeprefix("/") != "world":  # the usual planning frame
@@ -97,7 +91,7 @@ class Objects:
             require_known(name, self.bodies, "object to attach")
             shape = moved(self.bodies[name], self._frames.pose(WORLD, mount, repr(name)))
         self.bodies.pop(name, None)
-        self.held[name] = Held(link, shape, touches)
+        self.held[name] = Attachment(link, shape, touches)
 
     def detach(self, message: Message, replaced: Collection[str]) -> None:
         """It stays in the world where it is. That need not be known if it is `replaced` at once."""

@@ -9,14 +9,14 @@ import numpy as np
 from standoff.arrays import Array
 from standoff.cells.moveit.allowed import AllowedCollisions
 from standoff.cells.moveit.frames import FramePoses, Frames
-from standoff.cells.moveit.objects import ADD, OCTOMAP, REMOVE, Held, Objects
+from standoff.cells.moveit.objects import ADD, OCTOMAP, REMOVE, Objects
 from standoff.cells.moveit.shapes import matrix_of, placed
 from standoff.errors import InvalidInput, located
 from standoff.formats.disk import within
 from standoff.formats.octomap import read_tree
 from standoff.formats.ros.messages import Message, as_message, fields_of, kind_of
 from standoff.loaders.octomaps import occupied_space
-from standoff.model.scenes import Attachment, links_in, names_in
+from standoff.model.scenes import links_in, names_in
 from standoff.scenes.scene import Scene
 
 # For a dict that fits several, the first is taken.
@@ -176,15 +176,14 @@ class PlanningScene:
                 cubes = read_tree(tree.data.tobytes(), tree.binary, tree.id, tree.resolution)
             bodies[OCTOMAP] = placed(occupied_space(cubes), pose)
         same = {name for name, shape in start.bodies.items() if bodies.get(name) is shape}
-        for name, each in start.attached.items():
-            same |= {name} if held.get(name) == Held(each.link, each.shape, each.touches) else set()
+        same |= {name for name, each in start.attached.items() if held.get(name) == each}
         without = [name for name in (*start.bodies, *start.attached) if name not in same]
         without += start.moving.keys() & {*bodies, *held, *self._removed}
         # Touch links may name what is not there, and never count for a body in the world.
         present = {*links_in(start), *held}
         attached = {
-            name: Attachment(link, shape, [other for other in touches if other in present])
-            for name, (link, shape, touches) in held.items()
+            name: each._replace(touches=tuple(other for other in each.touches if other in present))
+            for name, each in held.items()
             if name not in same
         }
         added = {name: shape for name, shape in bodies.items() if name not in same}
