@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from standoff.arrays import Array
 
@@ -10,6 +11,16 @@ from standoff.arrays import Array
 ROTATION_SLACK = 1e-3
 # A rotation computed in floating point is this near to orthonormal, for each root of a dimension.
 ORTHONORMAL = 2.0**-50
+_IDENTITY = np.eye(4)
+
+
+def homogeneous(position: ArrayLike | None, rotation: ArrayLike | None = None, n: int = 3) -> Array:
+    matrix = _IDENTITY.copy() if n == 3 else np.eye(n + 1)
+    if rotation is not None:
+        matrix[:n, :n] = rotation
+    if position is not None:
+        matrix[:n, n] = position
+    return matrix
 
 
 def is_orthonormal(errors: Array) -> bool:

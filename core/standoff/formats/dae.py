@@ -23,6 +23,7 @@ from standoff.formats.triangles import (
     one_object,
     without_loose_vertices,
 )
+from standoff.rotations import homogeneous
 
 _TRANSFORM_SIZES = {"matrix": 16, "translate": 3, "scale": 3, "rotate": 4, "lookat": 9, "skew": 7}
 _SURFACES = ("triangles", "polylist", "polygons", "tristrips", "trifans")
@@ -95,7 +96,7 @@ def _transform(element: Element) -> Array:
         case "matrix":
             return values.reshape(4, 4)
         case "translate":
-            return nodes.translation(values)
+            return homogeneous(values)
         case "scale":
             return nodes.scaling(values)
         case "rotate":

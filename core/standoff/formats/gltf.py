@@ -21,6 +21,7 @@ from standoff.formats.triangles import (
     one_object,
     without_loose_vertices,
 )
+from standoff.rotations import homogeneous
 
 _COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
 _POINTS_AND_LINES, _TRIANGLES, _STRIP, _FAN = (0, 1, 2, 3), 4, 5, 6
@@ -37,7 +38,7 @@ def _transform(node: Json) -> Array:
     if "matrix" in node:
         return np.array(node["matrix"], float).reshape(4, 4).T
     return (
-        nodes.translation(np.array(node.get("translation", [0, 0, 0]), float).reshape(3))
+        homogeneous(np.array(node.get("translation", [0, 0, 0]), float).reshape(3))
         @ nodes.rotation(np.array(node.get("rotation", [0, 0, 0, 1]), float).reshape(4))
         @ nodes.scaling(np.array(node.get("scale", [1, 1, 1]), float).reshape(3))
     )

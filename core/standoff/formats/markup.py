@@ -59,14 +59,16 @@ def parse_xml(text: str) -> Element:
     return builder.tree.close()
 
 
-def parse_loose_xml(text: str) -> tuple[Element, str]:
-    """The root element as ROS's parser would find it, and the text after it, which ROS ignores.
+def parse_loose_xml(text: str) -> tuple[Element, bool]:
+    """The root element as ROS's parser would find it, and whether more follow, which ROS ignores.
 
     That parser takes any declaration anywhere, text outside the root, a bare & or <, and
     attributes without quotes or spaces. Tags must still pair up, so a cut is still noticed.
     """
+    if not text.strip():
+        raise InvalidInput("the file is empty")
     try:
-        return parse_xml(text), ""
+        return parse_xml(text), False
     except InvalidInput:
         if "<!ENTITY" in text:
             raise
@@ -85,7 +87,7 @@ def parse_loose_xml(text: str) -> tuple[Element, str]:
         if not depth and (token["start"] or token["end"]):
             rest = _COMMENT.sub("", text[token.end() :])
             break
-    return parse_xml("".join(mended)), rest
+    return parse_xml("".join(mended)), re.search(r"<\s*\w", rest) is not None
 
 
 def _well_formed(attribute: re.Match[str]) -> str:

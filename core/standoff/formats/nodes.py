@@ -8,7 +8,7 @@ from standoff import limits
 from standoff.arrays import Array
 from standoff.errors import InvalidInput
 from standoff.formats.triangles import TriangleMesh, joined, one_object
-from standoff.rotations import from_quaternion
+from standoff.rotations import from_quaternion, homogeneous
 
 # A few lines can ask for copies of copies. These caps hold even where no limits are set.
 _MOST_NODES = 200_000
@@ -81,12 +81,6 @@ def _check_size(root: SceneNode) -> None:
     Allowance().take(faces + vertices)
 
 
-def translation(offset: Array) -> Array:
-    matrix = np.eye(4)
-    matrix[:3, 3] = offset
-    return matrix
-
-
 def scaling(factors: Array) -> Array:
     return np.diag([*factors, 1.0])
 
@@ -96,6 +90,4 @@ def rotation(quat_xyzw: Array) -> Array:
     if not 0 < length < np.inf:
         raise InvalidInput("a node's rotation is zero or not finite")
     x, y, z, w = quat_xyzw / length
-    matrix = np.eye(4)
-    matrix[:3, :3] = from_quaternion(w, x, y, z)
-    return matrix
+    return homogeneous(None, from_quaternion(w, x, y, z))

@@ -49,10 +49,8 @@ class Descriptions:
 
     def _parse(self, path: Path) -> Element:
         text = self.texts.get(path.absolute(), "").lstrip("\ufeff") or decode(read_bytes(path))
-        if not text.strip():
-            raise InvalidInput("the file is empty")
-        root, rest = parse_loose_xml(text)
-        if re.search(r"<\s*\w", rest):
+        root, has_more = parse_loose_xml(text)
+        if has_more:
             self.doubts.append(f"what follows </{root.tag}> in {path.name} is ignored, as in ROS")
         return root
 

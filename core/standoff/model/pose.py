@@ -14,10 +14,9 @@ from standoff.arrays import Array, as_numbers, require_finite
 from standoff.errors import InvalidInput
 from standoff.model.frozen import Model, agree, memoized
 from standoff.model.numbers import Matrix, Vector, Vector3, Vector4
-from standoff.rotations import ROTATION_SLACK, from_quaternion, is_orthonormal
+from standoff.rotations import ROTATION_SLACK, from_quaternion, homogeneous, is_orthonormal
 
 _ROTATION_KEYS = ("quat_wxyz", "quat_xyzw", "rpy", "rotation")
-_IDENTITY = np.eye(4)
 
 
 class Pose(Model):
@@ -121,15 +120,6 @@ def rotation_of(pose: Any) -> ArrayLike | None:
         case "rpy":
             return _from_rpy(*pose.rpy)
     matrix: ArrayLike | None = pose.rotation
-    return matrix
-
-
-def homogeneous(position: ArrayLike | None, rotation: ArrayLike | None, n: int) -> Array:
-    matrix = _IDENTITY.copy() if n == 3 else np.eye(n + 1)
-    if rotation is not None:
-        matrix[:n, :n] = rotation
-    if position is not None:
-        matrix[:n, n] = position
     return matrix
 
 

@@ -6,9 +6,10 @@ from typing import Any
 
 from standoff.arrays import Array
 from standoff.errors import InvalidInput, located, require_known
-from standoff.model.pose import as_pose, homogeneous
+from standoff.model.pose import as_pose
 from standoff.model.scenes import Attachment, Edit, SceneSpec, links_in
 from standoff.model.shape import moved
+from standoff.rotations import homogeneous
 from standoff.scenes.configurations import one_configuration
 from standoff.scenes.kinematics import chains_of, mounts_in
 
@@ -19,7 +20,7 @@ def grasping(
     require_known(body, [*scene.bodies, *scene.moving], "body", "body")
     require_known(link, list(links_in(scene)), "link", "link")
     pose = _link_pose(scene, link, q)
-    move = homogeneous(-pose[:3, 3] @ pose[:3, :3], pose[:3, :3].T, 3)
+    move = homogeneous(-pose[:3, 3] @ pose[:3, :3], pose[:3, :3].T)
     if body in scene.moving:
         if body not in (poses or ()):
             raise InvalidInput(f"there is no pose for {body!r}", ["poses", body], "missing")

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from standoff.arrays import Array
-from standoff.model.pose import Pose, homogeneous
+from standoff.model.pose import Pose
 from standoff.model.robots import Joint, RobotSpec, descend, driver, variables
 from standoff.model.scenes import SceneSpec, memoized_across_edits
-from standoff.rotations import basis_along
+from standoff.rotations import basis_along, homogeneous
 
 _X, _Y, _Z = np.eye(3)
 
@@ -101,7 +101,7 @@ class Chains:
         return {link: mounts[link] for link in robot.links}
 
     def _add_axis(self, mount: Mount, axis: _Axis, variable: int) -> Mount:
-        turn = homogeneous(None, basis_along(axis.direction).T, 3)
+        turn = homogeneous(None, basis_along(axis.direction).T)
         rule = axis.is_revolute, variable, axis.multiplier, axis.offset
         self.joints.append(AxisJoint(mount.frame, mount.offset @ turn, *rule))
         return Mount(len(self.joints), turn.T)

@@ -7,9 +7,8 @@ import numpy as np
 import viser
 
 from standoff.arrays import Array
-from standoff.model.pose import homogeneous
 from standoff.model.shape import Shape, own_pose
-from standoff.rotations import from_quaternion
+from standoff.rotations import from_quaternion, homogeneous
 from standoff.viewer.drawing import bounds
 from standoff.viewer.figures import Figure, quaternion
 from standoff.viewer.widgets import assign
@@ -52,7 +51,7 @@ class Mover:
 
         @self.handle.on_update
         async def _(_: object) -> None:
-            pose = homogeneous(self.handle.position, from_quaternion(*self.handle.wxyz), 3)
+            pose = homogeneous(self.handle.position, from_quaternion(*self.handle.wxyz))
             pose[:3, 3] -= pose[:3, :3] @ self._centre
             self._move(pose)
             assign(self._position, tuple(pose[:3, 3]))

@@ -98,12 +98,10 @@ def _version(element: Element) -> list[int]:
 
 
 def _parse(text: str) -> Element:
-    if not text.strip():
-        raise InvalidInput("the file is empty")
-    root, rest = parse_loose_xml(text)
+    root, has_more = parse_loose_xml(text)
     if root.tag not in ("sdf", "gazebo"):
         raise InvalidInput(f"the root element is <{root.tag}>, not <sdf>")
-    if re.search(r"<\s*\w", rest):
+    if has_more:
         raise InvalidInput(f"more elements follow </{root.tag}>; give each part a file of its own")
     if any(element.tag.startswith("xacro:") for element in root.iter()):
         raise InvalidInput("SDF with xacro tags is not read; run `xacro` on it first")
