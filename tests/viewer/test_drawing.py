@@ -5,7 +5,8 @@ import pytest
 import trimesh
 
 import standoff as so
-from standoff.viewer.drawing import bounds, draw, joined
+from standoff.formats.triangles import joined
+from standoff.viewer.drawing import bounds, draw
 
 GRAIN = 1e-3
 RING = trimesh.creation.torus(0.5, 0.1, major_sections=10, minor_sections=5)
@@ -69,7 +70,8 @@ def test_the_drawing_lies_in_the_shape_and_reaches_its_ends(name):
 
 def test_a_mesh_is_drawn_inside_the_hull_that_stands_for_it():
     drawing = draw(ring(scale=2), GRAIN)
-    core, shell = (trimesh.Trimesh(*joined(parts)) for parts in (drawing.cores, drawing.shell))
+    wholes = map(joined, (drawing.cores, drawing.shell))
+    core, shell = (trimesh.Trimesh(each.vertices, each.faces) for each in wholes)
     assert core.volume == pytest.approx(8 * RING.volume)
     assert shell.volume == pytest.approx(8 * RING.convex_hull.volume)  # so it faces outwards
 

@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial import ConvexHull
 from trimesh.creation import icosphere
 
 from standoff.arrays import Array
 from standoff.formats.meshes import read_mesh
+from standoff.formats.triangles import TriangleMesh, one_object, without_loose_vertices
 from standoff.geometry.flatten import flatten
+from standoff.geometry.general.summands import KINDS
 from standoff.geometry.pieces import (
     Base,
     Leaf,
@@ -21,31 +21,26 @@ from standoff.geometry.pieces import (
     is_half_space,
     with_element,
 )
+from standoff.kernels.general.sets import support_points
 from standoff.model import shapes
 from standoff.model.shape import Shape
 
 _DIRECTIONS_IN_ALL = 100_000  # for one shape, which a browser still draws with ease
 _MOST_SUMMED_TRIANGLES = 5000  # each takes a hull of its own
 _FLAT = 1e-6  # thinner than this share of its length, a hull would not show
-_TINY = 1e-300
 _SLAB = np.array([20_000.0, 20_000.0, 10.0])  # half the box that stands for a half-space, in grains
-
-
-class Triangles(NamedTuple):
-    vertices: Array
-    faces: NDArray[np.int64]
 
 
 @dataclass
 class Drawing:
     """A shape in its own frame. `solid` and `shell` together are the set that is measured."""
 
-    solid: list[Triangles] = field(default_factory=list)
-    shell: list[Triangles] = field(default_factory=list)  # translucent, around the cores
-    cores: list[Triangles] = field(default_factory=list)  # a hull's mesh, or a sum's first part
-    copies: list[tuple[Triangles, Array]] = field(default_factory=list)  # one at each position
+    solid: list[TriangleMesh] = field(default_factory=list)
+    shell: list[TriangleMesh] = field(default_factory=list)  # translucent, around the cores
+    cores: list[TriangleMesh] = field(default_factory=list)  # a hull's mesh, or a sum's first part
+    copies: list[tuple[TriangleMesh, Array]] = field(default_factory=list)  # one at each position
     points: list[Array] = field(default_factory=list)
-    slabs: list[Triangles] = field(default_factory=list)  # the near part of each half-space
+    slabs: list[TriangleMesh] = field(default_factory=list)  # the near part of each half-space
 
 
 def draw(shape: Shape, grain: float) -> Drawing:
@@ -97,12 +92,6 @@ def moved_box(box: Array, poses: Array) -> Array:
     return np.stack([middles - halves, middles + halves], axis=1)
 
 
-def joined(parts: list[Triangles]) -> Triangles:
-    starts = np.cumsum([0, *(len(part.vertices) for part in parts[:-1])])
-    faces = [part.faces + start for part, start in zip(parts, starts, strict=True)]
-    return Triangles(np.vstack([part.vertices for part in parts]), np.vstack(faces))
-
-
 def _as_slab(piece: Piece, grain: float) -> Piece:
     size = _SLAB * grain
     return tuple(
@@ -123,7 +112,7 @@ def _draw_elements(drawing: Drawing, piece: Piece, elements: Term, grain: float)
         drawing.solid += [_hull(outline, grain) for outline in sums]
         return
     if corners == 3:
-        surface = Triangles(points, np.arange(len(points)).reshape(-1, 3))
+        surface = one_object(points, np.arange(len(points)).reshape(-1, 3))
         drawing.solid.append(_inside(piece, elements.leaf, surface))
     if rest:
         # The offset of a leaf that has terms on both sides is in the points already.
@@ -164,35 +153,17 @@ def _support(piece: Piece, directions: Array) -> Array:
 
 
 def _base_support(term: Term, d: Array) -> Array:
-    size, signs = term.size, np.where(d < 0, -1.0, 1.0)
-    x: Array
-    match term.base:
-        case Base.BOX:
-            x = signs * size
-        case Base.ELLIPSOID:
-            x = _unit(d * size) * size
-        case Base.CYLINDER:
-            x = np.hstack([_unit(d[:, :2]), signs[:, 2:]]) * size
-        case Base.CONE:
-            rim, apex = np.hstack([_unit(d[:, :2]), -abs(signs[:, 2:])]) * size, size * [0, 0, 1]
-            x = np.where(((rim - apex) * d).sum(axis=1, keepdims=True) > 0, rim, apex)
-        case Base.SIMPLEX:
-            x = np.eye(len(size))[d.argmax(axis=1)]
-        case Base.L1_BALL:
-            x = np.eye(len(size))[abs(d).argmax(axis=1)] * signs * size
-        case Base.HULL | Base.ELEMENTS:
-            points = size.reshape(-1, size.shape[-1])
-            blocks = np.array_split(d, 1 + len(d) * len(points) // 2**22)  # bounds the memory
-            x = points[np.concatenate([(block @ points.T).argmax(axis=1) for block in blocks])]
-    return x
+    if term.base in (Base.HULL, Base.ELEMENTS):
+        points = term.size.reshape(-1, term.size.shape[-1])
+        blocks = np.array_split(d, 1 + len(d) * len(points) // 2**22)  # bounds the memory
+        farthest = np.concatenate([(block @ points.T).argmax(axis=1) for block in blocks])
+        return points.take(farthest, axis=0)
+    x = np.empty(d.shape)
+    support_points.run(KINDS[term.base], np.array(term.size), np.ascontiguousarray(d), x)
+    return x * term.size if term.base is Base.L1_BALL else x  # whose radius kernels take as 1
 
 
-def _unit(rows: Array) -> Array:
-    lengths: Array = np.linalg.norm(rows, axis=1, keepdims=True)
-    return rows / np.maximum(lengths, _TINY)
-
-
-def _hull(points: Array, grain: float) -> Triangles:
+def _hull(points: Array, grain: float) -> TriangleMesh:
     centre = points.mean(axis=0)
     spreads = np.linalg.svd(points - centre, compute_uv=False)
     if len(points) < 4 or spreads[2] <= _FLAT * spreads[0]:
@@ -201,21 +172,20 @@ def _hull(points: Array, grain: float) -> Triangles:
     a, b, c = points[hull.simplices].transpose(1, 0, 2)
     is_inward = (np.cross(b - a, c - a) * hull.equations[:, :3]).sum(axis=1) < 0
     faces = np.where(is_inward[:, None], hull.simplices[:, ::-1], hull.simplices)
-    used, renumbered = np.unique(faces, return_inverse=True)
-    return Triangles(points[used], renumbered.reshape(-1, 3))
+    return without_loose_vertices(one_object(points, faces))
 
 
 def _placed(points: Array, leaf: Leaf) -> Array:
     return (points if leaf.matrix is None else points @ leaf.matrix.T) + leaf.offset
 
 
-def _inside(piece: Piece, leaf: Leaf, core: Triangles) -> Triangles:
+def _inside(piece: Piece, leaf: Leaf, core: TriangleMesh) -> TriangleMesh:
     """A summand, moved into its sum if need be: it is there when the others hold the origin."""
     directions = _sphere(2)
     others = _support(tuple(term for term in piece if term.leaf is not leaf), directions)
     if (others * directions).sum(axis=1).min() >= 0:
         return core
-    return core._replace(vertices=core.vertices + others.mean(axis=0))
+    return replace(core, vertices=core.vertices + others.mean(axis=0))
 
 
 def _mesh_at(shape: Shape, path: tuple[int, ...]) -> tuple[shapes.Mesh, tuple[int, ...]] | None:
@@ -229,7 +199,7 @@ def _mesh_at(shape: Shape, path: tuple[int, ...]) -> tuple[shapes.Mesh, tuple[in
     return None
 
 
-def _mesh_triangles(mesh: shapes.Mesh, leaf: Leaf) -> Triangles:
+def _mesh_triangles(mesh: shapes.Mesh, leaf: Leaf) -> TriangleMesh:
     source = read_mesh(mesh.data, mesh.format)
     scaled = source.vertices * (1.0 if mesh.scale is None else mesh.scale)
-    return Triangles(_placed(scaled, leaf), source.faces)
+    return one_object(_placed(scaled, leaf), source.faces)

@@ -7,8 +7,9 @@ import viser
 from scipy.spatial.transform import Rotation
 
 from standoff.arrays import Array
+from standoff.formats.triangles import TriangleMesh, joined
 from standoff.model.shape import Shape
-from standoff.viewer.drawing import Triangles, draw, joined
+from standoff.viewer.drawing import draw
 
 Colour = tuple[int, int, int]
 
@@ -40,10 +41,11 @@ class Figure:
         self._frame = api.add_frame(node, show_axes=False)
         drawing = draw(shape, grain)
 
-        def mesh(kind: str, parts: list[Triangles], opacity: float | None) -> viser.MeshHandle:
+        def mesh(kind: str, whole: TriangleMesh, opacity: float | None) -> viser.MeshHandle:
             return api.add_mesh_simple(
                 f"{node}/{kind}",
-                *joined(parts),
+                whole.vertices,
+                whole.faces,
                 color=colour,
                 opacity=opacity,
                 flat_shading=True,
@@ -57,11 +59,12 @@ class Figure:
             ("shell", drawing.shell, _SHELL_OPACITY),
             ("slabs", drawing.slabs, None),
         )
-        self._meshes = {layer[0]: mesh(*layer) for layer in layers if layer[1]}
+        self._meshes = {kind: mesh(kind, joined(its), alpha) for kind, its, alpha in layers if its}
         self._copies = [
             api.add_batched_meshes_simple(
                 f"{node}/copies{i}",
-                *triangles,
+                triangles.vertices,
+                triangles.faces,
                 batched_wxyzs=np.tile([1.0, 0, 0, 0], (len(positions), 1)),
                 batched_positions=positions,
                 batched_colors=colour,

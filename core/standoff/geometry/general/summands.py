@@ -11,7 +11,7 @@ from standoff.geometry.pieces import Base, Term
 from standoff.kernels.general import hulls, sets
 from standoff.rotations import is_orthonormal
 
-_KINDS = {
+KINDS = {
     Base.BOX: sets.BOX,
     Base.ELLIPSOID: sets.ELLIPSOID,
     Base.CYLINDER: sets.CYLINDER,
@@ -174,7 +174,7 @@ def _centre(term: Term) -> Array:
 def _resized(term: Term, columns: Array, size: Array) -> Summand:
     ratio = term.size / size
     scaled = ratio * columns if columns.ndim == 1 else ratio[:, None] * columns
-    return _summand(_KINDS[term.base], size, scaled, _centre(term), ratio)
+    return _summand(KINDS[term.base], size, scaled, _centre(term), ratio)
 
 
 def _length(vector: Array) -> float:

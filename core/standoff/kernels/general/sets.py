@@ -5,7 +5,7 @@ A set's `size` is positive and at most 1: its matrix carries the unit of length.
 
 import math
 
-from standoff.kernels.general.vectors import Reals, clear, dot, greatest, norm, p_norm
+from standoff.kernels.general.vectors import Reals, clear, dot, greatest, norm, p_norm, row
 from standoff.kernels.language import inline, kernel, pick, vectorised
 
 BOX, ELLIPSOID, CYLINDER, CONE, SIMPLEX, L1_BALL = range(6)
@@ -47,6 +47,12 @@ def support_point(kind: int, size: Reals, w: Reals, x: Reals) -> float:
         x[best] = 1.0 if kind == SIMPLEX else math.copysign(1.0, w[best])
         return highest
     return dot(w, x)
+
+
+@kernel
+def support_points(kind: int, size: Reals, directions: Reals, points: Reals) -> None:
+    for i in range(len(points) // len(size)):
+        support_point(kind, size, row(directions, i, len(size)), row(points, i, len(size)))
 
 
 @vectorised
