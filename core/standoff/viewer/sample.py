@@ -4,42 +4,37 @@ from typing import Any
 
 import numpy as np
 
+from standoff.model.scenes import Attachment
+from standoff.model.shapes import Box, Capsule, Cloud, Cone, Cylinder, Ellipsoid, Swept, Union
+from standoff.scenes.robot import Robot
 from standoff.scenes.scene import Scene
 
 START = {"arm/waist": -0.25, "arm/shoulder": 0.45, "arm/elbow": 1.2, "arm/wrist": 0.5}
-
-Json = dict[str, Any]
 
 
 def sample_scene() -> Scene:
     turns = np.linspace(0, 6 * np.pi, 120)
     coil = np.column_stack([0.07 * np.cos(turns), 0.07 * np.sin(turns), 0.02 * turns])
-    gate = [_shape("box", [x, 0, 0.25], size=[0.04, 0.04, 0.5]) for x in (-0.2, 0.2)]
-    gate.append(_shape("box", [0, 0, 0.52], size=[0.44, 0.04, 0.04]))
-    crate = {"type": "box", "size": [0.16, 0.16, 0.16], "name": "crate"}
-    travel = {"shape": crate, "displacement": [0.15, 0.4, 0], "name": "travel"}
+    posts = [Box([0.04, 0.04, 0.5]).at([x, 0, 0.25]) for x in (-0.2, 0.2)]
+    crate = Box([0.16, 0.16, 0.16], name="crate")
     bodies = {
-        "moving crate": _shape("swept", [0.6, -0.3, 0.08], **travel),
-        "gate": _shape("union", [0.2, 0.55, 0], parts=gate),
-        "scanned cable": _shape("cloud", [-0.45, 0.2, 0.012], points=coil, radius=0.012),
-        "cone": _shape("cone", [-0.3, -0.35, 0.13], radius=0.09, length=0.26),
+        "moving crate": Swept(crate, [0.15, 0.4, 0], name="travel").at([0.6, -0.3, 0.08]),
+        "gate": Union([*posts, Box([0.44, 0.04, 0.04]).at([0, 0, 0.52])]).at([0.2, 0.55, 0]),
+        "scanned cable": Cloud(coil, 0.012).at([-0.45, 0.2, 0.012]),
+        "cone": Cone(0.09, 0.26).at([-0.3, -0.35, 0.13]),
     }
-    load = [
-        {"type": "box", "size": [0.08, 0.08, 0.08], "name": "part"},
-        {"type": "ellipsoid", "radii": [0.05, 0.03, 0.02], "name": "uncertainty"},
-    ]
-    held: Json = {"link": "arm/hand", "shape": _shape("sum", [0, 0, 0.2], parts=load)}
-    held["touches"] = ["arm/forearm"]
-    return Scene._parse({"robots": {"arm": _arm()}, "bodies": bodies, "attached": {"load": held}})
+    load = Box([0.08, 0.08, 0.08], name="part") + Ellipsoid([0.05, 0.03, 0.02], name="uncertainty")
+    held = Attachment("arm/hand", load.at([0, 0, 0.2]), touches=["arm/forearm"])
+    return Scene(robots={"arm": _arm()}, bodies=bodies, attached={"load": held})
 
 
-def _arm() -> Json:
+def _arm() -> Robot:
     links = {
-        "base": _shape("cylinder", [0, 0, 0.03], radius=0.11, length=0.06),
-        "turret": _shape("cylinder", [0, 0, 0.07], radius=0.06, length=0.14),
-        "upper_arm": _shape("capsule", [0, 0, 0.2], radius=0.045, length=0.4),
-        "forearm": _shape("capsule", [0, 0, 0.17], radius=0.036, length=0.34),
-        "hand": _shape("capsule", [0, 0, 0.065], radius=0.028, length=0.13),
+        "base": Cylinder(radius=0.11, length=0.06).at([0, 0, 0.03]),
+        "turret": Cylinder(radius=0.06, length=0.14).at([0, 0, 0.07]),
+        "upper_arm": Capsule(radius=0.045, length=0.4).at([0, 0, 0.2]),
+        "forearm": Capsule(radius=0.036, length=0.34).at([0, 0, 0.17]),
+        "hand": Capsule(radius=0.028, length=0.13).at([0, 0, 0.065]),
     }
     joints = [
         _hinge("waist", "base", "turret", 0.06, 3.1) | {"axis": [0, 0, 1]},
@@ -47,14 +42,10 @@ def _arm() -> Json:
         _hinge("elbow", "upper_arm", "forearm", 0.4, 2.6),
         _hinge("wrist", "forearm", "hand", 0.34, 2.0),
     ]
-    return {"links": links, "joints": joints, "disabled_pairs": [("base", "upper_arm")]}
+    return Robot(links, joints, disabled_pairs=[("base", "upper_arm")])
 
 
-def _shape(kind: str, position: list[float], **fields: Any) -> Json:
-    return {"type": kind, "pose": {"position": position}, **fields}
-
-
-def _hinge(name: str, parent: str, child: str, height: float, limit: float) -> Json:
+def _hinge(name: str, parent: str, child: str, height: float, limit: float) -> dict[str, Any]:
     place = {"origin": {"position": [0, 0, height]}, "axis": [0, 1, 0]}
     ends = {"parent": parent, "child": child, "lower": -limit, "upper": limit}
     return {"name": name, "type": "revolute", **place, **ends}
