@@ -126,10 +126,8 @@ def moved(piece: Piece, matrix: Array | None, offset: Array | None) -> Piece:
     stretch = stretch_of(matrix) if matrix is not None and is_shifted else 1.0
     leaves: dict[Leaf, Leaf] = {}
     for old, extent in extents.items():
-        shift, bound = (
-            old.offset if matrix is None else matrix @ old.offset,
-            stretch * old.offset_bound,
-        )
+        shift = old.offset if matrix is None else matrix @ old.offset
+        bound = stretch * old.offset_bound
         if matrix is not None and old.matrix is not None:
             # Two maps may nearly cancel, but their product rounds with the size of each.
             bound += float(np.linalg.norm(abs(matrix) @ (abs(old.matrix) @ extent)))

@@ -39,13 +39,8 @@ _PATIENCE = 2000  # momentum can carry both bounds past their best for some hund
 @vectorised
 def _take_gradient(dual: Dual) -> tuple[float, float, float]:
     """Returns its length, how fast it changed in the last move, and gradient·momentum."""
-    gradient, ahead, point, move, momentum = (
-        dual.gradient,
-        dual.ahead,
-        dual.point,
-        dual.move,
-        dual.momentum,
-    )
+    gradient, ahead, point = dual.gradient, dual.ahead, dual.point
+    move, momentum = dual.move, dual.momentum
     square, changed, moved, climb = 0.0, 0.0, 0.0, 0.0
     for i in range(len(gradient)):
         new = ahead[i] - point[i]

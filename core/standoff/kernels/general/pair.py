@@ -83,7 +83,7 @@ def _minimal_time(state: QueryState, tolerance: float, cutoff: float) -> None:
             assign(state.proof, 1.0, search.normal)
         note(search.trace, t, best.upper, 1.0, span)
         is_met = best.upper - t <= tolerance or t > cutoff
-        if is_met or t == before or is_spent(state.plan) or search.work[0].work_left < 0:
+        if is_met or t == before or is_spent(state.plan) or search.work.work_left < 0:
             break
     best.lower, best.allowance = t, allowance
     assign(best.normal, 1.0, state.proof)
@@ -117,7 +117,7 @@ def solve_chosen(
     search.lower = lowest(
         problem, search.normal, state.corral.far if has_witness else search.witness
     )
-    search.work[0].work_left -= 3 * problem.work  # this step, and the last ones
+    search.work.work_left -= 3 * problem.work  # this step, and the last ones
     search.trace.count, search.is_traced = 0, len(state.gauge.ball.families) == 0
     if len(state.gauge.ball.families):
         _minimal_time(state, tolerance, cutoff)

@@ -36,12 +36,8 @@ def in_stages(problem: Problem, search: SolverState, schedule: Schedule) -> None
     The search is left at the last y(u), not the best.
     """
     n, length, vectors = len(search.point), len(search.witness), schedule.vectors
-    u, v, gradient, spare = (
-        row(vectors, 0, n),
-        row(vectors, 1, n),
-        row(vectors, 2, n),
-        vectors[3 * n :],
-    )
+    u, v = row(vectors, 0, n), row(vectors, 1, n)
+    gradient, spare = row(vectors, 2, n), row(vectors, 3, n)
     origin, witness = schedule.witnesses[:length], row(schedule.witnesses, 1, length)
     clear(u)
     clear(origin)

@@ -51,7 +51,7 @@ def _ask_spatial(state: QueryState, tolerance: float, cutoff: float, report: Rep
     task.max_iterations, task.dimension = rules.caps[GJK], rules.dimension
     task.signed, task.must_answer, task.stop_at_hit = rules.signed, True, False
     report.frame_a, report.frame_b = _frame_of(a), _frame_of(b)
-    farthest, work = max(a.distance, b.distance), state.search.work[0]
+    farthest, work = max(a.distance, b.distance), state.search.work
     solve_frames(state.a.body[0], state.b.body[0], farthest, task, work, report)
 
 

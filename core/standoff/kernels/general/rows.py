@@ -10,7 +10,7 @@ from standoff.kernels.general.state import QueryState, lay_out
 from standoff.kernels.general.tables import GaugeTable, ShapeTable, SolverRules
 from standoff.kernels.general.vectors import Reals, assign, row
 from standoff.kernels.general.witness import write_witness
-from standoff.kernels.language import U8, Span, Struct, kernel, local, only
+from standoff.kernels.language import U8, Span, Struct, kernel, local
 from standoff.kernels.trees.rows import Witnesses, write_witnesses
 
 # A warm start begins anew this often, so that rows can be shared out in blocks among any threads.
@@ -83,7 +83,7 @@ def solve_rows(
     state.a, state.b, state.gauge, state.rules = query
     lay_out(state, len(poses_a) + len(poses_b) > 0, scratch)
     problem, found, squares = state.problem, state.found, state.squares
-    state.search.work, state.search.trace.rows = only(work), trace
+    state.search.work, state.search.trace.rows = work, trace
     set_own_pose(problem.a, a)
     set_own_pose(problem.b, b)
     if len(gauge.ball.families):

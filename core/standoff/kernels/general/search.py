@@ -6,7 +6,7 @@ Any point z of Q gives the upper bound ‖z‖, and any unit n the lower bound m
 from standoff.kernels.basics.tables import CONVERGED, CUTOFF, MAX_ITERATIONS, STALLED, Workspace
 from standoff.kernels.general.problem import Problem, advance, image
 from standoff.kernels.general.vectors import Reals, assign, norm, row
-from standoff.kernels.language import Span, Struct, kernel
+from standoff.kernels.language import Ref, Struct, kernel
 
 TRACED_BOUNDS = 2  # a row of the trace is the lower bound, the upper bound and then the point
 
@@ -24,7 +24,7 @@ class SolverState(Struct):
     share: float  # of the distance, which is added to the tolerance
     cutoff: float
     max_iterations: int
-    work: Span[Workspace]
+    work: Ref[Workspace]
     # Where to start, and then the best so far. The bounds leave out the balls and the allowance.
     witness: Reals
     point: Reals  # the witness's image
@@ -71,14 +71,14 @@ def is_over(
         scale = 1 - radius / upper if upper > radius else 0.0
         note(search.trace, low - problem.allowance, high + problem.allowance, scale, point)
     search.iterations += 1
-    search.work[0].work_left -= problem.work
+    search.work.work_left -= problem.work
 
     gap = search.upper - max(search.lower, radius)
     if gap <= search.tolerance + search.share * (search.upper - radius):
         search.status = CONVERGED
     elif search.lower > search.cutoff:
         search.status = CUTOFF
-    elif search.iterations >= search.max_iterations or search.work[0].work_left < 0:
+    elif search.iterations >= search.max_iterations or search.work.work_left < 0:
         search.status = MAX_ITERATIONS
     else:
         search.status = STALLED  # which stands if the solver gives up

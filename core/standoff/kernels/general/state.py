@@ -97,11 +97,8 @@ def _lay_out_body(arena: _Arena, body: PosedFamily, shape: ShapeTable, n: int, s
 
 @kernel
 def _lay_out_found(arena: _Arena, found: Found, n: int, length: int) -> None:
-    found.witness, found.bulge, found.normal = (
-        _take(arena, length),
-        _take(arena, n),
-        _take(arena, n),
-    )
+    found.witness = _take(arena, length)
+    found.bulge, found.normal = _take(arena, n), _take(arena, n)
     found.point_a, found.point_b = _take(arena, n), _take(arena, n)
 
 

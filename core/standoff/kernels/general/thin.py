@@ -87,7 +87,7 @@ def quasi_newton(
         while True:
             dot_rows(move, dual.inverse, gradient)
             assign(move, -1.0, move)
-            search.work[0].work_left -= int(_WORK_PER_ENTRY * n * n)
+            search.work.work_left -= int(_WORK_PER_ENTRY * n * n)
             is_over, t, travel = _along_the_line(problem, search, dual, step)
             if is_over:
                 return

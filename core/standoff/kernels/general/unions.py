@@ -56,7 +56,7 @@ def _height(
             _choose(state, shape, body, index)
             height = body.factor * dot(normal, body.centre) - body.convex.radius - body.convex.error
             height -= reach_of(state.problem, body, -body.factor, normal, state.corral.far)
-            state.search.work[0].work_left -= int(body.convex.work)
+            state.search.work.work_left -= int(body.convex.work)
         side.node, side.height = index, height
     return side.height
 
@@ -91,7 +91,7 @@ def _rounding(state: QueryState) -> float:
 def nearest_pair(state: QueryState, tolerance: float, cutoff: float) -> None:
     """Leaves that pair chosen and in `state.found`, with a lower bound that holds for all."""
     a, b, found, best = state.problem.a, state.problem.b, state.found, state.best
-    work, side_a, side_b, n = state.search.work[0], local(_Side), local(_Side), len(state.vector)
+    work, side_a, side_b, n = state.search.work, local(_Side), local(_Side), len(state.vector)
     side_a.inward, side_b.inward = state.inward[:n], state.inward[n:]
     rounding, cost = _rounding(state), 1 + (20 * n + len(a.rotation) + len(b.rotation)) // 200
     # A pair whose lower bound is above `enough` need not be solved.
@@ -132,12 +132,8 @@ def nearest_pair(state: QueryState, tolerance: float, cutoff: float) -> None:
         status = MAX_ITERATIONS if found.status == MAX_ITERATIONS else status
         if found.upper < best.upper:
             swap(found, best)
-            best_a, best_b, best_cutoff, traced = (
-                i,
-                j,
-                min(enough, cutoff),
-                state.search.trace.count,
-            )
+            best_a, best_b = i, j
+            best_cutoff, traced = min(enough, cutoff), state.search.trace.count
             enough = min(best.upper - _SKIPPED_WITHIN * tolerance, cutoff)
             reach = unit_ball_reach(state, best.normal, state.corral.far)
             turn_back(a, -1.0, best.normal, side_a.inward)

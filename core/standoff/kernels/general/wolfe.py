@@ -149,7 +149,7 @@ def wolfe(problem: Problem, search: SolverState, corral: Corral) -> None:
         if not _add(corral, n):
             break
         for _ in range(corral.count):
-            search.work[0].work_left -= int(_WORK_PER_ENTRY * corral.count * n)
+            search.work.work_left -= int(_WORK_PER_ENTRY * corral.count * n)
             if _descend(corral, z):
                 break
 

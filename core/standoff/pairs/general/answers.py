@@ -44,10 +44,8 @@ class Answers:
         trace: Array = _NOTHING,
     ) -> int:
         """A side has a matrix for each row, or none. Returns the first bad row, or the count."""
-        query, given = (
-            tuple(each.table.rows for each in self._query),
-            (poses_a, poses_b, warm_start),
-        )
+        query = tuple(each.table.rows for each in self._query)
+        given = poses_a, poses_b, warm_start
         room = room_for.run(query, poses_a.size + poses_b.size > 0)
         spatial = (self._spatial.table if self._spatial else NO_WITNESSES).rows
         outputs = *self._columns.blocks, self.sources, *self._witnesses, spatial, trace
