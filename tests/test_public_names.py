@@ -67,8 +67,7 @@ def test_each_type_that_is_returned_is_public(value):
     if dataclasses.is_dataclass(value):
         given += [field.type for field in dataclasses.fields(value) if field.name[0] != "_"]
     named = set(re.findall(r"\w+", str(given))) & ours
-    # A client's `Plan[T]` runs before it returns, and gives the T.
-    assert named - {"Plan"} <= {each.__name__ for each in PUBLIC}
+    assert named <= {each.__name__ for each in PUBLIC}
 
 
 def test_reprs_are_short_and_say_what_matters():

@@ -20,7 +20,7 @@ class AsyncClient(ShapeCalls[AsyncPool], Asynchronous):
 
     def scene(self, scene: SceneSpec, *, ttl: float | None = None) -> "AsyncRemoteScene":
         """A scene to query as if it were local. It is stored when awaited, or first queried."""
-        return AsyncRemoteScene(self._pool, SceneState(self._session, scene, ttl))
+        return AsyncRemoteScene(SceneState(self._session, scene, ttl))
 
     async def aclose(self) -> None:
         """Close this process's connections."""
@@ -37,12 +37,12 @@ class AsyncRemoteScene(SceneCalls["AsyncRemoteScene"], Asynchronous):
     """A scene on a server, with the methods of `Scene`, each awaited."""
 
     def __await__(self) -> Generator[Any, None, Self]:
-        yield from self._run(self._state.ensure_stored()).__await__()
+        yield from self._state.ensure_stored().__await__()
         return self
 
     @asynccontextmanager
     async def stream(self) -> AsyncIterator["AsyncRemoteScene"]:
         """As `RemoteScene.stream`."""
         await self
-        async with aclosing(AsyncPool(self._pool.target)) as stream:
-            yield AsyncRemoteScene(self._pool, self._state, stream)
+        async with aclosing(AsyncPool(self._state.session.pool.target)) as stream:
+            yield AsyncRemoteScene(self._state, stream)

@@ -1,7 +1,7 @@
 """Cutting a batch into requests that the server takes."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Awaitable, Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from standoff.model.paths import are_paths
 from standoff.model.pose import Pose
 from standoff.model.pose_trajectories import PoseTrajectory
 from standoff_client.errors import TooLarge, context
-from standoff_client.session import Plan, Session
+from standoff_client.session import Session
 
 # Warm starts begin afresh this often, so cuts at its multiples change no answer.
 _WARM_RUN = 256
@@ -95,20 +95,20 @@ def _find_rows(data: Any, *loc: str) -> Iterator[tuple[tuple[str, ...], int]]:
         yield loc, len(data.rows)
 
 
-def in_chunks(
-    session: Session, send: Callable[[Any], Plan[Any]], data: dict[str, Any]
-) -> Plan[list[Any]]:
+async def in_chunks(
+    session: Session, send: Callable[[Any], Awaitable[Any]], data: dict[str, Any]
+) -> list[Any]:
     """The replies to consecutive chunks of a request: at least one."""
     columns = dict(_find_rows(data))
     if len(set(columns.values())) != 1:  # no batch, or one for the server to refuse
-        return [(yield from send(cut(data, slice(None))))]
+        return [await send(cut(data, slice(None)))]
     total, size = max(columns.values()), session.batch_rows
     replies: list[Any] = []
     start = 0
     while start < total or not replies:
         stop = min(start + (size - size % _WARM_RUN or size), total)
         try:
-            reply = yield from send(cut(data, slice(start, stop)))
+            reply = await send(cut(data, slice(start, stop)))
         except InvalidInput as error:
             size = _smaller(error, stop - start)
             if not size:

@@ -6,22 +6,22 @@ from contextlib import closing, contextmanager
 from typing_extensions import Self
 
 from standoff.model.scenes import SceneSpec
-from standoff_client.calls import Blocking
+from standoff_client.calls import Blocking, finish
 from standoff_client.scene_calls import SceneCalls, SceneState
 from standoff_client.shape_calls import ShapeCalls
-from standoff_client.transport.pool import BlockingPool
+from standoff_client.transport.pool import Pool
 
 
-class Client(ShapeCalls[BlockingPool], Blocking):
+class Client(ShapeCalls[Pool], Blocking):
     """A connection to a server. Threads may share it, and a forked child connects anew."""
 
-    _new_pool = BlockingPool
+    _new_pool = Pool
 
     def scene(self, scene: SceneSpec, *, ttl: float | None = None) -> "RemoteScene":
         """Store a scene, for `ttl` seconds or for good, and query it as if it were local."""
         state = SceneState(self._session, scene, ttl)
-        self._run(state.ensure_stored())
-        return RemoteScene(self._pool, state)
+        finish(state.ensure_stored())
+        return RemoteScene(state)
 
     def close(self) -> None:
         """Close this process's connections."""
@@ -40,5 +40,5 @@ class RemoteScene(SceneCalls["RemoteScene"], Blocking):
     @contextmanager
     def stream(self) -> Iterator["RemoteScene"]:
         """The same scene over a WebSocket, whose round trips are shorter: for control loops."""
-        with closing(BlockingPool(self._pool.target)) as stream:
-            yield RemoteScene(self._pool, self._state, stream)
+        with closing(Pool(self._state.session.pool.target)) as stream:
+            yield RemoteScene(self._state, stream)

@@ -1,4 +1,4 @@
-"""From a query's declaration to the plan that asks it."""
+"""From a query's declaration to the method that asks it."""
 
 import inspect
 from collections.abc import Callable, Iterator, KeysView, Mapping
@@ -11,16 +11,15 @@ from standoff.errors import located
 from standoff.model.queries.declaration import SceneQuery, field_of
 from standoff.model.scans import as_scan
 from standoff_client import batches
-from standoff_client.session import Plan
 
 
-def plan_for(query: SceneQuery[..., Any]) -> Callable[..., Plan[Any]]:
+def method_for(query: SceneQuery[..., Any]) -> Callable[..., Any]:
     _self, *arguments = inspect.signature(query.declared).parameters.values()
     positional = [each.name for each in arguments if each.kind != each.VAR_KEYWORD]
     fields, read = list(map(field_of, positional)), _reader(query)
 
     @wraps(query.declared)
-    def plan(scene: Any, /, *args: Any, **keywords: Any) -> Plan[Any]:
+    async def method(scene: Any, /, *args: Any, **keywords: Any) -> Any:
         query.declared(scene, *args, **keywords)  # so that Python refuses a call that does not fit
         data = dict(zip(fields, args, strict=False))
         for name, value in keywords.items():
@@ -30,13 +29,14 @@ def plan_for(query: SceneQuery[..., Any]) -> Callable[..., Plan[Any]]:
         if "points" in data:
             with located("points"):
                 data["points"] = as_scan(data["points"])
+        state, stream = scene._state, scene._stream
         if query.rows and _mark_rows(data, query.rows):
-            ask = partial(scene._ask, query.route)
-            return read((yield from batches.in_chunks(scene._state.session, ask, data)))
-        return read([(yield from scene._ask(query.route, data))])
+            ask = partial(state.ask, query.route, stream=stream)
+            return read(await batches.in_chunks(state.session, ask, data))
+        return read([await state.ask(query.route, data, stream)])
 
-    plan.__doc__ = f"{plan.__doc__} As `Scene.{plan.__name__}`."
-    return plan
+    method.__doc__ = f"{method.__doc__} As `Scene.{method.__name__}`."
+    return method
 
 
 def given(data: dict[str, Any]) -> dict[str, Any]:

@@ -18,7 +18,9 @@ from standoff.model.wire import encode_request
 from standoff_client.calls import call
 from standoff_client.errors import NotFound, context
 from standoff_client.queries import given
-from standoff_client.session import Plan, Request, SceneClaim, Session, expiring
+from standoff_client.session import SceneClaim, Session, expiring
+from standoff_client.transport.connections import Request
+from standoff_client.transport.pool import Pool
 
 Remote = TypeVar("Remote")  # the class of the scene itself
 
@@ -41,32 +43,34 @@ class SceneState:
     def __post_init__(self) -> None:
         require_kind(self.spec, SceneSpec, "a Scene", "scene")
 
-    def ensure_stored(self) -> Plan[SceneClaim]:
+    async def ensure_stored(self) -> SceneClaim:
         if self.claim is None:
             key, known = (self.session.token, self.ttl), _claims(self.spec)
             if key not in known or known[key].is_deleted:
-                known[key] = yield from self.session.store_scene(self.spec, self.ttl)
+                known[key] = await self.session.store_scene(self.spec, self.ttl)
             self.claim = known[key]
         return self.claim
 
-    def ask(self, route: str, data: Any, streamed: bool = False) -> Plan[Any]:
+    async def ask(self, route: str, data: Any, stream: Pool | None = None) -> Any:
         """A scene that the server has lost is stored again."""
-        claim = self.claim or (yield from self.ensure_stored())
-        request = Request("POST", f"/scenes/{claim.id}/{route}", encode_request(data), streamed)
+        if stream:
+            route, data["query"] = "stream", route
+        claim = self.claim or await self.ensure_stored()
+        request = Request("POST", f"/scenes/{claim.id}/{route}", encode_request(data), bool(stream))
         try:
-            return (yield from self.session.call(request))
+            return await self.session.call(request, stream)
         except NotFound as error:
             if context(error, "id") != claim.id or claim.is_deleted:
                 raise
         # The id may be new: a grasp here and one on the server can differ in the last bit.
-        self.claim = yield from self.session.store_scene(self.spec, self.ttl)
+        self.claim = await self.session.store_scene(self.spec, self.ttl)
         request.path = f"/scenes/{self.claim.id}/{route}"
-        return (yield from self.session.call(request))
+        return await self.session.call(request, stream)
 
 
 class SceneCalls(SceneQueries, Articulated, Generic[Remote]):
-    def __init__(self, pool: Any, state: SceneState, stream: Any = None) -> None:
-        self._pool, self._state, self._stream = pool, state, stream
+    def __init__(self, state: SceneState, stream: Pool | None = None) -> None:
+        self._state, self._stream = state, stream
 
     @property
     def id(self) -> str | None:
@@ -74,12 +78,12 @@ class SceneCalls(SceneQueries, Articulated, Generic[Remote]):
         return self._state.claim.id if self._state.claim else None
 
     @call
-    def edit(self, /, **changes: Unpack[EditChanges]) -> Plan[Remote]:
+    async def edit(self, /, **changes: Unpack[EditChanges]) -> Remote:
         """As `Scene.edit`. The server stores the new scene, with this one's `ttl`."""
-        return self._changed("edit", dict(changes))
+        return await self._changed("edit", dict(changes))
 
     @call
-    def grasp(
+    async def grasp(
         self,
         /,
         body: str,
@@ -88,38 +92,29 @@ class SceneCalls(SceneQueries, Articulated, Generic[Remote]):
         *,
         touches: Iterable[str] = (),
         poses: BodyPoses = None,
-    ) -> Plan[Remote]:
+    ) -> Remote:
         """As `Scene.grasp`. The server stores the new scene, with this one's `ttl`."""
         data = {"body": body, "link": link, "q": q, "touches": touches, "poses": poses}
-        return self._changed("grasp", data)
+        return await self._changed("grasp", data)
 
     @call
-    def release(self, /, name: str, q: Q = None) -> Plan[Remote]:
+    async def release(self, /, name: str, q: Q = None) -> Remote:
         """As `Scene.release`. The server stores the new scene, with this one's `ttl`."""
-        return self._changed("release", {"name": name, "q": q})
+        return await self._changed("release", {"name": name, "q": q})
 
     @call
-    def delete(self) -> Plan[None]:
+    async def delete(self) -> None:
         """Delete the stored scene, for every client."""
         if self.id is not None:
-            yield from self._state.session.delete("/scenes", self.id)
+            await self._state.session.delete("/scenes", self.id)
 
     def _variables(self) -> list[Variable]:
         return self._state.spec._variables()
 
-    def _send(self, request: Request) -> Any:
-        return (self._stream if request.streamed else self._pool).send(request)
-
-    def _changed(self, change: str, data: dict[str, Any]) -> Plan[Remote]:
+    async def _changed(self, change: str, data: dict[str, Any]) -> Remote:
         """It has no stream, since that belongs to the scene that it was opened on."""
         state, data = self._state, given(data)
         spec = getattr(state.spec, change)(**data)
-        stored = yield from state.ask(expiring(change, state.ttl), data)
+        stored = await state.ask(expiring(change, state.ttl), data)
         state = replace(state, spec=spec, claim=state.session.claim(stored["id"], spec))
-        return cast(Remote, type(self)(self._pool, state))
-
-    def _ask(self, route: str, data: dict[str, Any]) -> Plan[Any]:
-        if self._stream is None:
-            return self._state.ask(route, data)
-        data["query"] = route
-        return self._state.ask("stream", data, streamed=True)
+        return cast(Remote, type(self)(state))

@@ -1,55 +1,30 @@
-"""A conversation with a server, without any I/O: its requests, retries and repairs.
+"""A conversation with a server: its requests, retries and repairs."""
 
-A plan is a generator. It yields each request to make or pause to take, is sent the reply, and
-returns the result. The blocking and the asynchronous client differ only in how they carry it out.
-"""
-
-import math
 import random
 import time
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
 from itertools import chain
-from typing import Any, TypeVar
+from typing import Any
 from urllib.parse import quote, urlencode
 from weakref import WeakValueDictionary
 
 from standoff.cache import ByteCache
-from standoff.errors import InvalidInput
 from standoff.forks import brief_lock
 from standoff.model import wire
 from standoff.model.scenes import SceneSpec, shapes_in
 from standoff.model.shape import Shape
 from standoff.model.shapes import Ref
-from standoff_client.errors import NotFound, ServerError, Unavailable, context, from_reply
-
-T = TypeVar("T")
+from standoff_client.errors import NotFound, Unavailable, context, from_reply
+from standoff_client.transport.connections import Reply, Request
+from standoff_client.transport.pool import Outcome, Pool
 
 _FIRST_PAUSE = 0.1
 _LONGEST_BACKOFF = 5.0
 _REMEMBERED_BYTES = 256 << 20
 _OVERHEAD = 500  # of a copy, in bytes beside its body
-
-
-@dataclass(slots=True)
-class Request:
-    method: str
-    path: str
-    body: bytes = b""
-    streamed: bool = False  # a message for the WebSocket at `path`
-
-
-@dataclass(slots=True)
-class Reply:
-    status: int
-    data: Any
-    retry_after: str | None = None
-
-
-Outcome = Reply | Unavailable  # of a request: the exception is that of a failed connection
-Plan = Generator[Request | float, Outcome | None, T]  # a float is a pause, in seconds
 
 
 @dataclass(eq=False)
@@ -70,9 +45,8 @@ class SceneClaim:
 
 
 class Session:
-    def __init__(self, retries: int, timeout: float | None) -> None:
-        self._retries = retries
-        self._longest_pause = math.inf if timeout is None else timeout
+    def __init__(self, pool: Pool, retries: int) -> None:
+        self.pool, self._retries = pool, retries
         self._scenes: WeakValueDictionary[str, SceneClaim] = WeakValueDictionary()
         # A shape's copy lives while it is among the latest, or is needed by one that lives.
         self._shapes: WeakValueDictionary[str, _ShapeCopy] = WeakValueDictionary()
@@ -81,40 +55,42 @@ class Session:
         # Rows in one request of a batch. It shrinks to what the server says that it takes.
         self.batch_rows = 65_536
 
-    def post(self, path: str, data: Any) -> Plan[Any]:
-        return self.call(Request("POST", path, wire.encode_request(data)))
+    async def post(self, path: str, data: Any) -> Any:
+        return await self.call(Request("POST", path, wire.encode_request(data)))
 
-    def call(self, request: Request, restored: tuple[str, ...] = ()) -> Plan[Any]:
+    async def call(
+        self, request: Request, stream: Pool | None = None, restored: tuple[str, ...] = ()
+    ) -> Any:
         """The reply's data. Each shape that we stored and the server has lost is sent again.
 
         Every request is safe to repeat: queries change nothing, and ids come from content.
         """
         attempt, done = 0, 204 if request.method == "DELETE" else 200
         while True:
-            reply = yield request
+            reply = await (stream or self.pool).send(request)
             if type(reply) is Reply and reply.status == done:
                 return reply.data
             error = from_reply(reply.status, reply.data) if isinstance(reply, Reply) else reply
             if isinstance(error, Unavailable) and attempt < self._retries:
-                yield self._pause(error, reply, attempt)
+                await self.pool.pause(self._pause(error, reply, attempt))
                 attempt += 1
                 continue
             id = context(error, "id") if isinstance(error, NotFound) else None
             if id is None or id in restored or (copy := self._recall(id)) is None:
-                raise error or ServerError("no reply")
+                raise error
             restored += (id,)
-            if (yield from self.call(copy.request, (id,)))["id"] != id:
+            if (await self.call(copy.request, restored=(id,)))["id"] != id:
                 raise NotFound(f"the server lost {id}, and gives it another id: store it again")
 
-    def store_shape(self, shape: Shape, ttl: float | None) -> Plan[str]:
+    async def store_shape(self, shape: Shape, ttl: float | None) -> str:
         request = Request("POST", expiring("/shapes", ttl), wire.encode_request(shape))
-        id: str = (yield from self.call(request))["id"]
+        id: str = (await self.call(request))["id"]
         if id not in _ids_in([shape]):  # a bare ref stores nothing new, and cannot bring it back
             self._remember(id, _ShapeCopy(request, self._copies_for([shape])))
         return id
 
-    def store_scene(self, scene: SceneSpec, ttl: float | None) -> Plan[SceneClaim]:
-        return self.claim((yield from self.post(expiring("/scenes", ttl), scene))["id"], scene)
+    async def store_scene(self, scene: SceneSpec, ttl: float | None) -> SceneClaim:
+        return self.claim((await self.post(expiring("/scenes", ttl), scene))["id"], scene)
 
     def claim(self, id: str, scene: SceneSpec) -> SceneClaim:
         """On a scene that has just been stored."""
@@ -125,18 +101,18 @@ class Session:
             claim.needs, claim.is_deleted = list({*claim.needs, *needs}), False
         return claim
 
-    def delete(self, path: str, id: str) -> Plan[None]:
+    async def delete(self, path: str, id: str) -> None:
         with brief_lock:
             self._latest.drop(id)
             self._shapes.pop(id, None)
             if claim := self._scenes.get(id):
                 claim.is_deleted = True
         with suppress(NotFound):  # as after a retry whose first try had worked
-            yield from self.call(Request("DELETE", f"{path}/{quote(id, safe='')}"))
+            await self.call(Request("DELETE", f"{path}/{quote(id, safe='')}"))
 
-    def _pause(self, error: Unavailable, reply: Outcome | None, attempt: int) -> float:
+    def _pause(self, error: Unavailable, reply: Outcome, attempt: int) -> float:
         asked = _seconds(reply.retry_after) if isinstance(reply, Reply) else 0.0
-        if asked > self._longest_pause:
+        if (timeout := self.pool.target.timeout) is not None and asked > timeout:
             raise Unavailable(f"{error}; it asks for a wait of {asked:g} s")
         backoff: float = min(_FIRST_PAUSE * 2 ** min(attempt, 30), _LONGEST_BACKOFF)
         return asked + backoff * random.uniform(0.5, 1)  # so that clients return one by one
@@ -176,25 +152,3 @@ def _seconds(retry_after: str | None) -> float:
         return max(0.0, parsedate_to_datetime(retry_after).timestamp() - time.time())
     except ValueError:
         return 0.0
-
-
-def read_http(status: int, headers: dict[bytes, bytes], content: bytes) -> Reply:
-    """The headers' names are in lower case."""
-    if status != 200:
-        data = None  # for a proxy's page, or no body at all
-        with suppress(InvalidInput):
-            data = wire.decode(content, wire.JSON)
-        return Reply(status, data, headers.get(b"retry-after", b"").decode("latin-1") or None)
-    media_type = headers.get(b"content-type", b"").partition(b";")[0].decode("latin-1")
-    try:
-        if media_type != wire.MSGPACK:
-            raise InvalidInput(f"it is {media_type!r}, not MessagePack")
-        return Reply(status, wire.decode(content, wire.MSGPACK))
-    except InvalidInput as error:
-        raise ServerError(f"the reply is not a Standoff server's: {error}") from None
-
-
-def read_message(message: bytes) -> Reply:
-    data = wire.decode(message, wire.MSGPACK)
-    status = data.get("status_code", 200)
-    return Reply(status, data, "1" if status == 503 else None)

@@ -20,11 +20,12 @@ from standoff.model.shape import Shape, require_shape
 from standoff.model.shapes import Point, Ref
 from standoff_client import batches
 from standoff_client.calls import call
-from standoff_client.session import Plan, Request, Session
-from standoff_client.transport.pool import AsyncPool, BlockingPool
+from standoff_client.session import Session
+from standoff_client.transport.connections import Request
+from standoff_client.transport.pool import Pool
 from standoff_client.transport.target import DEFAULT_URL, Target
 
-PoolKind = TypeVar("PoolKind", BlockingPool, AsyncPool)
+PoolKind = TypeVar("PoolKind", bound=Pool)
 _FEW_NUMBERS = 16  # which are quicker to send as a list than as an array
 
 
@@ -77,36 +78,35 @@ class ShapeCalls(Generic[PoolKind]):
             timeout: in seconds, for each wait on the network. None waits for good.
             retries: how often a request is sent again to a server that is busy or out of reach.
         """
-        self._session = Session(retries, timeout)
-        self._pool: PoolKind = self._new_pool(Target(url, api_key, timeout))
-        self._send: Any = self._pool.send
+        self._pool = self._new_pool(Target(url, api_key, timeout))
+        self._session = Session(self._pool, retries)
 
     @call
-    def store(self, shape: Shape, *, ttl: float | None = None) -> Plan[Ref]:
+    async def store(self, shape: Shape, *, ttl: float | None = None) -> Ref:
         """Send a shape once, to keep for `ttl` seconds or for good. The ref serves in its place."""
-        return Ref((yield from self._session.store_shape(require_shape(shape, "shape"), ttl)))
+        return Ref(await self._session.store_shape(require_shape(shape, "shape"), ttl))
 
     @call
-    def stored(self) -> Plan[list[Stored]]:
+    async def stored(self) -> list[Stored]:
         """Every shape and scene on the server, whoever stored it."""
         found: list[Stored] = []
         for path in ("/shapes", "/scenes"):
             after = ""
             while after is not None:
-                page = yield from self._session.call(Request("GET", f"{path}?after={after}"))
+                page = await self._session.call(Request("GET", f"{path}?after={after}"))
                 found += (Stored(e["id"], e["size"], e["expires"]) for e in page["items"])
                 after = page["next"]
         return found
 
     @call
-    def delete(self, stored: Ref | Stored) -> Plan[None]:
+    async def delete(self, stored: Ref | Stored) -> None:
         """Delete it, for every client. One that is already gone is no error."""
         require_kind(stored, Ref | Stored, "the Ref that store gave", "stored")
         is_scene = isinstance(stored, Stored) and stored.id.startswith("scene-")
-        return self._session.delete("/scenes" if is_scene else "/shapes", stored.id)
+        await self._session.delete("/scenes" if is_scene else "/shapes", stored.id)
 
     @call
-    def distance(
+    async def distance(
         self,
         /,
         a: Shape,
@@ -116,21 +116,21 @@ class ShapeCalls(Generic[PoolKind]):
         pose_b: PoseLike | None = None,
         history: bool = False,
         **options: Unpack[_SolverKeywords],
-    ) -> Plan[Result]:
+    ) -> Result:
         """As `standoff.distance`."""
-        return _distance(self._session, a, b, pose_a, pose_b, history, **options)
+        return await _distance(self._session, a, b, pose_a, pose_b, history, **options)
 
     @call
-    def project(
+    async def project(
         self, /, point: ArrayLike, shape: Shape, **options: Unpack[_ProjectKeywords]
-    ) -> Plan[Result]:
+    ) -> Result:
         """As `standoff.project`."""
         with located("point"):
             a = Point._parse({"at": point})
-        return _distance(self._session, a, shape, **options)
+        return await _distance(self._session, a, shape, **options)
 
     @call
-    def distance_batch(
+    async def distance_batch(
         self,
         /,
         a: Shape,
@@ -139,7 +139,7 @@ class ShapeCalls(Generic[PoolKind]):
         poses_a: Any = None,
         poses_b: Any = None,
         **options: Unpack[_BatchKeywords],
-    ) -> Plan[BatchResult]:
+    ) -> BatchResult:
         """As `standoff.distance_batch`. One above the server's limits goes in several requests."""
         request = {
             "a": require_shape(a, "a"),
@@ -149,11 +149,11 @@ class ShapeCalls(Generic[PoolKind]):
             **options,
         }
         send = partial(self._session.post, "/distance/batch")
-        chunks = yield from batches.in_chunks(self._session, send, request)
+        chunks = await batches.in_chunks(self._session, send, request)
         return BatchResult._from_columns(chunks)
 
 
-def _distance(
+async def _distance(
     session: Session,
     a: Shape,
     b: Shape,
@@ -162,12 +162,12 @@ def _distance(
     pose_b: PoseLike | None = None,
     history: bool = False,
     **options: Any,
-) -> Plan[Result]:
+) -> Result:
     if history:
         raise InvalidInput("a solver's history is kept in-process only", ["history"])
     request = {"a": _posed(a, pose_a, "a"), "b": _posed(b, pose_b, "b"), **options}
     try:
-        return Result._from_dict((yield from session.post("/distance", request)))
+        return Result._from_dict(await session.post("/distance", request))
     except InvalidInput:
         for shape, pose, key in ((a, pose_a, "a"), (b, pose_b, "b")):
             _total_pose(shape, pose, key)  # the server has no name for a pose that is at fault

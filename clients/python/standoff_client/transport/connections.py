@@ -1,6 +1,9 @@
 """One request and its reply, by HTTP or on a WebSocket."""
 
 import time
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
 
 import httptools
 from websockets.client import ClientProtocol
@@ -8,14 +11,30 @@ from websockets.exceptions import InvalidStatus
 from websockets.frames import CloseCode, Frame, Opcode
 from websockets.uri import parse_uri
 
+from standoff.errors import InvalidInput
+from standoff.model import wire
 from standoff_client.errors import ServerError
-from standoff_client.session import Reply, Request, read_http, read_message
 from standoff_client.transport.sockets import Socket
 
 # Something on the way may have forgotten a connection that was idle for longer.
 _IDLE_SECONDS = 5.0
 _JOINED_BYTES = 1 << 16  # a larger body is not worth copying to save a call
 _CLOSED = "the server closed the connection"
+
+
+@dataclass(slots=True)
+class Request:
+    method: str
+    path: str
+    body: bytes = b""
+    streamed: bool = False  # a message for the WebSocket at `path`
+
+
+@dataclass(slots=True)
+class Reply:
+    status: int
+    data: Any
+    retry_after: str | None = None
 
 
 class HttpConnection:
@@ -50,7 +69,7 @@ class HttpConnection:
             else:
                 break
         content, self._body = b"".join(self._body), []
-        return read_http(self._status, self._headers, content)
+        return _read_http(self._status, self._headers, content)
 
     async def open_tunnel(self, authority: str) -> None:
         await self.socket.send(f"CONNECT {authority} HTTP/1.1\r\n{self._lines}\r\n".encode())
@@ -110,7 +129,7 @@ class WebSocketConnection:
         if isinstance(error := protocol.handshake_exc, InvalidStatus):
             lines = error.response.headers.raw_items()
             found = {k.lower().encode(): v.encode(errors="replace") for k, v in lines}
-            return read_http(error.response.status_code, found, bytes(error.response.body))
+            return _read_http(error.response.status_code, found, bytes(error.response.body))
         if error:
             raise error
         self._is_open = True
@@ -140,7 +159,7 @@ class WebSocketConnection:
                 else:
                     was_pinged = True
             if is_whole:  # any pong goes with the next message
-                return read_message(b"".join(parts))
+                return _read_message(b"".join(parts))
             if protocol.parser_exc or protocol.close_rcvd:
                 return self._why_closed()
             if not was_pinged:
@@ -164,3 +183,25 @@ class WebSocketConnection:
             raise ConnectionError(f"{_CLOSED}: {closing or self._protocol.parser_exc}")
         msg = f"the message is past the limit max_body_bytes: {closing.reason}"
         return Reply(413, {"detail": [{"loc": [], "msg": msg, "type": "limit_exceeded"}]})
+
+
+def _read_http(status: int, headers: dict[bytes, bytes], content: bytes) -> Reply:
+    """The headers' names are in lower case."""
+    if status != 200:
+        data = None  # for a proxy's page, or no body at all
+        with suppress(InvalidInput):
+            data = wire.decode(content, wire.JSON)
+        return Reply(status, data, headers.get(b"retry-after", b"").decode("latin-1") or None)
+    media_type = headers.get(b"content-type", b"").partition(b";")[0].decode("latin-1")
+    try:
+        if media_type != wire.MSGPACK:
+            raise InvalidInput(f"it is {media_type!r}, not MessagePack")
+        return Reply(status, wire.decode(content, wire.MSGPACK))
+    except InvalidInput as error:
+        raise ServerError(f"the reply is not a Standoff server's: {error}") from None
+
+
+def _read_message(message: bytes) -> Reply:
+    data = wire.decode(message, wire.MSGPACK)
+    status = data.get("status_code", 200)
+    return Reply(status, data, "1" if status == 503 else None)

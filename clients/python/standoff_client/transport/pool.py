@@ -1,6 +1,7 @@
 """Connections that are kept open between requests."""
 
 import asyncio
+import time
 from contextlib import suppress
 
 import httptools
@@ -8,8 +9,12 @@ from websockets.exceptions import WebSocketException
 
 from standoff import forks
 from standoff_client.errors import TimedOut, Unavailable
-from standoff_client.session import Outcome, Request
-from standoff_client.transport.connections import HttpConnection, WebSocketConnection
+from standoff_client.transport.connections import (
+    HttpConnection,
+    Reply,
+    Request,
+    WebSocketConnection,
+)
 from standoff_client.transport.sockets import AsyncSocket, BlockingSocket
 from standoff_client.transport.target import SocketKind, Target
 
@@ -19,11 +24,14 @@ _NETWORK_ERRORS = (
 _MOST_CONNECTIONS = 100  # for tasks, which are far cheaper than a server's sockets
 
 
+Outcome = Reply | Unavailable  # of a request: the exception is that of a failed connection
+
+
 class Pool:
     """A request has a connection to itself. After any fault that is closed, or the answer on its
     way would be taken for the next request's. Closing also tells the server to stop working."""
 
-    _kind: SocketKind
+    _kind: SocketKind = BlockingSocket
 
     def __init__(self, target: Target) -> None:
         self.target = target
@@ -38,7 +46,10 @@ class Pool:
             while True:
                 self._idle.pop().socket.close()
 
-    async def _exchange(self, request: Request) -> Outcome:
+    async def pause(self, seconds: float) -> None:
+        time.sleep(seconds)
+
+    async def send(self, request: Request) -> Outcome:
         target, connection, is_connected = self.target, self._take(request), False
         try:
             if connection is None:
@@ -74,18 +85,9 @@ class Pool:
         return connection
 
 
-class BlockingPool(Pool):
-    _kind = BlockingSocket
-
-    def send(self, request: Request) -> Outcome:
-        try:
-            self._exchange(request).send(None)
-        except StopIteration as done:
-            outcome: Outcome = done.value
-        return outcome
-
-
 class AsyncPool(Pool):
+    """It waits on the event loop, where the other blocks."""
+
     _kind = AsyncSocket
 
     def after_fork(self) -> None:
@@ -95,7 +97,10 @@ class AsyncPool(Pool):
     async def send(self, request: Request) -> Outcome:
         """On a stream, tasks take turns."""
         async with self._turns[request.streamed]:
-            return await self._exchange(request)
+            return await super().send(request)
+
+    async def pause(self, seconds: float) -> None:
+        await asyncio.sleep(seconds)
 
     async def aclose(self) -> None:
         self.close()

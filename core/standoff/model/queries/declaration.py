@@ -31,7 +31,7 @@ class OnWire(NamedTuple):
 
 
 class _Awaited(Protocol):
-    _pause: Callable[[float], Coroutine[Any, Any, None]]
+    _is_awaited: bool
 
 
 class Method(Generic[P, T]):
