@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from standoff.errors import LimitExceeded
+from standoff.errors import LimitExceeded, Location
 from standoff.forks import brief_lock
 
 UNLIMITED = sys.maxsize // 2
@@ -77,10 +77,14 @@ def limited(limits: Limits) -> Iterator[None]:
 
 
 def check(what: Literal["terms", "vertices", "dimension"], count: int) -> None:
-    limits = current()
-    if limits is not None and count > getattr(limits, what):
-        msg = f"{count} is past the limit on {what}, max_{what} = {getattr(limits, what)}"
-        raise LimitExceeded(msg, type="limit_exceeded")
+    if (limits := current()) is not None:
+        check_limit(what, count, getattr(limits, what))
+
+
+def check_limit(what: str, count: int, limit: int, loc: Location = ()) -> None:
+    if count > limit:
+        msg = f"{count} is past the limit on {what}, max_{what} = {limit}"
+        raise LimitExceeded(msg, loc, "limit_exceeded")
 
 
 def spend(work: float) -> None:

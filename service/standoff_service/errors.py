@@ -6,7 +6,7 @@ from asyncio import CancelledError
 from dataclasses import dataclass, field
 from typing import Any, cast
 
-from standoff.errors import InvalidInput, LimitExceeded, Location, StandoffError
+from standoff.errors import InvalidInput, Location, StandoffError
 from standoff.limits import OutOfRoom
 
 log = logging.getLogger("standoff")
@@ -43,12 +43,6 @@ def overloaded(cause: str) -> Refusal:
 def caller_left() -> Refusal:
     """Nobody receives this one. It has nginx's status for the case, for the log and the metrics."""
     return Refusal(499, "caller_left", "the caller left before the answer")
-
-
-def check_limit(what: str, count: int, limit: int, loc: Location = ()) -> None:
-    if count > limit:
-        msg = f"{count} is past the limit on {what}, max_{what} = {limit}"
-        raise LimitExceeded(msg, loc, "limit_exceeded")
 
 
 def check_batch(rows: int, limit: int, *loc: str | int) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from typing import Any
 
+import msgspec
 import numpy as np
 from numpy.typing import ArrayLike
 from typing_extensions import Self
@@ -162,12 +163,7 @@ class Trajectory:
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
-        return {
-            key: value.tolist()
-            if isinstance(value, np.ndarray)
-            else {name: column.tolist() for name, column in value.items()}
-            for key, value in self._fields().items()
-        }
+        return dict(msgspec.to_builtins(self._fields(), enc_hook=np.ndarray.tolist))
 
     def _fields(self) -> dict[str, Any]:
         """The wire form, with arrays."""

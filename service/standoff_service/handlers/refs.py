@@ -5,11 +5,11 @@ from typing import Any, TypeVar, cast
 
 from standoff import limits
 from standoff.errors import located
+from standoff.limits import check_limit
 from standoff.model.frozen import Model, digest
 from standoff.model.pose import Pose, compose
 from standoff.model.shape import Shape
 from standoff.model.shapes import Mesh, Ref
-from standoff_service.errors import check_limit
 from standoff_service.schemas.complexity import Complexity
 from standoff_service.settings import Settings
 from standoff_service.store.catalog import WORK_PER_STORED_BYTE, Catalog, Entry

@@ -6,9 +6,10 @@ import numpy as np
 
 from standoff import limits
 from standoff.errors import located
+from standoff.limits import check_limit
 from standoff.model.paths import are_paths
 from standoff.model.queries.columns import WORK_PER_ROW
-from standoff_service.errors import check_batch, check_limit
+from standoff_service.errors import check_batch
 from standoff_service.settings import Settings
 
 COLUMNS = frozenset({"poses_a", "poses_b", "poses", "q", "waypoints", "paths"})

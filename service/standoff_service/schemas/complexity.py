@@ -7,7 +7,7 @@ import numpy as np
 
 from standoff import limits
 from standoff.errors import InvalidInput, LimitExceeded
-from standoff_service.errors import check_limit
+from standoff.limits import check_limit
 from standoff_service.schemas.columns import COLUMNS
 from standoff_service.settings import Settings
 
