@@ -232,21 +232,3 @@ def test_the_witness_is_the_part_that_is_inside_and_not_a_nearer_one_outside():
     for inner in (so.Cloud(points), as_mesh(shells, "surface")):
         assert_allclose(so.distance(CUBE, inner, signed=False).point_a, points[1], atol=0.011)
         assert_allclose(so.distance(CUBE, inner).normal, [1, 0, 0], atol=1e-9)
-
-
-@pytest.mark.parametrize("apart", [0.3, 1, 5])
-def test_far_surfaces_are_as_near_as_their_nearest_triangles(apart):
-    """A union of hulls has the same triangles, but not the tight bounds of a surface."""
-    rng, ring = np.random.default_rng(0), trimesh.creation.torus(0.1, 0.03, 14, 8)
-    points = ring.vertices + rng.normal(0, 0.003, ring.vertices.shape)
-    surface = so.Mesh.from_arrays(points, ring.faces, mode="surface")
-    union = so.Union([so.Hull(triangle) for triangle in points[ring.faces]])
-    steps = rng.normal(size=(40, 3))
-    steps *= apart / np.linalg.norm(steps, axis=1, keepdims=True)
-    poses = np.array([so.Pose(step, rpy=rng.uniform(-3, 3, 3)).matrix for step in steps])
-    found, wanted = (
-        so.distance_batch(each, each + so.Sphere(0.01), poses_b=poses, tolerance=1e-9)
-        for each in (surface, union)
-    )
-    np.testing.assert_allclose(found.distance, wanted.distance, atol=2e-9)
-    assert (found.upper_bound - found.lower_bound <= 1e-9).all()

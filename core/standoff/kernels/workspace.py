@@ -16,7 +16,7 @@ from standoff import limits
 from standoff.errors import InvalidInput
 from standoff.forks import brief_lock
 from standoff.kernels.basics import tables
-from standoff.kernels.language import Table, Vec, room
+from standoff.kernels.language import Ref, Table, Vec, dtype_of, room
 from standoff.kernels.language.simd import WIDTH, Lanes
 from standoff.kernels.trees.build import MAX_DEPTH
 
@@ -25,6 +25,7 @@ _VERTICES = 20_000
 _FACES = 2 * _VERTICES + 2 * WIDTH  # by Euler's formula, with lanes to spare
 _PATCHES = 4096
 _STACK = 4 * MAX_DEPTH + 2  # two bodies, each a tree of parts over trees of elements
+_BOXES = WIDTH * (MAX_DEPTH + 1)
 _DEFERRED = 50_000  # past this, a search of two trees goes on depth first
 # Python hears Ctrl-C only between kernels, and only on the main thread. So that thread gives a
 # kernel this much work, about 0.1 s, and leaves whatever needs more to another.
@@ -49,12 +50,13 @@ class _PerThread(threading.local):
             pending=np.empty(_FACES, np.int32),
             horizon=np.empty(_VERTICES + 1, np.int32),
             patches=room(tables.Patch, _PATCHES),
-            node_pairs=room(tables.NodePair, _STACK),
+            node_pairs=room(tables.NodePair, WIDTH * _STACK),
             deferred=room(tables.NodePair, _DEFERRED),
             deferred_heap=room(tables.Ranked, _DEFERRED),
-            nodes=room(tables.NodeLink, _STACK),
-            reaches=np.empty(_STACK),
-            boxes=np.empty(WIDTH * (MAX_DEPTH + 1), np.int32),
+            nodes=room(Ref[tables.TreeNode], _STACK),
+            boxes=np.empty(_BOXES, np.int32),
+            reaches=np.empty(_BOXES),
+            known_reaches=np.zeros(tables.KNOWN_REACHES, dtype_of(tables.KnownReach)),
         )
         self.work = self._table.rows
         self.work_left = self.work["work_left"]

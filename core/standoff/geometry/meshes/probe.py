@@ -9,7 +9,7 @@ from standoff.arrays import Array
 from standoff.formats.triangles import Indices
 from standoff.geometry.spatial.trees import tree_over
 from standoff.kernels.basics import tables
-from standoff.kernels.language import Table, dtype_of
+from standoff.kernels.language import Ref, Table, dtype_of, room
 from standoff.kernels.trees.build import MAX_DEPTH
 from standoff.kernels.trees.rays import RAYS, Crossing, Ray, cast
 from standoff.kernels.trees.shells import label_nodes, touches
@@ -31,9 +31,7 @@ class Probe:
         label_nodes.run(nodes.rows, labels[self._order])
         self._places, self._weights = np.argsort(self._order), weights[self._order]
         self._part = Table(tables.Part, root=nodes, points=points, closure=self._weights)
-        self._work = Table(
-            tables.Workspace, nodes=np.empty(MAX_DEPTH + 1, dtype_of(tables.NodeLink))
-        )
+        self._work = Table(tables.Workspace, nodes=room(Ref[tables.TreeNode], MAX_DEPTH + 1))
         self._crossings = np.empty(len(triangles), dtype_of(Crossing))
         self._ray = Table(Ray, slack=self._rounding, crossings=self._crossings)
 

@@ -22,7 +22,7 @@ from standoff.geometry.pieces import (
 from standoff.geometry.prepared import prepare
 from standoff.geometry.spatial.convex import ConvexSum, mapped_points, padded
 from standoff.geometry.spatial.half_spaces import PreparedHalfSpace
-from standoff.geometry.spatial.trees import tree_over, tree_over_boxes, tree_over_cloud
+from standoff.geometry.spatial.trees import clusters_of, tree_over, tree_over_boxes, tree_over_cloud
 from standoff.kernels.basics import tables
 from standoff.kernels.language import Table
 from standoff.kernels.trees.boxes import add_convex, fit_convex
@@ -122,7 +122,8 @@ def _body(shape: Shape, dimension: int) -> PreparedBody:
         body.set(0, root=nodes)
     if half_spaces or not parts:
         # No broad phase may rule a half-space out, and an empty body still has to get its answer.
-        body.rows["root"]["box"], body.rows["root"]["points"] = _EVERYWHERE, (0, 0)
+        root = body.rows["root"]
+        root["box"], root["points"], root["slot"] = _EVERYWHERE, (0, 0), tables.NO_SLOT
         rows.rows["is_box"] &= len(parts) > 1  # a lone part has the root's box as its own
     return PreparedBody(body, parts, half_spaces, reach, flat.warnings)
 
@@ -132,20 +133,20 @@ def _part(piece: Piece, dimension: int, index: int) -> PreparedPart:
     table = Table(tables.Part, convex=convex.table, is_box=convex.is_box)
     set_middle.run(table.rows)
     if (elements := elements_of(piece)) is None:
-        root = Table(tables.TreeNode, part=index, count=1)
+        root = Table(tables.TreeNode, part=index, count=1, slot=tables.NO_SLOT)
         fit_convex.run(convex.table.rows, root.rows)
         table.set(0, root=root)
         return PreparedPart(piece, convex, table, convex.reach, None)
 
     _, element_size, columns = elements.size.shape
     points, size = mapped_points(elements.size.reshape(-1, columns), elements.matrix)
-    if element_size == 3:
-        nodes, order = tree_over(points, 3, 1, index)
-    else:
-        nodes, order, clusters = tree_over_cloud(points, index)
-        table.set(0, clusters=clusters)
+    is_cloud = element_size == 1
+    nodes, order = tree_over_cloud(points, index) if is_cloud else tree_over(points, 3, 1, index)
+    table.set(0, nodes=nodes, clusters=clusters_of(nodes))
     add_convex.run(convex.table.rows, nodes.rows)
-    table.set(0, root=nodes, element_size=element_size, points=points, **_solid(elements, order))
+    table.set(
+        0, root=nodes.rows[0], element_size=element_size, points=points, **_solid(elements, order)
+    )
     table.keep(order)
     return PreparedPart(piece, convex, table, convex.reach + size, order)
 

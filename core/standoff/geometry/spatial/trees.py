@@ -13,6 +13,7 @@ from standoff.kernels.language import Table, dtype_of, room
 from standoff.kernels.language.simd import WIDTH
 from standoff.kernels.trees import clouds
 from standoff.kernels.trees.build import MAX_DEPTH, build_tree, link_tree
+from standoff.kernels.trees.clusters import choose_clusters, fill_clusters
 
 _WORK_PER_POINT = 6
 _BYTES_PER_POINT = 170
@@ -38,8 +39,8 @@ def tree_over(
     return nodes, order
 
 
-def tree_over_cloud(points: Array, part: int) -> tuple[Table, NDArray[np.int32], NDArray[Any]]:
-    """As `tree_over`, for single points. It also returns the clusters."""
+def tree_over_cloud(points: Array, part: int) -> tuple[Table, NDArray[np.int32]]:
+    """As `tree_over`, for single points."""
     count = len(points)
     limits.spend(count)
     limits.prepare(count * _BYTES_PER_POINT)
@@ -62,10 +63,15 @@ def tree_over_cloud(points: Array, part: int) -> tuple[Table, NDArray[np.int32],
     nodes.nbytes = nodes.rows.nbytes
     clouds.fit_cloud.run(points, ranges, extents, np.empty(MAX_DEPTH + 2, np.int32), nodes.rows)
     link_tree.run(nodes.rows, part)
-    members = np.empty(WIDTH * len(ranges), np.int32)
-    clusters = room(Cluster, clouds.choose_clusters.run(ranges, members))
-    clouds.fill_clusters.run(nodes.rows, members, clusters)
-    return nodes, order, clusters
+    return nodes, order
+
+
+def clusters_of(nodes: Table) -> NDArray[Any]:
+    count = len(nodes.rows)
+    runs, members = np.empty(count, np.int32), np.empty(WIDTH * count, np.int32)
+    clusters = room(Cluster, choose_clusters.run(nodes.rows, runs, members))
+    fill_clusters.run(nodes.rows, members, clusters)
+    return clusters
 
 
 def tree_over_boxes(boxes: NDArray[np.void]) -> tuple[Table, NDArray[np.intp], NDArray[np.int32]]:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from standoff.kernels.basics.frames import Frame, Mat
-from standoff.kernels.language import I32, Span, Struct, Vec
+from standoff.kernels.language import I32, Ref, Span, Struct, Vec
 from standoff.kernels.language.simd import Lanes, VecLanes
 
 BOX, ELLIPSOID, CYLINDER, CONE, HULL = range(5)
@@ -12,6 +12,8 @@ GJK, EPA = range(2)  # in the order of results.SOLVERS
 NEITHER, A_IN_B, B_IN_A = range(3)
 NO_PART = -1  # in the answer for an empty body
 EDGE_SLOTS = 4  # for each face, with one to spare so that an edge finds its face by a shift
+KNOWN_REACHES = 512  # few searches need more at once, and one that is lost is found again
+NO_SLOT = -1
 
 # The lower bound is rounded down by this share of the coordinates: 64 roundings of half an ulp,
 # where a support value passes through about ten. The upper bound is rounded up by a quarter of it.
@@ -80,12 +82,13 @@ class TreeNode(Struct):
     part: I32
     first: I32
     count: I32
+    slot: I32  # 8 × its cluster + its lane, if it is in one and only a ball is added; or NO_SLOT
 
 
 class Cluster(Struct):
-    """Eight boxes around a cloud's bare points, so that one test covers three levels of its tree.
+    """Eight nodes' boxes around a part's bare points, so that one test covers three levels.
 
-    Each holds `count` points from `first` on. Where that is 0, it holds the cluster at `first`.
+    Each holds `count` elements from `first` on. Where that is 0, it holds the cluster at `first`.
     """
 
     centre: VecLanes
@@ -94,6 +97,7 @@ class Cluster(Struct):
     half: VecLanes  # −∞ for a box that is missing
     first: Lanes
     count: Lanes
+    node: Lanes  # among the part's
 
 
 class Part(Struct):
@@ -105,7 +109,8 @@ class Part(Struct):
     element_size: int  # 1 for a point, 3 for a triangle, and 0 where there are none
     is_box: bool  # whether the root's box is the set itself
     points: Span[Vec]  # the elements' vertices, in the order of the tree
-    clusters: Span[Cluster]  # of a cloud; the root is first
+    nodes: Span[TreeNode]
+    clusters: Span[Cluster]  # the first has only the root
     closure: Span[int]  # each triangle's weight for a ray; empty where none encloses anything
     seeds: Span[I32]  # a triangle from each connected set of them
 
@@ -223,12 +228,19 @@ class Ranked(Struct):
     second: I32
 
 
-NodeLink = Span[TreeNode]
+class KnownReach(Struct):
+    """Bounds on that of a part's slot, along the heading with this serial number."""
+
+    serial: int
+    part: I32
+    slot: I32
+    lower: float
+    upper: float
 
 
 class NodePair(Struct):
-    a: Span[TreeNode]
-    b: Span[TreeNode]
+    a: Ref[TreeNode]
+    b: Ref[TreeNode]
     gap: float
     direction: Vec
 
@@ -249,6 +261,8 @@ class Workspace(Struct):
     node_pairs: Span[NodePair]  # a stack
     deferred: Span[NodePair]
     deferred_heap: Span[Ranked]
-    nodes: Span[NodeLink]
-    reaches: Span[float]  # of those
+    nodes: Span[Ref[TreeNode]]
     boxes: Span[I32]  # a stack, of clusters' boxes
+    reaches: Span[float]  # of those
+    known_reaches: Span[KnownReach]
+    headings: int  # the last serial number

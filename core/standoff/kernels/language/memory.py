@@ -86,7 +86,8 @@ class _StructType(types.Type):
 class _SpanType(types.Type):
     def __init__(self, kind: Any) -> None:
         self.kind = kind
-        super().__init__(f"Span[{numba_type(kind)}]")
+        # Numba takes types with one name for the same, and a Ref has its struct's type.
+        super().__init__(f"Span[{'Ref to ' if is_ref(kind) else ''}{numba_type(kind)}]")
 
 
 class _ObjectType(types.Type):

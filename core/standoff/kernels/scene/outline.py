@@ -15,7 +15,7 @@ from standoff.kernels.basics.tables import (
 )
 from standoff.kernels.convex.pair import solve_pair
 from standoff.kernels.convex.support import middle
-from standoff.kernels.language import I32, Span, Vec, copy, kernel, local, only
+from standoff.kernels.language import I32, Span, Vec, copy, kernel, local
 from standoff.kernels.scene.tables import Bounds, CollisionObject, Outline
 from standoff.kernels.trees.boxes import fit_convex
 from standoff.kernels.trees.elements import as_body
@@ -71,7 +71,7 @@ def shrink_into(body: Body, index: int, hull: Convex, inner: Convex, work: Works
     task.dimension, task.signed, task.must_answer, task.stop_at_hit = 3, False, False, True
     copy(part, solid)
     query, part.is_box = whole_bodies(body, as_body(part, probe), task, local(TreeQuery)), False
-    query.root_a, query.root_b = only(solid.root), only(part.root)
+    query.root_a, query.root_b = solid.root, part.root
     if not encloses(solid, centre, task.allowance, work):
         return False
     for share in _SHARES:

@@ -75,7 +75,7 @@ def begin_walk(
     more = box.radius + max(sweep.gap, 0.0) + added.extent + added.radius
     walk.radius = ROUNDED_UP * (length(box.half) + length(step) + more)
     walk.has_faces, walk.planes_found, walk.next, walk.end = False, 0, 0, 0
-    walk.stacked = _open(cloud.clusters, 0, walk, work.boxes, 0)
+    walk.stacked = _open(cloud.clusters, min(len(cloud.clusters) - 1, 1), walk, work.boxes, 0)
     return walk.stacked > 0
 
 

@@ -32,7 +32,7 @@ def _hull_at(holder: CollisionObject, node: TreeNode) -> Span[PartHulls]:
 
 @kernel
 def _measure(node_a: TreeNode, node_b: TreeNode, sweep: Sweep, pair: NodePair) -> None:
-    pair.a, pair.b = only(node_a), only(node_b)
+    pair.a, pair.b = node_a, node_b
     pair.gap, pair.direction = separation(node_b.box, moved(node_a.box, sweep.first), 3)
     if sweep.is_moving:
         last = gap_along(node_b.box, moved(node_a.box, sweep.last), pair.direction)
@@ -71,11 +71,11 @@ def _stand_in(
 def _verdict_by_hulls(
     a: CollisionObject, b: CollisionObject, pair: NodePair, sweep: Sweep, work: Workspace
 ) -> int:
-    of_a, of_b, iterations = _hull_at(a, pair.a[0]), _hull_at(b, pair.b[0]), HULL_ITERATIONS
+    of_a, of_b, iterations = _hull_at(a, pair.a), _hull_at(b, pair.b), HULL_ITERATIONS
     if len(of_a) == 0 and (len(of_b) == 0 or b.outline.is_box):
         return UNSURE
     if len(of_a) == 0 or len(of_b) == 0:
-        holder, node = (b, pair.b[0]) if len(of_a) else (a, pair.a[0])
+        holder, node = (b, pair.b) if len(of_a) else (a, pair.a)
         other = only(_stand_in(holder, node, local(ConvexTerm), local(Convex), local(PartHulls)))
         of_a, of_b = (of_a, other) if len(of_a) else (other, of_b)
         iterations = iterations if len(other[0].inner) else _NODE_ITERATIONS
@@ -122,7 +122,7 @@ def _descend(
         work.work_left -= 1
         if work.work_left < 0:
             return NEAR, count
-        node_a, node_b, sweep.direction = pair.a[0], pair.b[0], pair.direction
+        node_a, node_b, sweep.direction = pair.a, pair.b, pair.direction
         is_cloud = _is_cloud(body_b, node_b)
         if is_cloud and len(_hull_at(a, node_a)):
             return UNSURE, count
@@ -163,7 +163,7 @@ def _is_cloud_apart(
     a: CollisionObject, b: CollisionObject, stack: Span[NodePair], sweep: Sweep, work: Workspace
 ) -> bool:
     """For the pair at the foot of the stack. A surface's triangles get what its hull leaves."""
-    root, cloud, walk = stack[0].a[0], b.body.parts[stack[0].b[0].part], local(CloudWalk)
+    root, cloud, walk = stack[0].a, b.body.parts[stack[0].b.part], local(CloudWalk)
     hull = a.outline.hulls[root.part].outer[0]
     is_convex = a.body.parts[root.part].element_size == 0
     if not begin_walk(root.box, cloud, sweep, work, walk):
@@ -179,12 +179,7 @@ def _is_cloud_apart(
 
 @inline
 def _start(pair: NodePair, node_a: TreeNode, node_b: TreeNode, sweep: Sweep) -> None:
-    pair.a, pair.b, pair.gap, pair.direction = (
-        only(node_a),
-        only(node_b),
-        sweep.gap,
-        sweep.direction,
-    )
+    pair.a, pair.b, pair.gap, pair.direction = node_a, node_b, sweep.gap, sweep.direction
 
 
 @kernel

@@ -16,7 +16,7 @@ from standoff.kernels.basics.tables import (
     Workspace,
 )
 from standoff.kernels.convex.pair import solve_pair
-from standoff.kernels.language import Span, copy, inline, kernel, local, only
+from standoff.kernels.language import Span, copy, inline, kernel, local
 from standoff.kernels.language.simd import Real
 from standoff.kernels.trees.half_spaces import (
     Farthest,
@@ -75,7 +75,7 @@ def next_contact(
     if len(known) and part_a.element_size + part_b.element_size == 0:
         return False
     query = whole_bodies(a, b, task, local(TreeQuery))
-    query.root_a, query.root_b, query.known = only(part_a.root), only(part_b.root), known
+    query.root_a, query.root_b, query.known = part_a.root, part_b.root, known
     if len(part_a.closure) + len(part_b.closure):
         _search_with_insides(query, work, answer)
     else:

@@ -21,7 +21,15 @@ from standoff.kernels.basics.frames import (
     unit,
     zero,
 )
-from standoff.kernels.basics.tables import BOX, HULL, Convex, ConvexTerm, OrientedBox, TreeNode
+from standoff.kernels.basics.tables import (
+    BOX,
+    HULL,
+    NO_SLOT,
+    Convex,
+    ConvexTerm,
+    OrientedBox,
+    TreeNode,
+)
 from standoff.kernels.convex.support import sum_support
 from standoff.kernels.language import Span, Vec, cross, inline, kernel, only
 
@@ -204,6 +212,7 @@ def add_convex(convex: Convex, nodes: Span[TreeNode]) -> None:
         box = nodes[i].box
         if len(convex.terms):
             added, nodes[i].points = _around_convex(convex, box.axes), nodes[i].points[0:0]
+            nodes[i].slot = NO_SLOT
         nodes[i].box = OrientedBox(
             box.centre + added.centre, box.axes, box.half + added.half, added.radius
         )

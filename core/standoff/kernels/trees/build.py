@@ -1,7 +1,7 @@
 """The bounding-volume tree over triangles, or over a union's parts."""
 
 from standoff.kernels.basics.frames import Mat, times, transposed_times, zero
-from standoff.kernels.basics.tables import TreeNode
+from standoff.kernels.basics.tables import NO_SLOT, TreeNode
 from standoff.kernels.language import I32, Span, Vec, inline, kernel
 from standoff.kernels.trees.boxes import box_around_points
 
@@ -117,3 +117,4 @@ def link_tree(nodes: Span[TreeNode], part: int) -> None:
         node = nodes[i]
         node.children = nodes[node.first : node.first + 2] if node.count == 0 else nodes[0:0]
         node.part, node.points = part, node.points if part >= 0 else node.points[0:0]
+        node.slot = NO_SLOT

@@ -4,12 +4,9 @@ Points are sorted along a Morton curve, and the tree splits them where their cod
 Points that share a code are sorted again on a grid of their own, so outliers cost no resolution.
 """
 
-import math
-
 from standoff.kernels.basics.frames import absolute, largest, maximum, minimum, times, zero
-from standoff.kernels.basics.tables import Cluster, OrientedBox, TreeNode
+from standoff.kernels.basics.tables import OrientedBox, TreeNode
 from standoff.kernels.language import I32, Span, Struct, Vec, inline, kernel, pick
-from standoff.kernels.language.simd import WIDTH, Lanes, choose, spread
 from standoff.kernels.trees.boxes import axes_for, box_from_extent
 from standoff.kernels.trees.build import MAX_DEPTH, SCANNED
 
@@ -179,57 +176,3 @@ def fit_cloud(
         node.box = box_from_extent(extent.low, extent.high, zero(), axes, 0.0)
         node.points = own if len(own) <= SCANNED else own[0:0]
         node.first, node.count = (children, 0) if children else (ranges[i].first, len(own))
-
-
-@kernel
-def choose_clusters(ranges: Span[Range], members: Span[I32]) -> int:
-    """List eight nodes for each cluster, with −1 for any that is missing. Returns how many.
-
-    A cluster starts as one node, and splits its largest until it has eight.
-    """
-    members[0], used, index = 0, 1, 0
-    while index < used:
-        own, count = members[index * WIDTH : (index + 1) * WIDTH], 1
-        while count < WIDTH:
-            at, most = -1, 0
-            for i in range(count):
-                size = ranges[own[i]].end - ranges[own[i]].first
-                at, most = (i, size) if size > most and ranges[own[i]].children else (at, most)
-            if at < 0:
-                break
-            own[at] = ranges[own[at]].children
-            own[count], count = own[at] + 1, count + 1
-        for i in range(WIDTH):
-            if i >= count:
-                own[i] = -1
-            elif ranges[own[i]].children:
-                members[used * WIDTH], used = own[i], used + 1
-        index += 1
-    return used
-
-
-@kernel
-def fill_clusters(nodes: Span[TreeNode], members: Span[I32], clusters: Span[Cluster]) -> None:
-    used = 1
-    for index in range(len(clusters)):
-        own = clusters[index]
-        own.centre = own.x = own.y = spread(zero())
-        own.half, own.first, own.count = (
-            spread(Vec(-math.inf, -math.inf, -math.inf)),
-            Lanes(0.0),
-            Lanes(0.0),
-        )
-        for lane in range(WIDTH):
-            member, bit = members[index * WIDTH + lane], 1 << lane
-            if member < 0:
-                break
-            box = nodes[member].box
-            own.centre, own.half = (
-                choose(bit, box.centre, own.centre),
-                choose(bit, box.half, own.half),
-            )
-            own.x, own.y = choose(bit, box.axes.x, own.x), choose(bit, box.axes.y, own.y)
-            first, count = float(nodes[member].first), float(nodes[member].count)
-            if count == 0:
-                first, count, used = float(used), 0.0, used + 1
-            own.first, own.count = choose(bit, first, own.first), choose(bit, count, own.count)

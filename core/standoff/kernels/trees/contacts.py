@@ -30,8 +30,8 @@ def _reach(part: Part, node: TreeNode, element: int, direction: Vec) -> float:
 @kernel
 def is_covered(query: TreeQuery, pair: NodePair, i: int, j: int) -> bool:
     """Whether a known contact's normal parts these two elements as far as its own."""
-    a, b, task, known = query.a[0], query.b[0], query.task, query.known
-    node_a, node_b, (rotation, position) = pair.a[0], pair.b[0], task.b_in_a
+    a, b, task, known = query.a, query.b, query.task, query.known
+    node_a, node_b, (rotation, position) = pair.a, pair.b, task.b_in_a
     slack = _ROUGHNESS * max(pair.gap, 0.0) + 2 * (abs(task.tolerance) + task.allowance)
     for k in range(len(known)):
         normal = known[k].normal

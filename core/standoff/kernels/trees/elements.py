@@ -3,7 +3,7 @@
 import math
 
 from standoff.kernels.basics.frames import Mat, identity, zero
-from standoff.kernels.basics.tables import Body, Convex, OrientedBox, Part, TreeNode
+from standoff.kernels.basics.tables import NO_SLOT, Body, Convex, OrientedBox, Part, TreeNode
 from standoff.kernels.language import Vec, copy, inline, local, only
 
 
@@ -36,7 +36,7 @@ def as_leaf(part: Part, element: int, leaf: TreeNode) -> TreeNode:
     convex = convex_at(part, element, local(Convex))
     leaf.box = OrientedBox(convex.centre, identity(), zero(), convex.extent + convex.radius)
     leaf.children, leaf.points = part.root.children[0:0], part.points[0:0]
-    leaf.part, leaf.first, leaf.count = part.root.part, element, 1
+    leaf.part, leaf.first, leaf.count, leaf.slot = part.root.part, element, 1, NO_SLOT
     return leaf
 
 
@@ -45,6 +45,6 @@ def as_body(part: Part, body: Body) -> Body:
     """Strip a part's copy to its convex set, and make enough of a body of it for a search."""
     root = part.root
     root.children, root.points = root.children[0:0], root.points[0:0]
-    root.part, root.first, root.count = 0, 0, 1
+    root.part, root.first, root.count, root.slot = 0, 0, 1, NO_SLOT
     body.parts, body.root, part.element_size = only(part), root, 0
     return body

@@ -20,7 +20,7 @@ from standoff.kernels.basics.tables import (
     Workspace,
 )
 from standoff.kernels.convex.support import support
-from standoff.kernels.language import Struct, Vec, kernel, local, only
+from standoff.kernels.language import Struct, Vec, kernel, local
 from standoff.kernels.trees.boxes import reach_along
 from standoff.kernels.trees.elements import convex_at
 
@@ -40,10 +40,10 @@ def find_farthest(
 ) -> None:
     """Below one of its nodes, along a unit vector. What is within `tie` of the best is skipped."""
     stack, scratch, best, skipped = work.nodes, local(Convex), -math.inf, -math.inf
-    stack[0], count = only(root), 1
+    stack[0], count = root, 1
     while count:
         count -= 1
-        node = stack[count][0]
+        node = stack[count]
         work.work_left -= 1
         if best > -math.inf and (
             reach_along(node.box, direction) <= best + tie or work.work_left < 0
@@ -53,7 +53,7 @@ def find_farthest(
             left, right = node.children[0], node.children[1]
             if reach_along(left.box, direction) > reach_along(right.box, direction):
                 left, right = right, left
-            stack[count], stack[count + 1] = only(left), only(right)
+            stack[count], stack[count + 1] = left, right
             count += 2
         else:
             for i in range(node.first, node.first + node.count):

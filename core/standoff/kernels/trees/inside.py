@@ -18,7 +18,7 @@ from standoff.kernels.basics.tables import (
     TreeNode,
     Workspace,
 )
-from standoff.kernels.language import Struct, copy, inline, kernel, local, only
+from standoff.kernels.language import Struct, copy, inline, kernel, local
 from standoff.kernels.language.simd import WIDTH, Lanes, VecLanes, choose, spread
 from standoff.kernels.trees.boxes import moved, separation
 from standoff.kernels.trees.build import MAX_DEPTH
@@ -65,7 +65,7 @@ class _Hunt(Struct):
 def _answer_with(hunt: _Hunt, work: Workspace, answer: Answer) -> None:
     """The points are those that are nearest to each other once the part has moved out."""
     burial, task, signed = hunt.burial, hunt.query.task, hunt.query.task.signed
-    moved_out = whole_bodies(hunt.query.a[0], hunt.query.b[0], burial.query.task, local(TreeQuery))
+    moved_out = whole_bodies(hunt.query.a, hunt.query.b, burial.query.task, local(TreeQuery))
     root_a, root_b, normal = burial.query.root_a, burial.query.root_b, burial.direction
     if hunt.inside == A_IN_B:
         root_a, root_b, normal = root_b, root_a, -times(task.b_in_a.rotation, normal)
@@ -87,7 +87,7 @@ def _answer_with(hunt: _Hunt, work: Workspace, answer: Answer) -> None:
 def _offer(hunt: _Hunt, element: int, work: Workspace, answer: Answer) -> None:
     """An element whose centre is inside."""
     burial, signed = hunt.burial, hunt.query.task.signed
-    choose_element(burial, element, burial.part[0].element_size != 3 or not signed)
+    choose_element(burial, element, burial.part.element_size != 3 or not signed)
     burial.depth, burial.direction, burial.move = 0.0, zero(), 0.0
     if signed:
         burial.depth, burial.direction = measure_depth(burial, element, work)
@@ -101,8 +101,8 @@ def _offer(hunt: _Hunt, element: int, work: Workspace, answer: Answer) -> None:
 def _is_inside(hunt: _Hunt, element: int, work: Workspace) -> bool:
     """Whether the element's centre is, and no known contact's move would bring it out."""
     burial, known = hunt.burial, hunt.query.known
-    solid, slack = burial.solid[0], burial.query.task.allowance
-    centre = place(burial.query.task.b_in_a, centre_of(burial.part[0], element))
+    solid, slack = burial.solid, burial.query.task.allowance
+    centre = place(burial.query.task.b_in_a, centre_of(burial.part, element))
     if not encloses(solid, centre, slack, work):
         return False
     for k in range(len(known)):
@@ -119,7 +119,7 @@ def _is_inside(hunt: _Hunt, element: int, work: Workspace) -> bool:
 def _look_at_surface(hunt: _Hunt, work: Workspace, answer: Answer) -> None:
     """A surface comes out whole, led by the deepest of some of its triangles. Where it touches
     nothing, one triangle tells for each connected set."""
-    burial, part = hunt.burial, hunt.burial.part[0]
+    burial, part = hunt.burial, hunt.burial.part
     seeds, count = len(part.seeds), len(part.points) // 3
     sampled = min(count, _SAMPLED) if hunt.is_touching else 0
     deepest, most = -1, -math.inf
@@ -142,8 +142,8 @@ def _keep_exit(hunt: _Hunt, work: Workspace) -> None:
     normal, bit = burial.direction, 1 << hunt.exits_found % WIDTH
     if bit == 1:
         copy(hunt.older_exits, exits)
-    outer, allowance = burial.query.a[0], burial.query.task.allowance
-    find_farthest(outer, burial.solid[0].root, normal, allowance, work, found)
+    outer, allowance = burial.query.a, burial.query.task.allowance
+    find_farthest(outer, burial.solid.root, normal, allowance, work, found)
     reach = found.point @ normal + found.unseen + 2 * allowance
     exits.normals, exits.reach = choose(bit, normal, exits.normals), choose(bit, reach, exits.reach)
     hunt.exits_found += 1
@@ -171,22 +171,22 @@ def _is_shallow(hunt: _Hunt, box: OrientedBox) -> bool:
 @kernel
 def _look_at_part(hunt: _Hunt, work: Workspace, answer: Answer) -> None:
     burial, stack = hunt.burial, work.nodes[MAX_DEPTH + 1 :]  # rays use what is below
-    part, task = burial.part[0], burial.query.task
-    stack[0], stacked, hunt.exits_found = only(part.root), 1, 0
+    part, task = burial.part, burial.query.task
+    stack[0], stacked, hunt.exits_found = part.root, 1, 0
     hunt.exits.normals, hunt.exits.reach = spread(zero()), Lanes(math.inf)
     while stacked and work.work_left >= 0 and not hunt.is_done:
         stacked -= 1
         work.work_left -= 1
-        node = stack[stacked][0]
+        node = stack[stacked]
         box = moved(node.box, task.b_in_a)
-        gap = separation(burial.solid[0].root.box, box, 3)[0]
+        gap = separation(burial.solid.root.box, box, 3)[0]
         if gap - task.allowance > min(hunt.bar, 0.0) or _is_shallow(hunt, box):
             continue
         if part.element_size == 3:
             _look_at_surface(hunt, work, answer)
             break
         for i in range(len(node.children)):
-            stack[stacked] = only(node.children[i])
+            stack[stacked] = node.children[i]
             stacked += 1
         for i in range(node.first, node.first + node.count):
             own = moved(as_leaf(part, i, local(TreeNode)).box, task.b_in_a)
@@ -202,15 +202,15 @@ def find_buried(query: TreeQuery, work: Workspace, answer: Answer) -> None:
 
     Each root is its body's, or one part's.
     """
-    hunt, a, b, task = local(_Hunt), query.a[0], query.b[0], query.task
-    root_a, root_b = query.root_a[0], query.root_b[0]
+    hunt, a, b, task = local(_Hunt), query.a, query.b, query.task
+    root_a, root_b = query.root_a, query.root_b
     of_a = a.parts[root_a.part : root_a.part + 1] if root_a.part >= 0 else a.parts
     of_b = b.parts[root_b.part : root_b.part + 1] if root_b.part >= 0 else b.parts
     hunt.query, hunt.is_done = query, False
     hunt.is_touching, hunt.lower = answer.lower <= 0, answer.lower
     hunt.upper = hunt.bar = first_bar = answer.upper if hunt.is_touching else math.inf
     burial, own = hunt.burial, whole_bodies(a, b, task, hunt.burial.query)
-    own.root_b, inner = only(burial.mover), own.task
+    own.root_b, inner = burial.mover, own.task
     inner.cutoff, inner.must_answer, inner.stop_at_hit, inner.signed = math.inf, True, False, False
     inner.tolerance = _SEARCH_SHARE * task.tolerance
     for inside in (B_IN_A, A_IN_B):
@@ -218,10 +218,10 @@ def find_buried(query: TreeQuery, work: Workspace, answer: Answer) -> None:
         solids, parts = (of_a, of_b) if inside == B_IN_A else (of_b, of_a)
         if inside == A_IN_B:
             own.a, own.b, inner.b_in_a = query.b, query.a, inverse(task.b_in_a)
-        for i in range(len(solids) if own.a[0].has_inside else 0):
+        for i in range(len(solids) if own.a.has_inside else 0):
             for j in range(len(parts) if len(solids[i].closure) and work.work_left >= 0 else 0):
-                burial.solid, burial.part = only(solids[i]), only(parts[j])
-                own.root_a = only(solids[i].root)
+                burial.solid, burial.part = solids[i], parts[j]
+                own.root_a = solids[i].root
                 _look_at_part(hunt, work, answer)
     if hunt.bar < first_bar:
         answer.distance = answer.lower = hunt.lower

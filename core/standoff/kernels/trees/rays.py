@@ -80,15 +80,15 @@ def cast(solid: Part, ray: Ray, work: Workspace) -> bool:
     direction = Vec(math.cos(turn), math.sin(turn), 0.93 - 0.27 * ray.number)
     origin, points, stack = ray.start - solid.middle, solid.points, work.nodes
     ray.total = ray.count = 0
-    stack[0], stacked = only(solid.root), 1
+    stack[0], stacked = solid.root, 1
     while stacked:
         stacked -= 1
         work.work_left -= 1
-        node = stack[stacked][0]
+        node = stack[stacked]
         if not _meets(node.box, ray.start, direction, ray.slack):
             continue
         for i in range(len(node.children)):
-            stack[stacked] = only(node.children[i])
+            stack[stacked] = node.children[i]
             stacked += 1
         for i in range(node.first, node.first + node.count):
             if solid.closure[i] == 0:

@@ -2,7 +2,7 @@
 
 from standoff.kernels.basics.frames import Mat, length, times
 from standoff.kernels.basics.tables import OrientedBox, Part, TreeNode, Workspace
-from standoff.kernels.language import Span, Vec, cross, inline, kernel, only
+from standoff.kernels.language import Span, Vec, cross, inline, kernel
 
 _MIXED = -1
 
@@ -61,18 +61,18 @@ def touches(
     points, stack = mesh.points, work.nodes
     for i in range(0, len(shell), 3):
         corners = Mat(shell[i], shell[i + 1], shell[i + 2])
-        stack[0], stacked = only(mesh.root), 1
+        stack[0], stacked = mesh.root, 1
         while stacked:
             stacked -= 1
             work.work_left -= 1
             if work.work_left < 0:
                 return True
-            node = stack[stacked][0]
+            node = stack[stacked]
             is_other = node.part != _MIXED and groups[node.part] != group
             if is_other or _misses(corners, node.box, slack):
                 continue
             for k in range(len(node.children)):
-                stack[stacked] = only(node.children[k])
+                stack[stacked] = node.children[k]
                 stacked += 1
             for k in range(3 * node.first, 3 * (node.first + node.count), 3):
                 if not _are_apart(corners, Mat(points[k], points[k + 1], points[k + 2]), slack):

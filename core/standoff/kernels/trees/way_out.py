@@ -14,7 +14,7 @@ from standoff.kernels.basics.tables import (
     Workspace,
 )
 from standoff.kernels.convex.support import middle, sum_support
-from standoff.kernels.language import Span, Struct, Vec, copy, inline, kernel, local, only
+from standoff.kernels.language import Ref, Struct, Vec, copy, inline, kernel, local
 from standoff.kernels.trees.boxes import gap_along, moved
 from standoff.kernels.trees.elements import as_body, as_leaf, centre_of
 from standoff.kernels.trees.query import TreeQuery
@@ -29,8 +29,8 @@ class Burial(Struct):
     """A closed surface of the query's a, and a part of its b."""
 
     query: TreeQuery  # from the solid's root to the mover, with a tolerance well within the user's
-    solid: Span[Part]
-    part: Span[Part]
+    solid: Ref[Part]
+    part: Ref[Part]
     element: int  # whose centre is inside
     mover: TreeNode  # what has to come out: the element, or all the triangles of a surface
     depth: float  # no shorter move frees it
@@ -50,7 +50,7 @@ def shifted(frame: Frame, step: Vec) -> Frame:
 
 @kernel
 def choose_element(burial: Burial, element: int, is_alone: bool) -> None:
-    part, leaf = burial.part[0], burial.mover
+    part, leaf = burial.part, burial.mover
     burial.element = element
     copy(leaf, part.root)
     if part.element_size and is_alone:
@@ -60,7 +60,7 @@ def choose_element(burial: Burial, element: int, is_alone: bool) -> None:
 @kernel
 def measure_depth(burial: Burial, element: int, work: Workspace) -> tuple[float, Vec]:
     """The least move that can free an element, and the direction to its nearest triangle."""
-    solid, part = burial.solid[0], burial.part[0]
+    solid, part = burial.solid, burial.part
     point, body, query, answer = local(Part), local(Body), local(TreeQuery), local(Answer)
     copy(point, part)
     convex, leaf = point.convex, point.root
@@ -69,7 +69,7 @@ def measure_depth(burial: Burial, element: int, work: Workspace) -> tuple[float,
     leaf.box = OrientedBox(convex.centre, identity(), zero(), 0.0)
     point.is_box = True
     copy(query, burial.query)
-    query.b, query.root_b = only(as_body(point, body)), only(leaf)
+    query.b, query.root_b = as_body(point, body), leaf
     query.task.signed = True  # which gives a normal on a triangle too
     search(query, work, answer)
     # The centre has to reach the bare triangle, and then move on by the radii.
@@ -88,7 +88,7 @@ def _holds_a_seed(solid: Part, other: Part, frame: Frame, slack: float, work: Wo
 @kernel
 def _frees(burial: Burial, step: Vec, work: Workspace) -> bool:
     """What touches no triangle is wholly on one side, so one point tells for each connected set."""
-    solid, part, query, answer = burial.solid[0], burial.part[0], local(TreeQuery), local(Answer)
+    solid, part, query, answer = burial.solid, burial.part, local(TreeQuery), local(Answer)
     copy(query, burial.query)
     task = query.task
     task.b_in_a = frame = shifted(task.b_in_a, step)
@@ -112,7 +112,7 @@ def _clearance(task: Task) -> float:
 @kernel
 def _try_direction(burial: Burial, direction: Vec, work: Workspace) -> None:
     """Keep it if some move along it is shorter than the best so far."""
-    solid, part, task = burial.solid[0], burial.part[0], burial.query.task
+    solid, part, task = burial.solid, burial.part, burial.query.task
     move = burial.depth + _clearance(task)
     parted = -gap_along(solid.root.box, moved(burial.mover.box, task.b_in_a), direction)
     if part.element_size != 3:
@@ -132,7 +132,7 @@ def _try_direction(burial: Burial, direction: Vec, work: Workspace) -> None:
 def find_way_out(burial: Burial, enough: float, work: Workspace) -> None:
     """Start towards the nearest triangle. That may be a wall between two solids, so then try the
     other way and the axes of the solid's box, until a move is no longer than `enough`."""
-    nearest, (x, y, z), task = burial.direction, burial.solid[0].root.box.axes, burial.query.task
+    nearest, (x, y, z), task = burial.direction, burial.solid.root.box.axes, burial.query.task
     enough, burial.move = max(enough, burial.depth + 2 * _clearance(task)), math.inf
     for direction in (nearest, -nearest, x, -x, y, -y, z, -z):
         if burial.move > enough:
