@@ -40,3 +40,15 @@ def test_one_point_of_thousands_blocks_a_tunnel(link, walls):
     ahead = {"points": 0, "balls": (0.02**2 - 0.015**2) ** 0.5}.get(walls, 0.02)
     assert scene.check_motion([[-5], [5]]).q[0] == pytest.approx(2.5 - ahead, abs=3e-4)
     assert scene.collides([[2.4], [3], [3.6]]).tolist() == [False, True, False]
+
+
+@pytest.mark.parametrize("count", [1, 2, 63, 64, 65, 700])
+def test_each_point_of_a_leaf_is_seen_alone(count):
+    """Points go through the planes two at a time, and each has one bit of a word."""
+    along = np.arange(count, dtype=float)
+    row = so.Cloud(np.c_[along, np.full((count, 2), [0.04, -0.04])]) + so.Box([0.02] * 3)
+    scene = so.Scene(robots={"r": carried(so.Box([0.1] * 3), "prismatic")}, bodies={"row": row})
+    assert scene.collides(along[:, None] + 0.059).all()
+    assert not scene.collides(along[:, None] - 0.061).any()
+    assert scene.motion_free(np.c_[along + 0.061, along + 0.939][..., None]).all()
+    assert not scene.motion_free(np.c_[along - 0.3, along + 0.4][..., None]).any()

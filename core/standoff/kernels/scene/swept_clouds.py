@@ -9,11 +9,11 @@ behind it by the gap, so it is the very proof that GJK would give for a point be
 import math
 
 from standoff.kernels.basics.frame_lanes import box_reach, square_beyond, times_lanes
-from standoff.kernels.basics.frames import Mat, length, zero
+from standoff.kernels.basics.frames import Mat, length, place, zero
 from standoff.kernels.basics.tables import ROUNDED_UP, Cluster, Convex, OrientedBox, Part, Workspace
 from standoff.kernels.convex.support import support
 from standoff.kernels.lanes.support import support as support_lanes
-from standoff.kernels.language import I32, Span, Struct, Vec, cross, inline, kernel, local
+from standoff.kernels.language import I32, Span, Struct, Vec, cross, inline, kernel, local, pick
 from standoff.kernels.language.simd import (
     ALL_LANES,
     WIDTH,
@@ -27,11 +27,13 @@ from standoff.kernels.language.simd import (
 )
 from standoff.kernels.scene.swept_gjk import APART, Sweep, convex_verdict, seek_gap
 from standoff.kernels.trees.boxes import moved
+from standoff.kernels.trees.clusters import along_axes, lanes_in_use
 from standoff.kernels.trees.elements import convex_at
 
 NO_POINT = -1
 # A hull that a few steps do not part from a point is near enough to be worth opening.
 HULL_ITERATIONS = 10
+_FIRST_HALF = 0x0F  # of the lanes
 
 
 class Planes(Struct):
@@ -41,25 +43,25 @@ class Planes(Struct):
     reach: Lanes  # of the set, with the gap and with what is added to each point
 
 
+class Slabs(Struct):
+    """Four pairs of such planes, twice over, so that lanes can take two points at once."""
+
+    normals: VecLanes
+    middle: Lanes
+    half: Lanes
+
+
 class CloudWalk(Struct):
-    faces: Planes
+    faces: Slabs
     found: Planes  # by GJK; the newest replaces the oldest
     planes_found: int
-    has_faces: bool
-    first_box: OrientedBox
-    last_box: OrientedBox
-    centre: Vec  # of a ball around both
+    has_faces: bool  # most walks come to no leaf, and need none
+    box: OrientedBox
+    centre: Vec  # of a ball around it at both poses
     radius: float  # with the gap and with what is added to each point
-    stacked: int  # boxes of clusters
-    next: int  # of the points in hand
-    end: int
-
-
-@inline
-def _in_pairs(a: Vec, b: Vec, c: Vec, d: Vec) -> VecLanes:
-    """Each, and then its opposite."""
-    each = choose(0x03, a, choose(0x0C, b, choose(0x30, c, spread(d))))
-    return choose(0x55, each, -each)
+    stacked: int  # numbers: two for each cluster, its index and the lanes that are left
+    first: int  # of a leaf's points
+    in_hand: int  # a bit for each of those that no plane has parted so far
 
 
 @inline
@@ -67,76 +69,99 @@ def begin_walk(
     box: OrientedBox, cloud: Part, sweep: Sweep, work: Workspace, walk: CloudWalk
 ) -> bool:
     """For the set that this box holds. Returns whether any point may be near."""
-    first = last = moved(box, sweep.first)
-    if sweep.is_moving:
-        last = moved(box, sweep.last)
-    step, added = 0.5 * (last.centre - first.centre), cloud.convex
-    walk.first_box, walk.last_box, walk.centre = first, last, first.centre + step - added.centre
+    first, added = place(sweep.first, box.centre), cloud.convex
+    step = 0.5 * (place(sweep.last, box.centre) - first) if sweep.is_moving else zero()
+    walk.box, walk.centre = box, first + step - added.centre
     more = box.radius + max(sweep.gap, 0.0) + added.extent + added.radius
     walk.radius = ROUNDED_UP * (length(box.half) + length(step) + more)
-    walk.has_faces, walk.planes_found, walk.next, walk.end = False, 0, 0, 0
-    walk.stacked = _open(cloud.clusters, min(len(cloud.clusters) - 1, 1), walk, work.boxes, 0)
+    walk.has_faces, walk.planes_found, walk.in_hand = False, 0, 0
+    top = min(len(cloud.clusters) - 1, 1)  # past the root's own box, unless that is a leaf
+    walk.stacked = _open(cloud.clusters, top, walk, work.boxes, 0)
     return walk.stacked > 0
 
 
 @kernel
-def _set_faces(added: Convex, gap: float, walk: CloudWalk) -> None:
-    first, last, faces = walk.first_box, walk.last_box, walk.faces
+def _set_faces(added: Convex, sweep: Sweep, walk: CloudWalk) -> None:
+    first = last = moved(walk.box, sweep.first)
+    if sweep.is_moving:
+        last = moved(walk.box, sweep.last)
     (x, y, z), (p, q, r) = first.axes, last.axes
     x, y, z = 0.5 * (x + p), 0.5 * (y + q), 0.5 * (z + r)
     side = cross(last.centre - first.centre, x)
-    faces.normals = normals = _in_pairs(x, y, z, (1 / (length(side) + 1e-100)) * side)
-    more = ROUNDED_UP * (first.radius + max(gap, 0.0) + added.radius)
-    reach = greater(box_reach(first, normals), box_reach(last, normals))
-    faces.reach = reach + more - normals @ added.centre
+    side = (1 / (length(side) + 1e-100)) * side
+    normals = choose(0x11, x, choose(0x22, y, choose(0x44, z, spread(side))))
+    high = greater(box_reach(first, normals), box_reach(last, normals))
+    low = -greater(box_reach(first, -normals), box_reach(last, -normals))
     if len(added.terms):
-        faces.reach -= normals @ support_lanes(added, -normals, ALL_LANES)
+        high -= normals @ support_lanes(added, -normals, ALL_LANES)
+        low -= normals @ support_lanes(added, normals, ALL_LANES)
+    faces, more = walk.faces, first.radius + max(sweep.gap, 0.0) + added.radius
+    faces.normals, faces.middle = normals, 0.5 * (high + low) - normals @ added.centre
+    faces.half = 0.5 * (high - low) + ROUNDED_UP * more
     walk.found.normals, walk.found.reach, walk.has_faces = spread(zero()), Lanes(math.inf), True
 
 
 @inline
-def _parts(planes: Planes, cluster: Cluster, lane: int) -> int:
-    normals, x, y = planes.normals, cluster.x[lane], cluster.y[lane]
+def _box_along(normals: VecLanes, cluster: Cluster, lane: int) -> tuple[Lanes, Lanes]:
+    """Where its centre is, and how far it reaches from there."""
+    x, y = cluster.x[lane], cluster.y[lane]
     size = abs(times_lanes(Mat(x, y, cross(x, y)), normals)) @ cluster.half[lane]
-    return normals @ cluster.centre[lane] - size > planes.reach
+    return normals @ cluster.centre[lane], size
+
+
+@inline
+def _is_parted(walk: CloudWalk, cluster: Cluster, lane: int) -> bool:
+    centre, size = _box_along(walk.faces.normals, cluster, lane)
+    lanes = (abs(centre - walk.faces.middle) - size > walk.faces.half) & _FIRST_HALF
+    if walk.planes_found and not lanes:
+        centre, size = _box_along(walk.found.normals, cluster, lane)
+        lanes = centre - size > walk.found.reach
+    return lanes > 0
 
 
 @inline
 def _open(
     clusters: Span[Cluster], index: int, walk: CloudWalk, stack: Span[I32], count: int
 ) -> int:
-    """Stack the boxes that the ball touches. Returns how many are stacked then."""
+    """Stack it, if the ball touches any of its boxes. Returns how many numbers are stacked then."""
     own = clusters[index]
-    offset = own.centre - walk.centre
-    over = abs(VecLanes(own.x @ offset, own.y @ offset, cross(own.x, own.y) @ offset)) - own.half
-    square = square_beyond(over)
-    near = (own.half.x >= 0.0) & ~(square > walk.radius * walk.radius)
-    if near:
-        nearest = first_lane(square <= least(square)) % WIDTH
-        near &= ~(1 << nearest)
-        while near:
-            stack[count] = index * WIDTH + first_lane(near)
-            count, near = count + 1, near & (near - 1)
-        stack[count] = index * WIDTH + nearest  # it goes on top, since one hit settles all
-        count += 1
-    return count
+    square = square_beyond(abs(along_axes(own, own.centre - walk.centre)) - own.half)
+    near = lanes_in_use(own) & ~(square > walk.radius * walk.radius)
+    nearest = near & (square <= least(square))  # it goes first, since one hit settles all
+    stack[count], stack[count + 1] = index, nearest << WIDTH | near
+    return count + 2 * (near > 0)
 
 
 @inline
-def _next_run(cloud: Part, sweep: Sweep, work: Workspace, walk: CloudWalk) -> bool:
-    """Take in hand the points of the next box that no plane parts, if there is one."""
+def _between(faces: Slabs, points: Span[Vec]) -> int:
+    """A bit for each of a leaf's points that no face parts."""
+    normals, middle, half, last, bits = faces.normals, faces.middle, faces.half, len(points) - 1, 0
+    for i in range(0, len(points), 2):
+        j = min(i + 1, last)
+        out = abs(normals @ choose(_FIRST_HALF, points[i], spread(points[j])) - middle) > half
+        bits |= int(out & _FIRST_HALF == 0) << i | int(out <= _FIRST_HALF) << j
+    return bits
+
+
+@inline
+def _next_leaf(cloud: Part, sweep: Sweep, work: Workspace, walk: CloudWalk) -> bool:
+    """Take in hand the points of the next leaf that no plane parts, if there is one."""
     stack, count, steps, size = work.boxes, walk.stacked, 0, 0
-    if not walk.has_faces:
-        _set_faces(cloud.convex, sweep.gap, walk)
     while count and not size:
-        count, steps = count - 1, steps + 1
-        own, lane = cloud.clusters[stack[count] // WIDTH], stack[count] % WIDTH
-        if _parts(walk.faces, own, lane) or (walk.planes_found and _parts(walk.found, own, lane)):
+        own, lanes, steps = cloud.clusters[stack[count - 2]], int(stack[count - 1]), steps + 1
+        lane = first_lane(pick(lanes > ALL_LANES, lanes >> WIDTH, lanes))
+        lanes &= ALL_LANES & ~(1 << lane)
+        stack[count - 1], count = lanes, count - 2 * (lanes == 0)
+        if not walk.has_faces and own.count[lane]:
+            _set_faces(cloud.convex, sweep, walk)
+        if walk.has_faces and _is_parted(walk, own, lane):
             continue
-        walk.next, size = int(own.first[lane]), int(own.count[lane])
-        if not size:
-            count = _open(cloud.clusters, walk.next, walk, stack, count)
-    walk.stacked, walk.end = count, walk.next + size
+        walk.first, size = int(own.first[lane]), int(own.count[lane])
+        if size:
+            walk.in_hand = _between(walk.faces, cloud.points[walk.first : walk.first + size])
+        else:
+            count = _open(cloud.clusters, walk.first, walk, stack, count)
+    walk.stacked = count
     work.work_left -= 1 + steps // 4 + size // 64
     return size > 0 and work.work_left >= 0
 
@@ -152,14 +177,21 @@ def _keep_plane(hull: Convex, added: Convex, sweep: Sweep, walk: CloudWalk) -> N
 
 @inline
 def _next_point(points: Span[Vec], walk: CloudWalk) -> int:
-    """The first in hand that no plane parts, or else the end."""
-    normals, reach, found, index = walk.faces.normals, walk.faces.reach, walk.found, walk.next
-    while index < walk.end and (
-        normals @ points[index] > reach or found.normals @ points[index] > found.reach
-    ):
-        index += 1
-    walk.next = index + 1
-    return index
+    """Of those in hand that no plane parts, the nearest to the centre, or else NO_POINT."""
+    found, left, nearest, least_square = walk.found, walk.in_hand, NO_POINT, math.inf
+    while left:
+        i = first_lane(left)
+        left, point = left & ~(1 << i), points[walk.first + i]
+        square = (point - walk.centre) @ (point - walk.centre)
+        if found.normals @ point > found.reach:
+            walk.in_hand &= ~(1 << i)
+        else:
+            nearest = pick(square <= least_square, i, nearest)
+            least_square = min(square, least_square)
+    if nearest == NO_POINT:
+        return NO_POINT
+    walk.in_hand &= ~(1 << nearest)
+    return walk.first + nearest
 
 
 @kernel
@@ -170,9 +202,9 @@ def next_near_point(
 
     It is NO_POINT at the end, and where the work has run out.
     """
-    while walk.next < walk.end or _next_run(cloud, sweep, work, walk):
+    while walk.in_hand or _next_leaf(cloud, sweep, work, walk):
         index = _next_point(cloud.points, walk)
-        if index == walk.end:
+        if index == NO_POINT:
             continue
         point = convex_at(cloud, index, local(Convex))
         sweep.direction = walk.centre - cloud.points[index]
