@@ -27,10 +27,12 @@ class Probe:
         self._triangles, points = triangles, triangles.reshape(-1, 3).copy()
         self._size = np.ptp(points, axis=0).max()
         self._rounding = tables.ALLOWANCE * abs(points).max()
-        nodes, self._order = tree_over(points, 3, 1, 0)
-        label_nodes.run(nodes.rows, labels[self._order])
+        nodes, self._order = tree_over(points, 3, 0)
+        label_nodes.run(nodes, labels[self._order])
         self._places, self._weights = np.argsort(self._order), weights[self._order]
-        self._part = Table(tables.Part, root=nodes, points=points, closure=self._weights)
+        self._part = Table(
+            tables.Part, root=nodes[0], nodes=nodes, points=points, closure=self._weights
+        )
         self._work = Table(tables.Workspace, nodes=room(Ref[tables.TreeNode], MAX_DEPTH + 1))
         self._crossings = np.empty(len(triangles), dtype_of(Crossing))
         self._ray = Table(Ray, slack=self._rounding, crossings=self._crossings)

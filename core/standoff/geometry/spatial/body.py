@@ -118,8 +118,9 @@ def _body(shape: Shape, dimension: int) -> PreparedBody:
         body.set(0, root=rows.rows["root"][0])
     elif parts:
         nodes, leaves, which = tree_over_boxes(rows.rows["root"]["box"])
-        nodes.rows[leaves] = rows.rows["root"][which]
-        body.set(0, root=nodes)
+        nodes[leaves] = rows.rows["root"][which]
+        body.set(0, root=nodes[0])
+        body.keep(nodes)
     if half_spaces or not parts:
         # No broad phase may rule a half-space out, and an empty body still has to get its answer.
         root = body.rows["root"]
@@ -141,12 +142,10 @@ def _part(piece: Piece, dimension: int, index: int) -> PreparedPart:
     _, element_size, columns = elements.size.shape
     points, size = mapped_points(elements.size.reshape(-1, columns), elements.matrix)
     is_cloud = element_size == 1
-    nodes, order = tree_over_cloud(points, index) if is_cloud else tree_over(points, 3, 1, index)
+    nodes, order = tree_over_cloud(points, index) if is_cloud else tree_over(points, 3, index)
     table.set(0, nodes=nodes, clusters=clusters_of(nodes))
-    add_convex.run(convex.table.rows, nodes.rows)
-    table.set(
-        0, root=nodes.rows[0], element_size=element_size, points=points, **_solid(elements, order)
-    )
+    add_convex.run(convex.table.rows, nodes)
+    table.set(0, root=nodes[0], element_size=element_size, points=points, **_solid(elements, order))
     table.keep(order)
     return PreparedPart(piece, convex, table, convex.reach + size, order)
 

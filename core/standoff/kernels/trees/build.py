@@ -89,25 +89,23 @@ def _split(points: Span[Vec], element_size: int, order: Span[I32], node: TreeNod
 
 @kernel
 def build_tree(
-    points: Span[Vec], element_size: int, leaf_size: int, order: Span[I32], nodes: Span[TreeNode]
-) -> int:
-    """Sort the items, of `element_size` points each, and `order` with them. Node 0 is the root, and
-    a node's children are side by side at its `first`. Returns how many nodes there are."""
+    points: Span[Vec], element_size: int, order: Span[I32], nodes: Span[TreeNode]
+) -> None:
+    """Sort the items, of `element_size` points each, and `order` with them. Each gets a leaf.
+    Node 0 is the root, and a node's children are side by side at its `first`."""
     nodes[0].first, nodes[0].count = 0, len(order)
-    used, index = 1, 0
-    while index < used:
+    used = 1
+    for index in range(len(nodes)):
         node = nodes[index]
         first, end = node.first, node.first + node.count
         own = points[first * element_size : end * element_size]
         node.box, node.points = box_around_points(own), own if len(own) <= SCANNED else own[0:0]
-        if node.count > leaf_size:
+        if node.count > 1:
             middle = first + _split(own, element_size, order[first:end], node)
             nodes[used].first, nodes[used].count = first, middle - first
             nodes[used + 1].first, nodes[used + 1].count = middle, end - middle
             node.first, node.count = used, 0
             used += 2
-        index += 1
-    return used
 
 
 @kernel

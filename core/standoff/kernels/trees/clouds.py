@@ -6,12 +6,14 @@ Points that share a code are sorted again on a grid of their own, so outliers co
 
 from standoff.kernels.basics.frames import absolute, largest, maximum, minimum, times, zero
 from standoff.kernels.basics.tables import OrientedBox, TreeNode
-from standoff.kernels.language import I32, Span, Struct, Vec, inline, kernel, pick
+from standoff.kernels.language import I32, Span, Struct, Vec, inline, kernel, local, pick
 from standoff.kernels.trees.boxes import axes_for, box_from_extent
 from standoff.kernels.trees.build import MAX_DEPTH, SCANNED
 
 _MOST_BITS = 5  # for each axis in one sort, so that its counters stay in the cache
+LEAF_POINTS = 64  # one word has a bit for each; with fewer, the tree takes more memory
 COUNTERS = 1 << 3 * _MOST_BITS
+_THIRDS = 1 << 42 | 1 << 21 | 1
 # From this depth on, points are halved as they lie, which ends within 31 more levels.
 _SORTED_DEPTH = MAX_DEPTH - 32
 # The boxes within a patch of so many points share its axes, so each point is turned only once.
@@ -27,7 +29,7 @@ class Range(Struct):
     depth: I32
 
 
-class Sorting(Struct):
+class _Sorting(Struct):
     """Points, where each was at first, and room to sort them."""
 
     points: Span[Vec]
@@ -40,15 +42,17 @@ class Sorting(Struct):
 
 
 @inline
-def _spread(bits: int) -> int:
-    """Five bits, with two zeros after each."""
-    bits = (bits | bits << 8) & 0x100F
-    bits = (bits | bits << 4) & 0x10C3
-    return (bits | bits << 2) & 0x1249
+def _code(cell: Vec) -> int:
+    """Five bits of each axis, interleaved. All three are spread at once, in thirds of a word."""
+    bits = int(cell.x) << 42 | int(cell.y) << 21 | int(cell.z)
+    bits = (bits | bits << 8) & 0x100F * _THIRDS
+    bits = (bits | bits << 4) & 0x10C3 * _THIRDS
+    bits = (bits | bits << 2) & 0x1249 * _THIRDS
+    return (bits >> 40 | bits >> 20 | bits) & COUNTERS - 1
 
 
 @kernel
-def _sort(sorting: Sorting, first: int, end: int) -> None:
+def _sort(sorting: _Sorting, first: int, end: int) -> None:
     """A counting sort, on a grid of cubes with a few cells for each point."""
     points, order = sorting.points[first:end], sorting.order[first:end]
     low = high = points[0]
@@ -64,8 +68,7 @@ def _sort(sorting: Sorting, first: int, end: int) -> None:
     for code in range(len(counters)):
         counters[code] = 0
     for i in range(len(points)):
-        cell = scale * (points[i] - low)
-        code = _spread(int(cell.x)) << 2 | _spread(int(cell.y)) << 1 | _spread(int(cell.z))
+        code = _code(scale * (points[i] - low))
         spare_points[i], spare_order[i], spare_codes[i] = points[i], order[i], code
         counters[code] += 1
     for code in range(len(counters)):
@@ -94,14 +97,25 @@ def _split(codes: Span[I32], first: int, end: int) -> int:
 
 
 @kernel
-def sort_cloud(sorting: Sorting, leaf_size: int, ranges: Span[Range]) -> int:
-    """Sort the points, whose codes start out equal. Returns how many nodes the tree has."""
-    codes, used, index = sorting.codes, 1, 0
+def sort_cloud(
+    points: Span[Vec], order: Span[I32], spare: Span[Vec], words: Span[I32], ranges: Span[Range]
+) -> int:
+    """Sort the points, and say in `order` where each was. Returns how many nodes the tree has.
+
+    `words` has room for three for each point, and for the counters.
+    """
+    sorting, count, used, index = local(_Sorting), len(points), 1, 0
+    sorting.points, sorting.order, sorting.spare_points = points, order, spare
+    sorting.codes, sorting.spare_codes = words[:count], words[count : 2 * count]
+    sorting.spare_order, sorting.counters = words[2 * count : 3 * count], words[3 * count :]
+    codes = sorting.codes
+    for i in range(count):
+        order[i], codes[i] = i, 0
     ranges[0].first, ranges[0].end, ranges[0].depth = 0, len(codes), 0
     while index < used:
         own = ranges[index]
         first, end, own.children = int(own.first), int(own.end), 0
-        if end - first > leaf_size:
+        if end - first > LEAF_POINTS:
             middle = (first + end) // 2
             if own.depth < _SORTED_DEPTH:
                 if codes[first] == codes[end - 1]:
