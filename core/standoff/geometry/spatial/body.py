@@ -109,7 +109,7 @@ def _body(shape: Shape, dimension: int) -> PreparedBody:
         tables.Body,
         parts=rows,
         is_convex=len(parts) == 1 and parts[0].order is None and not half_spaces,
-        has_inside=bool(rows.rows["closure"]["length"].any()),
+        has_inside=any(rows.rows["closure"]["length"].tolist()),
         reach=reach,
     )
     if half_spaces:
@@ -143,7 +143,7 @@ def _part(piece: Piece, dimension: int, index: int) -> PreparedPart:
     points, size = mapped_points(elements.size.reshape(-1, columns), elements.matrix)
     is_cloud = element_size == 1
     nodes, order = tree_over_cloud(points, index) if is_cloud else tree_over(points, 3, index)
-    table.set(0, nodes=nodes, clusters=clusters_of(nodes))
+    table.set(0, nodes=nodes, clusters=clusters_of(nodes))  # around the bare points
     add_convex.run(convex.table.rows, nodes)
     table.set(0, root=nodes[0], element_size=element_size, points=points, **_solid(elements, order))
     table.keep(order)

@@ -22,6 +22,7 @@ Lift = Callable[[Array, NDArray[np.int64], Array], Array]
 # An ellipsoid whose radii agree to this share is a ball that rounding has bent.
 _ROUND = 2.0**-49
 _TERMS_PER_WORK = 8
+_IDENTITY = np.eye(3)
 _MANY = 1000  # points, past which one bound serves all axes: NumPy finds that 30 times as fast
 
 
@@ -75,20 +76,17 @@ class ConvexSum:
         require_reach(self.reach)
 
         self.term_count = len(self._terms)
-        self.terms = terms = (
-            Table(tables.ConvexTerm, 0) if not self._terms else Table.of(self._terms)
-        )
-        self.is_box = self.term_count < 2 and bool(
-            (terms.rows["kind"] == tables.BOX).all() and all(map(_is_rigid, piece))
-        )
+        is_one_box = self.term_count == 1 and self._terms[0].rows["kind"][0] == tables.BOX
+        self.is_box = (is_one_box or not self._terms) and all(map(_is_rigid, piece))
         self.table = Table(
             tables.Convex,
-            terms=terms,
             centre=centre,
             radius=radius,
             extent=self._extent,
             cost=self._cost + self.term_count // _TERMS_PER_WORK,
         )
+        if self._terms:
+            self.table.set(0, terms=Table.of(self._terms))
 
     def _shift(self, offset: Array, size: float) -> None:
         self._centre[: len(offset)] += offset
@@ -111,7 +109,7 @@ class ConvexSum:
                 return self._ellipsoid(size, matrix)
             case Base.CYLINDER | Base.CONE:
                 kind = tables.CONE if term.base is Base.CONE else tables.CYLINDER
-                return partial(_primitive, np.eye(3), self._primitive(kind, size, matrix))
+                return partial(_primitive, _IDENTITY, self._primitive(kind, size, matrix))
             case Base.HULL:
                 return partial(_blend, size, self._hull(*mapped_points(size, matrix)))
         columns = np.diag(size) if matrix is None else (matrix * size).T
@@ -140,11 +138,11 @@ class ConvexSum:
 
     def _ellipsoid(self, radii: Array, matrix: Array | None) -> Lift:
         n = self._dimension
-        if matrix is None and radii.min() < radii.max():
-            return partial(_primitive, np.eye(n, 3), self._primitive(tables.ELLIPSOID, radii, None))
+        if matrix is None and len(set(radii.tolist())) > 1:
+            return partial(_primitive, _IDENTITY[:n], self._primitive(tables.ELLIPSOID, radii, None))
         if matrix is None:
             self._radius += radii[0]
-            return partial(_primitive, radii[0] * np.eye(n, 3), -1)
+            return partial(_primitive, radii[0] * _IDENTITY[:n], -1)
         # If matrix·diag(radii) = U·diag(lengths)·V, the image is U·diag(lengths) of a unit ball.
         u, lengths, v = np.linalg.svd(matrix * radii, full_matrices=False)
         back = radii[:, None] * v.T
