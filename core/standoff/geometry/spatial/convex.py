@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from standoff.arrays import Array
+from standoff.forks import cached_property
 from standoff.geometry.pieces import Base, Piece, Term, require_reach
 from standoff.geometry.spatial.hulls import hull_term
 from standoff.kernels.basics import tables
@@ -86,7 +87,11 @@ class ConvexSum:
             cost=self._cost + self.term_count // _TERMS_PER_WORK,
         )
         if self._terms:
-            self.table.set(0, terms=Table.of(self._terms))
+            self.table.set(0, terms=self.terms)
+
+    @cached_property
+    def terms(self) -> Table:
+        return Table.of(self._terms)
 
     def _shift(self, offset: Array, size: float) -> None:
         self._centre[: len(offset)] += offset

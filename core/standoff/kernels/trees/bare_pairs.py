@@ -27,7 +27,8 @@ from standoff.kernels.trees.query import TreeQuery, parts_of
 from standoff.kernels.trees.reaches import bound_reach, known_reach, scan
 from standoff.kernels.trees.traversal import Traversal, keep, skips, solve_elements, widest_kept
 
-_HULL_STEPS = 4  # more would spare few pairs of elements
+# For two runs' hulls, and a share of their distance. More would spare few pairs of elements.
+_HULL_STEPS, _ENOUGH = 8, 0.99
 # The least gap at which nodes' true reaches are sought, squared, as a share of their girths.
 # Nearer, they cost more than they save.
 _FAR = 0.02
@@ -91,8 +92,10 @@ def _split_in_eight(state: Traversal, pair: NodePair, work: Workspace) -> None:
         child.a, child.b = (below, other) if is_a else (other, below)
         child.gap, direction = gaps[lane], directions[lane]
         child.direction = direction if is_a else times(task.b_in_a.rotation, -direction)
-        # The nearest goes next, since a better normal is worth more than the least bound.
-        keep(state, child, lanes == 0, work)
+        # A better normal is worth more than the least bound, so the nearest goes next. So do pairs
+        # with a run, which are soon settled.
+        has_run = cluster.count[lane] > 0 or is_run(other)
+        keep(state, child, lanes == 0 or (has_run and state.found), work)
 
 
 @inline
@@ -116,7 +119,8 @@ def _part_hulls(query: TreeQuery, pair: NodePair, work: Workspace) -> bool:
         if w @ direction > widest:
             widest, pair.direction = w @ direction, direction
             pair.gap = max(pair.gap, widest - less)
-        if pair.gap > query.task.cutoff:
+        is_found = count > 0 and w @ direction >= _ENOUGH * (work.vertices[p].w @ direction)
+        if is_found or pair.gap > query.task.cutoff:
             break
         p, q, r, new, count, direction = on_simplex(work.vertices, count, new, p, q, r)
         direction = unit(direction, zero())
