@@ -144,7 +144,9 @@ class ConvexSum:
     def _ellipsoid(self, radii: Array, matrix: Array | None) -> Lift:
         n = self._dimension
         if matrix is None and len(set(radii.tolist())) > 1:
-            return partial(_primitive, _IDENTITY[:n], self._primitive(tables.ELLIPSOID, radii, None))
+            return partial(
+                _primitive, _IDENTITY[:n], self._primitive(tables.ELLIPSOID, radii, None)
+            )
         if matrix is None:
             self._radius += radii[0]
             return partial(_primitive, radii[0] * _IDENTITY[:n], -1)

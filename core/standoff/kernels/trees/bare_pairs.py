@@ -20,7 +20,7 @@ from standoff.kernels.basics.frames import (
 from standoff.kernels.basics.tables import NO_SLOT, NodePair, OrientedBox, Part, TreeNode, Workspace
 from standoff.kernels.convex.simplex import on_simplex
 from standoff.kernels.language import Span, Vec, inline, kernel, local, pick, prefetch
-from standoff.kernels.language.simd import Lanes, choose, first_lane, least
+from standoff.kernels.language.simd import Lanes, choose, first_lane, greater, least
 from standoff.kernels.trees.boxes import excess, girth, moved
 from standoff.kernels.trees.clusters import gaps_to, held_in, is_run, lanes_in_use, next_lane
 from standoff.kernels.trees.query import TreeQuery, parts_of
@@ -82,6 +82,7 @@ def _split_in_eight(state: Traversal, pair: NodePair, work: Workspace) -> None:
     gaps -= node.box.radius + box.radius + task.allowance
     gaps = choose(lanes_in_use(cluster), gaps, Lanes(math.inf))
     nearest = first_lane(gaps <= least(gaps))
+    gaps = gaps if task.signed else greater(gaps, 0.0)  # or else all overlaps would go before a hit
     lanes = lanes_in_use(cluster) & ~(gaps > widest_kept(state, work))
     state.skipped = min(state.skipped, least(choose(lanes, math.inf, gaps)))
     work.work_left -= 2
@@ -145,11 +146,9 @@ def _solve_runs(state: Traversal, pair: NodePair, work: Workspace) -> None:
             if (i == lead_a and j == lead_b) or skips(state, room - scan(other, back), work):
                 continue
             gap = normal @ frame.position - less - scan(own, normal)
-            if _has_normal(state) and skips(
-                state, gap - scan(other, state.towards_a.direction), work
-            ):
-                continue
-            solve_elements(state, pair, first_a + i, first_b + j, work)
+            gap = gap - scan(other, state.towards_a.direction) if _has_normal(state) else -math.inf
+            if not skips(state, gap, work):
+                solve_elements(state, pair, first_a + i, first_b + j, work)
 
 
 @kernel
