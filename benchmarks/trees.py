@@ -47,8 +47,11 @@ def surface(name):
     return mesh, model
 
 
-def against_coal(work, a, b, target):
+def against_coal(work, a, b, target, gap=None):
     poses = shapes.poses_for(a[0], b[0], POSES, apart=True)
+    if gap is not None:
+        far = ours(a[0], b[0], poses)()
+        poses[1][:, :3, 3] -= far.normal * (far.distance - gap)[:, None]
     own = ours(a[0], b[0], poses)
     peer = theirs(a[1], b[1], list(zip(*map(shapes.coal_poses, poses), strict=True)))
     assert abs(own().distance - peer()).max() < 1e-5
@@ -85,4 +88,6 @@ def run():
         against_coal(f"{first} surface, {name} surface", meshes[first], meshes[name], 2)
         for name in others
     ]
+    near = f"{first} surface, {others[0]} surface, 2 mm apart"
+    rows.append(against_coal(near, meshes[first], meshes[others[0]], 2, gap=0.002))
     return [*rows, *clouds()]
