@@ -167,7 +167,7 @@ def test_a_motion_says_when_its_pair_is_always_that_near():
     scene, path = so.Scene(robots={"arm": ur5}), [[0, -1, 1, 0, 1, 0], [1, -1.2, 1.1, 0.1, 1.1, 1]]
     motion = scene.check_motion(path, 0.02)
     assert motion.verdict == "blocked"
-    assert "always" in motion.warnings[0]
+    assert "always" in motion.warnings[-1]
     assert scene.motion_free(path, 0.02, margins=[("arm", "arm", 0.005)])
 
 

@@ -3,14 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-from numpy.typing import NDArray
-
 from standoff.kernels.workspace import run_rows, thread_count
 from standoff.pairs.inputs import require_all
 from standoff.scenes.configurations import BodyPoses
 from standoff.scenes.layout import Layout
 
-_ALONE = 8  # with no rows to share out, longer calls hide the cost of calling
+_ALONE = 32  # with no rows to share out, longer calls hide the cost of calling
 
 
 def run_batch(
@@ -24,7 +22,7 @@ def run_batch(
 ) -> None:
     """`block` is the fewest rows that are worth a thread."""
 
-    def run(work: NDArray[Any], first: int, end: int) -> int:
+    def run(work: Any, first: int, end: int) -> int:
         return kernel(layout.table.rows, layout.data().rows, *arguments, work, first, end)
 
     poses.require_rows(count)

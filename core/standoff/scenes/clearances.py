@@ -62,7 +62,7 @@ def _near(options: SceneOptions) -> tuple[Table, int]:
 def _clearances(
     layout: Layout, q: Array, poses: BodyPoses, task: Table, keeps: int
 ) -> list[Clearance]:
-    def wrap(hits: NDArray[Any], gradients: Array) -> list[Clearance]:
+    def wrap(hits: Any, gradients: Array) -> "list[Clearance]":
         limits.spend(len(hits) * _WORK_PER_CLEARANCE)
         limits.hold(len(hits) * _BYTES_PER_CLEARANCE)
         words = hits.view(np.float64).reshape(len(hits), HIT.itemsize // 8)
@@ -95,7 +95,7 @@ def _find(
     hold, hit_bytes = (limits.current() or limits.Limits()).hold, HIT.itemsize + 8 * qs.shape[1]
     most = min(_MOST_HITS, _MOST_BYTES // hit_bytes + 1)
 
-    def fill(scene: Any, data: Any, work: NDArray[Any], first: int, end: int) -> int:
+    def fill(scene: Any, data: Any, work: Any, first: int, end: int) -> int:
         row, size = first, 0
         wanted = 1 if keeps == tables.NEAREST else min(_USUAL_HITS * (end - first), most)
         taken[first] = []

@@ -62,7 +62,8 @@ class Layout:
         count, index = len(rows), {name: i for i, name in enumerate(self.names)}
         first_posed, frames = count - len(scene.moving), rows["frame"]
         carried = np.flatnonzero(frames)
-        carried = carried[frames[carried].argsort(kind="stable")]
+        # The last slot is tried first, and of those on one frame the largest is likeliest to hit.
+        carried = carried[np.lexsort((rows["ball_radius"][carried], frames[carried]))]
         frames[first_posed:] = len(geometry.joints.rows) + np.arange(len(scene.moving))
         self.slots = np.concatenate([np.arange(first_posed, count), carried]).astype(np.int32)
         rows["slot"] = tables.FIXED

@@ -99,7 +99,7 @@ def near_pairs_along(
     hold, taken = (limits.current() or limits.Limits()).hold, dict[int, list[dict[str, Any]]]()
     entry_bytes = HIT.itemsize + 16 * dof
 
-    def fill(scene: Any, _data: Any, work: NDArray[Any], first: int, end: int) -> int:
+    def fill(scene: Any, _data: Any, work: Any, first: int, end: int) -> int:
         row, size, taken[first] = first, min(_USUAL_ENTRIES * (end - first), _MOST_ENTRIES), []
         while True:
             found, start = _Room(size, dof, tolerance, **search), row

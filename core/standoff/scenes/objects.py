@@ -133,6 +133,7 @@ def _object(shape: Shape, padding: float, mount: Mount) -> GeometryObject:
         outline=outline,
         frame=frame,
         placement=frame_of(offset),
+        is_offset=(offset != WORLD.offset).any(),
         box=(centre, axes, half, radius),
         ball_radius=math.hypot(*half) + radius,
         size=body.reach + math.hypot(*offset[:3, 3]),

@@ -1,11 +1,10 @@
 """Eight rigid frames at once. A name that ends in `_lanes` does what it does in frames.py."""
 
 import math
-from typing import NamedTuple
 
 from standoff.kernels.basics.frames import Frame, Mat, transposed
 from standoff.kernels.basics.tables import OrientedBox
-from standoff.kernels.language import Vec, inline
+from standoff.kernels.language import Struct, Vec, inline
 from standoff.kernels.language.simd import Lanes, VecLanes, greater, lesser, spread
 
 _TO_WHOLE = 1.5 * 2.0**52  # adding this and taking it off again rounds to a whole number
@@ -15,8 +14,12 @@ _SINE = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(10, -1, -1))
 _COSINE = tuple((-1) ** n / math.factorial(2 * n) for n in range(10, -1, -1))
 
 
-class FrameLanes(NamedTuple):
-    """By the columns of the rotation, which are the frame's axes."""
+class FrameLanes(Struct):
+    """By the columns of the rotation, which are the frame's axes.
+
+    One would more than fill AVX2's registers. So it stays in memory, and a function that makes one
+    writes it a column at a time to `out`, which is none of its other arguments.
+    """
 
     x: VecLanes
     y: VecLanes
@@ -43,9 +46,10 @@ def sine_and_cosine(angle: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @inline
-def spread_frame(frame: Frame) -> FrameLanes:
+def spread_frame(frame: Frame, out: FrameLanes) -> FrameLanes:
     x, y, z = transposed(frame.rotation)
-    return FrameLanes(spread(x), spread(y), spread(z), spread(frame.position))
+    out.x, out.y, out.z, out.position = spread(x), spread(y), spread(z), spread(frame.position)
+    return out
 
 
 @inline
@@ -74,17 +78,33 @@ def times_lanes(m: Mat, v: VecLanes) -> VecLanes:
 
 
 @inline
-def compose_lanes(outer: FrameLanes, inner: Frame) -> FrameLanes:
+def compose_lanes(outer: FrameLanes, inner: Frame, out: FrameLanes) -> FrameLanes:
     x, y, z = transposed(inner.rotation)
-    position = turned(outer, inner.position) + outer.position
-    return FrameLanes(turned(outer, x), turned(outer, y), turned(outer, z), position)
+    out.x = turned(outer, x)
+    out.y = turned(outer, y)
+    out.z = turned(outer, z)
+    out.position = turned(outer, inner.position) + outer.position
+    return out
 
 
 @inline
-def relative_lanes(a: FrameLanes, b: FrameLanes) -> FrameLanes:
+def relative_lanes(a: FrameLanes, b: FrameLanes, out: FrameLanes) -> FrameLanes:
     """b in a."""
-    position = turned_back(a, b.position - a.position)
-    return FrameLanes(turned_back(a, b.x), turned_back(a, b.y), turned_back(a, b.z), position)
+    out.x = turned_back(a, b.x)
+    out.y = turned_back(a, b.y)
+    out.z = turned_back(a, b.z)
+    out.position = turned_back(a, b.position - a.position)
+    return out
+
+
+@inline
+def relative_to_one(a: Frame, b: FrameLanes, out: FrameLanes) -> FrameLanes:
+    back = transposed(a.rotation)
+    out.x = times_lanes(back, b.x)
+    out.y = times_lanes(back, b.y)
+    out.z = times_lanes(back, b.z)
+    out.position = times_lanes(back, b.position - a.position)
+    return out
 
 
 @inline

@@ -2,7 +2,15 @@
 
 import math
 
-from standoff.kernels.basics.frames import TINY_SQUARE, Mat, times, transposed_times, zero
+from standoff.kernels.basics.frames import (
+    TINY_SQUARE,
+    Mat,
+    absolute,
+    maximum,
+    times,
+    transposed_times,
+    zero,
+)
 from standoff.kernels.basics.tables import BOX, CYLINDER, ELLIPSOID, HULL, Convex, ConvexTerm
 from standoff.kernels.convex.cubemap import farthest_vertex
 from standoff.kernels.language import Span, Vec, inline, kernel, pick
@@ -27,6 +35,20 @@ def primitive_support(kind: int, size: Vec, d: Vec) -> Vec:
         return Vec(scale * d.x, scale * d.y, math.copysign(size.z, d.z))
     rim, apex = Vec(scale * d.x, scale * d.y, -size.z), Vec(0.0, 0.0, size.z)
     return rim if rim @ d > apex @ d else apex
+
+
+@inline
+def square_from(convex: Convex, point: Vec) -> float:
+    """A point's distance from a core, squared, if that is a plain box or cylinder. Otherwise ∞."""
+    if len(convex.terms) != 1 or convex.has_triangle or convex.terms[0].is_mapped:
+        return math.inf
+    kind, size, p = convex.terms[0].kind, convex.terms[0].size, absolute(point - convex.centre)
+    if kind == CYLINDER:
+        p = Vec(math.sqrt(p.x * p.x + p.y * p.y), 0.0, p.z)
+    elif kind != BOX:
+        return math.inf
+    outside = maximum(p - size, zero())
+    return outside @ outside
 
 
 @inline

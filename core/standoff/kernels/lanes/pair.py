@@ -63,10 +63,10 @@ class AnswerLanes(Struct):
 def solve_pair(a: Convex, b: Convex, task: Task, work: Workspace, rows: AnswerLanes) -> int:
     """Returns the lanes that have their answer. All begin from `task.start`, unless it is zero."""
     radius, cost, allowance = a.radius + b.radius, a.cost + b.cost, rows.allowance
-    b_in_a, difference = relative_lanes(rows.a.frames, rows.b.frames), local(DifferenceLanes)
+    difference = local(DifferenceLanes)
+    b_in_a = relative_lanes(rows.a.frames, rows.b.frames, difference.b_in_a)
     shift = turned(b_in_a, spread(b.centre)) + b_in_a.position - a.centre
-    difference.a, difference.b = a, b
-    difference.b_in_a = FrameLanes(b_in_a.x, b_in_a.y, b_in_a.z, shift)
+    difference.a, difference.b, b_in_a.position = a, b, shift
     noise = NOISE * (square_root(shift @ shift) + a.extent + b.extent + LEAST_ALLOWANCE)
     difference.wanted = greater(task.tolerance - 2.0 * allowance, noise)
     difference.cutoff = task.cutoff + radius + 2.0 * allowance

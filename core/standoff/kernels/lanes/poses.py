@@ -29,7 +29,7 @@ def _is_within(v: VecLanes, limit: float) -> int:
 
 
 @inline
-def checked_frame_lanes(poses: Span[PoseMatrix]) -> tuple[bool, FrameLanes]:
+def checked_frame_lanes(poses: Span[PoseMatrix], out: FrameLanes) -> bool:
     """Whether the first eight are all poses. The last matrix fills any lanes that are left over."""
     x = y = z = position = last = spread(zero())
     corner = Lanes(0.0)
@@ -49,11 +49,8 @@ def checked_frame_lanes(poses: Span[PoseMatrix]) -> tuple[bool, FrameLanes]:
     while bent:
         pose, bit = poses[min(first_lane(bent), len(poses) - 1)], bent & -bent
         is_pose, m = nearest_rotation(Mat(pose.x.rotation, pose.y.rotation, pose.z.rotation))
-        x, y, z = (
-            choose(bit, m.x, x),
-            choose(bit, m.y, y),
-            choose(bit, m.z, z),
-        )
+        x, y, z = choose(bit, m.x, x), choose(bit, m.y, y), choose(bit, m.z, z)
         are_poses, bent = are_poses and is_pose, bent - bit
-    first, second = VecLanes(x.x, y.x, z.x), VecLanes(x.y, y.y, z.y)
-    return are_poses, FrameLanes(first, second, VecLanes(x.z, y.z, z.z), position)
+    out.x, out.y = VecLanes(x.x, y.x, z.x), VecLanes(x.y, y.y, z.y)
+    out.z, out.position = VecLanes(x.z, y.z, z.z), position
+    return are_poses

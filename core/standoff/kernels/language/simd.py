@@ -129,6 +129,11 @@ def following(a: L) -> L:
     return kernels_only(a)  # type: ignore[no-any-return]
 
 
+def preceding(a: L) -> L:
+    """Each lane takes the value of the one before, and the first keeps its own."""
+    return kernels_only(a)  # type: ignore[no-any-return]
+
+
 def with_sign(size: float, sign: Lanes) -> Lanes:
     return kernels_only(size, sign)  # type: ignore[no-any-return]
 
@@ -271,7 +276,7 @@ _NUMBERS = [LANES(LANES, LANES), LANES(LANES, _REAL), LANES(_REAL, LANES)]
 _VECTORS = [VEC_LANES(VEC_LANES, VEC_LANES), VEC_LANES(VEC_LANES, VEC)]
 _SCALED = [VEC_LANES(LANES, VEC_LANES), VEC_LANES(_REAL, VEC_LANES)]
 _UNARY = [LANES(LANES), VEC_LANES(VEC_LANES)]
-_NEXT = [*range(1, WIDTH), WIDTH - 1]
+_NEXT, _PREVIOUS = [*range(1, WIDTH), WIDTH - 1], [0, *range(WIDTH - 1)]
 
 _native([Lanes], [LANES(_REAL)], lambda _, each: each)
 _native([VecLanes], [VEC_LANES(LANES, LANES, LANES)], lambda _, *xyz: list(xyz))
@@ -290,6 +295,7 @@ _native([square_root], [LANES(LANES)], partial(_intrinsic, "llvm.sqrt.v8f64"))
 _native([truncated], [LANES(LANES)], partial(_intrinsic, "llvm.trunc.v8f64"))
 _native([operator.getitem], [_REAL(LANES, _INT), VEC(VEC_LANES, _INT)], _each(_lane))
 _native([following], _UNARY, _each(lambda do, a: _shuffled(do, a, _NEXT)))
+_native([preceding], _UNARY, _each(lambda do, a: _shuffled(do, a, _PREVIOUS)))
 _native([lesser], _NUMBERS, partial(_extreme, "<"))
 _native([greater], _NUMBERS, partial(_extreme, ">"))
 _native([least], [_REAL(LANES)], partial(_reduced, "<"))

@@ -95,10 +95,8 @@ def _farthest_from(data: SceneData, frame: int, a: CollisionObject) -> float:
         radius = origin.error + (length(a.box.half) + ALLOWANCE * a.size)
     else:
         ball = data.balls[a.slot]
-        offset, radius = (
-            ball.centre - ball.step - origin.placement.position,
-            ball.radius + origin.error,
-        )
+        offset = ball.centre - origin.placement.position
+        radius = ball.radius + origin.error
     return math.sqrt(greatest(offset @ offset)) + greatest(radius)
 
 
@@ -166,7 +164,7 @@ def error_reach(
     joints, frame, total, ball = scene.joints, a.frame, 0.0, data.balls[a.slot]
     placement = data.frames[frame].placement
     centre = turned(placement, a.box.centre) + placement.position
-    strays, radius = ball.bend[0] + 2 * ball.allowance[0], length(a.box.half)
+    strays, radius = ball.bend + 2 * ball.allowance[0], length(a.box.half)
     while base < frame < len(joints):
         joint, axis = joints[frame], data.frames[frame].placement
         move = abs(joint.multiplier) * data.error_box[joint.variable].error

@@ -4,7 +4,7 @@ from standoff.kernels.basics.frames import PoseMatrix
 from standoff.kernels.basics.tables import Workspace
 from standoff.kernels.language import U8, Span, inline, kernel, local
 from standoff.kernels.language.simd import WIDTH, first_lane
-from standoff.kernels.scene.broad_phase import find_candidates, place_balls
+from standoff.kernels.scene.broad_phase import BroadPhase, begin_broad_phase, find_candidates
 from standoff.kernels.scene.kinematics import load_rows
 from standoff.kernels.scene.narrow_phase import ShapePair, is_within, set_solver, test_boxes
 from standoff.kernels.scene.tables import Criteria, SceneData, SceneModel
@@ -20,12 +20,13 @@ def rows_at_once(scene: SceneModel) -> int:
 def _free_lanes(
     scene: SceneModel, data: SceneData, criteria: Criteria, free: int, work: Workspace
 ) -> int:
-    pair, slots = set_solver(criteria, local(ShapePair)), len(scene.slots)
-    place_balls(scene, data, work)
-    while slots and free and work.work_left >= 0:
-        slots, count = find_candidates(scene, data, criteria, slots, free, work)
-        free &= ~data.sure_hits
-        for i in range(count):
+    pair = set_solver(criteria, local(ShapePair))
+    broad = begin_broad_phase(scene, data, criteria, free, local(BroadPhase))
+    while broad.turns and free and work.work_left >= 0:
+        broad.lanes = free
+        find_candidates(broad, work)
+        free &= ~broad.sure_hits
+        for i in range(broad.count):
             candidate = data.candidates[i]
             candidate.lanes &= free
             lanes = test_boxes(scene, data, criteria, candidate, pair) if candidate.lanes else 0
@@ -35,7 +36,7 @@ def _free_lanes(
                 pair.sweep.direction = pair.directions[lane]
                 if is_within(pair, lane, candidate.margin, work):
                     free &= ~(1 << lane)
-        work.work_left -= count
+        work.work_left -= broad.count
     return free if work.work_left >= 0 else 0
 
 

@@ -7,6 +7,7 @@ motion it is b, the one that the other is seen from.
 from standoff.kernels.basics.frames import Frame, absolute, inverse, place, times, transposed_times
 from standoff.kernels.basics.tables import ALLOWANCE, Body, OrientedBox, Workspace
 from standoff.kernels.language import kernel, local
+from standoff.kernels.scene.balls import at_nearer_end
 from standoff.kernels.scene.swept_gjk import Sweep
 from standoff.kernels.scene.tables import Ball, CollisionObject
 from standoff.kernels.trees.half_spaces import Farthest, find_farthest
@@ -24,7 +25,7 @@ def lanes_near(ball: Ball, b: CollisionObject, reach: float) -> int:
             times(b.placement.rotation, spaces[i].normal),
             place(b.placement, spaces[i].point),
         )
-        height = (ball.centre - point) @ normal - abs(ball.step @ normal) - ball.radius
+        height = at_nearer_end(ball, (ball.centre - point) @ normal) - ball.radius
         lanes |= ~(height > reach + spaces[i].skew * (ball.allowance + ALLOWANCE * b.size))
     return lanes
 

@@ -1,7 +1,7 @@
 """Solving one pair for a search, which keeps the nearest pair, or all near pairs or parts."""
 
 from standoff.kernels.basics.frame_lanes import frame_in
-from standoff.kernels.basics.frames import Frame, Mat, compose, relative, transposed_times
+from standoff.kernels.basics.frames import Frame, compose, relative, transposed, transposed_times
 from standoff.kernels.basics.tables import ALLOWANCE, OrientedBox, Task, Workspace
 from standoff.kernels.language import Span, Struct, inline, kernel, local
 from standoff.kernels.scene.tables import (
@@ -35,8 +35,8 @@ def box_of(data: SceneData, a: CollisionObject, lane: int) -> tuple[OrientedBox,
     if a.slot < 0:
         return a.box, ALLOWANCE * a.size
     boxes = data.boxes[a.slot]
-    x, y, z, centre = boxes.placement
-    box = OrientedBox(centre[lane], Mat(x[lane], y[lane], z[lane]), a.box.half, a.box.radius)
+    rotation, centre = frame_in(boxes.placement, lane)
+    box = OrientedBox(centre, transposed(rotation), a.box.half, a.box.radius)
     return box, boxes.allowance[lane]
 
 

@@ -4,16 +4,18 @@ Every joint has one axis, the z of its frame. Frame 0 is the world, frame i is m
 a frame comes after its parent. Frames past the last joint are moving bodies, posed by each query.
 """
 
-from standoff.kernels.basics.frame_lanes import (
-    FrameLanes,
-    compose_lanes,
-    sine_and_cosine,
-    spread_frame,
+from standoff.kernels.basics.frame_lanes import compose_lanes, sine_and_cosine, turned
+from standoff.kernels.basics.frames import (
+    Frame,
+    PoseMatrix,
+    checked_frame,
+    identity,
+    transposed,
+    zero,
 )
-from standoff.kernels.basics.frames import Frame, PoseMatrix, checked_frame, identity, zero
 from standoff.kernels.basics.tables import ALLOWANCE, Workspace
 from standoff.kernels.language import Span, Vec, cross, inline, kernel
-from standoff.kernels.language.simd import Lanes, choose
+from standoff.kernels.language.simd import ALL_LANES, Lanes, choose, spread
 from standoff.kernels.scene.tables import FrameData, JointModel, SceneData, SceneModel
 
 # A joint's value is off by up to 7 half ulps of the largest number that goes into it: 5 from
@@ -27,35 +29,46 @@ _SHIFT_ERROR = ALLOWANCE / 8
 
 
 @inline
-def _stand(frame: FrameData, placement: FrameLanes) -> None:
-    x, y, z = abs(placement.position.x), abs(placement.position.y), abs(placement.position.z)
-    frame.placement, frame.distance = placement, x + y + z
+def _stand(frame: FrameData, pose: Frame, lanes: int) -> None:
+    (x, y, z), out = transposed(pose.rotation), frame.placement
+    out.x, out.y, out.z = choose(lanes, x, out.x), choose(lanes, y, out.y), choose(lanes, z, out.z)
+    out.position = choose(lanes, pose.position, out.position)
+    frame.distance = abs(out.position) @ Vec(1.0, 1.0, 1.0)
     frame.error = frame.error_per_metre = Lanes(0.0)
+
+
+@inline
+def _joint_value(data: SceneData, joint: JointModel) -> Lanes:
+    return joint.multiplier * data.q[joint.variable] + joint.offset
 
 
 @kernel
 def move_frames(scene: SceneModel, data: SceneData, work: Workspace) -> None:
     """To the configurations in `data.q`."""
     joints, frames = scene.joints, data.frames
-    _stand(frames[0], spread_frame(Frame(identity(), zero())))
+    _stand(frames[0], Frame(identity(), zero()), ALL_LANES)
+    for i in range(1, len(joints)):  # by themselves, so that the CPU works on several at once
+        frames[i].sine, frames[i].cosine = sine_and_cosine(_joint_value(data, joints[i]))
     for i in range(1, len(joints)):
-        joint, frame = joints[i], frames[i]
-        parent, q = frames[joint.parent], data.q[joint.variable]
-        value = joint.multiplier * q + joint.offset
-        largest = abs(joint.multiplier) * (abs(q) + data.variables[joint.variable].size)
-        value_error = _VALUE_ERROR * (largest + abs(joint.offset))
-        x, y, z, position = compose_lanes(parent.placement, joint.origin)
+        joint, frame, parent = joints[i], frames[i], frames[joints[i].parent]
+        outer, out, (x, y, z) = parent.placement, frame.placement, transposed(joint.origin.rotation)
+        largest = abs(data.q[joint.variable]) + data.variables[joint.variable].size
+        value_error = _VALUE_ERROR * (abs(joint.multiplier) * largest + abs(joint.offset))
         if joint.is_revolute:
-            sine, cosine = sine_and_cosine(value)
-            x, y = cosine * x + sine * y, cosine * y - sine * x
-            length, shifted, turned = Lanes(joint.length), Lanes(0.0), value_error
+            out.x = turned(outer, frame.cosine * spread(x) + frame.sine * spread(y))
+            out.y = turned(outer, frame.cosine * spread(y) - frame.sine * spread(x))
+            out.z = turned(outer, z)
+            out.position = turned(outer, joint.origin.position) + outer.position
+            length, shifted, tilted = Lanes(joint.length), Lanes(0.0), value_error
         else:
-            position = position + value * z
-            length, shifted, turned = joint.length + abs(value), value_error, Lanes(0.0)
-        frame.placement, frame.distance = FrameLanes(x, y, z, position), parent.distance + length
+            value = _joint_value(data, joint)
+            compose_lanes(outer, joint.origin, out)
+            out.position += value * out.z
+            length, shifted, tilted = joint.length + abs(value), value_error, Lanes(0.0)
+        frame.distance = parent.distance + length
         shifted += parent.error_per_metre * length + _SHIFT_ERROR * frame.distance
         frame.error = parent.error + shifted
-        frame.error_per_metre = parent.error_per_metre + turned + _TURN_ERROR
+        frame.error_per_metre = parent.error_per_metre + tilted + _TURN_ERROR
     work.work_left -= 1 + len(frames) // 4
 
 
@@ -66,11 +79,7 @@ def pose_bodies(scene: SceneModel, data: SceneData, poses: Span[PoseMatrix], lan
         is_pose, pose = checked_frame(poses[i])
         if not is_pose:
             return False
-        frame, new = data.frames[len(scene.joints) + i], spread_frame(pose)
-        old = frame.placement
-        x, y = choose(lanes, new.x, old.x), choose(lanes, new.y, old.y)
-        z, position = choose(lanes, new.z, old.z), choose(lanes, new.position, old.position)
-        _stand(frame, FrameLanes(x, y, z, position))
+        _stand(data.frames[len(scene.joints) + i], pose, lanes)
         motion = data.motions[len(scene.joints) + i]
         motion.turning = motion.sliding = 0.0
     return True

@@ -1,9 +1,11 @@
 """One pair, or two of its parts, set up anywhere on a path and measured there."""
 
+import math
+
 from standoff.kernels.basics.frames import relative, times, transposed_times
 from standoff.kernels.basics.tables import Task
 from standoff.kernels.language import copy, inline, kernel, local
-from standoff.kernels.scene.broad_phase import place_balls
+from standoff.kernels.scene.balls import place_balls_of
 from standoff.kernels.scene.hits import frame_of
 from standoff.kernels.scene.kinematics import move_frames
 from standoff.kernels.scene.narrow_phase import test_boxes
@@ -48,10 +50,10 @@ def place_pair(proof: Proof, hit: Hit, start: float, end: float) -> None:
     candidate.a, candidate.b = hit.object_a, hit.object_b
     if scene.objects[hit.object_a].slot < scene.objects[hit.object_b].slot:
         candidate.a, candidate.b = hit.object_b, hit.object_a
-    candidate.lanes, candidate.margin = INTERVALS, criteria.margin
+    candidate.lanes, candidate.margin = INTERVALS, math.inf  # so that their boxes are not apart
     spread_window(scene, data, proof.cursor, local(Window), start, end)
     move_frames(scene, data, work)
-    place_balls(scene, data, work)
+    place_balls_of(scene, data, candidate)
     test_boxes(scene, data, criteria, candidate, proof.pair)
 
 

@@ -6,14 +6,13 @@ from standoff.kernels.basics.frame_lanes import (
     compose_lanes,
     frame_in,
     relative_lanes,
-    spread_frame,
+    relative_to_one,
     times_lanes,
     turned,
     turned_back,
 )
 from standoff.kernels.basics.frames import (
     Frame,
-    absolute,
     inverse,
     length,
     transposed,
@@ -27,12 +26,11 @@ from standoff.kernels.language.simd import (
     Lanes,
     VecLanes,
     choose,
-    first_lane,
     following,
     greater,
     greatest,
-    least,
     lesser,
+    preceding,
     square_root,
 )
 from standoff.kernels.scene.bends import pair_error_reach, relative_bend
@@ -52,8 +50,6 @@ from standoff.kernels.trees.bodies import solve
 
 # Intervals are proved several at a time while their bend is within this share of a's size.
 _BEND_AT_ONCE = 0.1
-# Where boxes overlap by this share of it, their shapes mostly do too.
-_DEEP = 0.25
 
 
 class ShapePair(Struct):
@@ -63,11 +59,11 @@ class ShapePair(Struct):
     directions: VecLanes  # from b towards a, by their boxes
     box_gaps: Lanes  # along those, for a motion
     allowance: Lanes
-    likeliest: int  # the lane in which a hit is worth seeking before any proof, or −1
     a: Ref[CollisionObject]
     b: Ref[CollisionObject]
     margin: float
     contact: float  # so near a distance counts as one
+    band: float  # how far that is above the margin, without a tracking error
     escape: Escape  # its `longest` is 0, unless a negative margin needs one
     bend: float  # over one interval
     error_reach: float  # how much nearer the tracking error may bring the two
@@ -98,70 +94,63 @@ def _lowest(box: OrientedBox, poses: FrameLanes, direction: VecLanes) -> Lanes:
 
 
 @inline
-def _placement(data: SceneData, a: CollisionObject) -> FrameLanes:
-    """Of a moving object's body. Most lie in their frames as they are."""
-    (x, y, z), position = a.placement
-    offsets = absolute(position) + absolute(Vec(x.x, y.y, z.z) - Vec(1.0, 1.0, 1.0))
-    offsets += absolute(Vec(x.y, y.z, z.x)) + absolute(Vec(x.z, y.x, z.y))
-    frames = data.frames[a.frame].placement
-    return frames if offsets.x + offsets.y + offsets.z == 0 else compose_lanes(frames, a.placement)
+def _set_poses(pair: ShapePair, frames: FrameLanes, direction: VecLanes) -> None:
+    """From a's frame and the direction, which are in b's frame."""
+    a, b = pair.a, pair.b
+    if a.is_offset:  # most bodies lie in their frames as they are
+        frames = compose_lanes(frames, a.placement, local(FrameLanes))
+    relative_to_one(b.placement, frames, pair.poses)
+    pair.directions = times_lanes(transposed(b.placement.rotation), direction)
 
 
 @kernel
 def test_boxes(
     scene: SceneModel, data: SceneData, criteria: Criteria, candidate: Candidate, pair: ShapePair
 ) -> int:
-    """Set the pair up. Returns the lanes in which the two boxes are not proved apart."""
+    """Returns the lanes in which the two boxes are not proved apart. If any, the pair is set up."""
     a, b = scene.objects[candidate.a], scene.objects[candidate.b]
     if b.slot >= 0 and data.interval and len(a.body.half_spaces):  # which never move
         a, b = b, a
-    frame_b, poses = data.frames[b.frame], _placement(data, a)
-    if b.slot < 0:
-        poses = relative_lanes(spread_frame(b.placement), poses)
-    else:
-        poses = relative_lanes(_placement(data, b), poses)
-    allowance, bend = data.balls[a.slot].allowance, data.balls[a.slot].bend[0]
-    pair.error_reach = data.balls[a.slot].error_reach
+    frames, ball = data.frames[a.frame].placement, data.balls[a.slot]
+    allowance, bend, pair.error_reach = ball.allowance, ball.bend, ball.error_reach
     if b.slot < 0:
         allowance += ALLOWANCE * b.size
     else:
+        frames = relative_lanes(data.frames[b.frame].placement, frames, local(FrameLanes))
         # An error in how b is turned moves a too, as seen from there.
-        x, y, z = abs(poses.position.x), abs(poses.position.y), abs(poses.position.z)
-        allowance += data.balls[b.slot].allowance + frame_b.error_per_metre * (x + y + z + a.size)
+        far = abs(frames.position) @ Vec(1.0, 1.0, 1.0) + a.size
+        allowance += data.balls[b.slot].allowance + data.frames[b.frame].error_per_metre * far
         if data.interval:
             allowance, bend = Lanes(greatest(allowance)), relative_bend(scene, data, a, b)
         pair.error_reach += data.balls[b.slot].error_reach
-    pair.a, pair.b, pair.poses = a, b, poses
-    pair.allowance, pair.margin, pair.bend = allowance, candidate.margin, bend
+    pair.allowance = allowance
+
+    centre = turned(frames, a.box.centre) + frames.position
+    if data.interval:
+        centre = 0.5 * (centre + following(centre))
+    direction = _outwards(b.box, centre)
+    direction = choose(direction @ direction > 0.0, direction, centre - b.box.centre)
+    size, reach = square_root(direction @ direction), box_reach(b.box, direction)
+    lowest = at_lanes = _lowest(a.box, frames, direction)
+    if data.interval:
+        lowest = lesser(lowest, following(_lowest(a.box, frames, preceding(direction))))
+    # Whatever may count as a contact is kept, or a motion could creep up to it for ever.
+    kept = max(candidate.margin, 0.0) + criteria.contact_tolerance + pair.error_reach
+    radius = a.box.radius + b.box.radius
+    gap = (kept + bend + radius + 3.0 * pair.allowance) * size
+    lanes = candidate.lanes & ~((lowest - reach > gap) & (gap > 0.0))
+    if lanes == 0:
+        return 0
+
+    pair.a, pair.b, pair.margin, pair.bend = a, b, candidate.margin, bend
+    _set_poses(pair, frames, direction)
     has_elements = a.outline.has_elements or b.outline.has_elements
     needs_escape = has_elements and not criteria.bounds_clearance
     pair.escape.longest = max(-candidate.margin, 0.0) if needs_escape else 0.0
-
-    box_a, box_b = a.body.root.box, b.body.root.box
-    centre = turned(poses, box_a.centre) + poses.position
-    if data.interval:
-        centre = 0.5 * (centre + following(centre))
-    direction = _outwards(box_b, centre)
-    direction = choose(direction @ direction > 0.0, direction, centre - box_b.centre)
-    pair.directions = direction
-    lowest = at_lanes = _lowest(box_a, poses, direction)
-    if data.interval:
-        x_axis, y_axis, z_axis = following(poses.x), following(poses.y), following(poses.z)
-        later = FrameLanes(x_axis, y_axis, z_axis, following(poses.position))
-        lowest = lesser(lowest, _lowest(box_a, later, direction))
-    # Whatever may count as a contact is kept, or a motion could creep up to it for ever.
-    kept = max(candidate.margin, 0.0) + criteria.contact_tolerance + pair.error_reach
-    needed = kept + bend + 3.0 * allowance
-    size, reach = square_root(direction @ direction), box_reach(box_b, direction)
-    gap = (needed + box_a.radius + box_b.radius) * size
-    lanes = candidate.lanes & ~((lowest - reach > gap) & (gap > 0.0))
-    if lanes and pair.error_reach:
+    if pair.error_reach:
         pair.error_reach = pair_error_reach(scene, data, a, b)
-    if lanes and data.interval:
-        pair.box_gaps = gaps = (at_lanes - reach) / size - (box_a.radius + box_b.radius)
-        deepest = least(gaps)
-        is_deep = b.slot < 0 and deepest - candidate.margin < -_DEEP * a.ball_radius
-        pair.likeliest = first_lane(gaps <= deepest) if is_deep else -1
+    if data.interval:
+        pair.box_gaps = (at_lanes - reach) / size - radius
     return lanes
 
 

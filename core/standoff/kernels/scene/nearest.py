@@ -3,10 +3,7 @@
 import math
 
 from standoff.kernels.basics.frame_lanes import compose_lanes, square_beyond
-from standoff.kernels.basics.frames import (
-    Frame,
-    transposed,
-)
+from standoff.kernels.basics.frames import Frame, transposed
 from standoff.kernels.basics.heap import drop_top, push
 from standoff.kernels.basics.tables import Task, Workspace
 from standoff.kernels.language import Span, inline, kernel, local
@@ -22,7 +19,7 @@ from standoff.kernels.language.simd import (
     lesser,
     square_root,
 )
-from standoff.kernels.scene.broad_phase import allowance_in
+from standoff.kernels.scene.balls import allowance_in
 from standoff.kernels.scene.half_spaces import least_height
 from standoff.kernels.scene.hits import Search, box_of, solve_objects
 from standoff.kernels.scene.rules import rule_for
@@ -58,9 +55,8 @@ def place_boxes(scene: SceneModel, data: SceneData) -> None:
     for slot in range(len(scene.slots)):
         a, boxes = scene.objects[scene.slots[slot]], data.boxes[slot]
         frame, box = data.frames[a.frame], a.box
-        boxes.placement = placed = compose_lanes(
-            frame.placement, Frame(transposed(box.axes), box.centre)
-        )
+        own = Frame(transposed(box.axes), box.centre)
+        placed = compose_lanes(frame.placement, own, boxes.placement)
         boxes.allowance = allowance_in(frame, a.size)
         half, more = box.half, box.radius + boxes.allowance
         extent = half.x * abs(placed.x) + half.y * abs(placed.y) + half.z * abs(placed.z)

@@ -1,14 +1,16 @@
 """One pair in one window: its intervals proved, or a contact.
 
 A pair is proved over an interval by a plane, as bends.py derives. Where that fails, the pair is
-tested at the interval's end, since a hit settles more than any proof.
+tested at the interval's end, since a hit settles more than any proof. Where the first contact is
+sought, the pair also advances into the interval as far as it can.
 """
 
 import math
 
 from standoff.kernels.basics.tables import Workspace
-from standoff.kernels.language import Ref, Struct, inline, kernel
-from standoff.kernels.language.simd import first_lane
+from standoff.kernels.language import Ref, Struct, copy, inline, kernel, local
+from standoff.kernels.language.simd import WIDTH, first_lane
+from standoff.kernels.scene.advancement import IN_CONTACT, advance, can_advance
 from standoff.kernels.scene.narrow_phase import (
     ShapePair,
     is_proved,
@@ -28,6 +30,8 @@ from standoff.kernels.scene.tables import (
     SceneModel,
     Window,
 )
+
+_ROUNDED_DOWN = 1 - 2.0**-50  # for the three roundings in a place
 
 
 class Proof(Struct):
@@ -79,50 +83,85 @@ def stack_failed(data: SceneData, window: Window, candidate: Candidate, failed: 
 
 
 @inline
-def _touch(proof: Proof, candidate: Candidate, place: float, band: float) -> None:
+def swap(one: Candidate, other: Candidate) -> None:
+    spare = local(Candidate)
+    copy(spare, one)
+    copy(one, other)
+    copy(other, spare)
+
+
+@inline
+def set_up_pair(proof: Proof, candidate: Candidate) -> int:
+    """Returns the intervals in which its boxes are not proved apart."""
+    pair, criteria = proof.pair, proof.criteria
+    lanes = test_boxes(proof.scene, proof.data, criteria, candidate, pair)
+    proof.work.work_left -= 1
+    # The solver may be off by its tolerance, and a proof needs room for two allowances.
+    pair.band = max(criteria.contact_tolerance - criteria.tolerance, 2 * pair.allowance[0])
+    pair.contact = candidate.margin + max(pair.band, pair.error_reach + pair.band / 2)
+    return lanes
+
+
+@inline
+def _touch(proof: Proof, candidate: Candidate, place: float) -> None:
     proof.contact, proof.object_a, proof.object_b = place, candidate.a, candidate.b
-    proof.is_in_doubt = proof.pair.error_reach > band / 2
+    proof.is_in_doubt = proof.pair.error_reach > proof.pair.band / 2
+
+
+@inline
+def touches(proof: Proof, window: Window, candidate: Candidate, lane: int) -> bool:
+    """Whether the pair, once it is set up, is in contact at a lane. That is then the proof's."""
+    is_contact = is_within(proof.pair, lane, proof.pair.contact, proof.work)
+    if is_contact:
+        _touch(proof, candidate, window.places[lane])
+    return is_contact
+
+
+@kernel
+def _advance(proof: Proof, window: Window, candidate: Candidate, lane: int) -> bool:
+    """Move the candidate's start into a lane's interval. Returns whether that leaves none of it."""
+    start, end = window.places[lane], window.places[lane + 1]
+    share = advance(proof.pair, lane, proof.work)
+    if share == IN_CONTACT:
+        _touch(proof, candidate, start)
+    elif share < 1:
+        candidate.start = max(_ROUNDED_DOWN * (start + share * (end - start)), candidate.start)
+        candidate.direction = proof.pair.sweep.direction
+    return not 0 <= share < 1
 
 
 @kernel
 def prove_pair(proof: Proof, window: Window, candidate: Candidate, from_start: bool) -> bool:
     """Returns False if there is no room for the intervals that fail."""
-    scene, data, criteria, work = proof.scene, proof.data, proof.criteria, proof.work
+    data, work, finds_first = proof.data, proof.work, proof.criteria.finds_first
     pair, places, failed = proof.pair, window.places, 0
     candidate.lanes &= places < proof.contact
-    lanes = test_boxes(scene, data, criteria, candidate, pair) if candidate.lanes else 0
-    work.work_left -= 1
+    lanes = set_up_pair(proof, candidate) if candidate.lanes else 0
     if lanes == 0:
         return True
-    # The solver may be off by its tolerance, and a proof needs room for two allowances.
-    band = max(criteria.contact_tolerance - criteria.tolerance, 2 * pair.allowance[0])
-    contact = pair.contact = candidate.margin + max(band, pair.error_reach + band / 2)
-    lane = pair.likeliest
-    if lane >= 0 and not criteria.finds_first:
-        pair.sweep.direction = pair.directions[lane]
-        if is_within(pair, lane, contact, work):
-            _touch(proof, candidate, places[lane], band)
-            return True
-    pair.sweep.direction = pair.directions[first_lane(lanes)]
-    if from_start and lanes & 1 and is_within(pair, 0, contact, work):
-        _touch(proof, candidate, places[0], band)
+    guess = pair.directions[first_lane(lanes)]
+    pair.sweep.direction = candidate.direction if candidate.start else guess
+    advances = finds_first and data.is_smooth and can_advance(pair)
+    # An inner window that ends at a contact mostly begins just before the first one.
+    is_closing_in = advances and window.depth > 0 and proof.contact <= places[WIDTH - 1]
+    if from_start and lanes & 1 and not is_closing_in and touches(proof, window, candidate, 0):
         return True
-    most = most_at_once(data, pair)
-    while lanes:
+    most = 1 if is_closing_in else most_at_once(data, pair)
+    while lanes and not is_settled(proof):
         lane = first_lane(lanes)
         count = min(first_lane(~(lanes >> lane)), most)
+        count -= count > 1 and places[lane + count] >= proof.contact  # the last is likely to fail
         end = lane + count
-        if is_proved(pair, lane, count, work):
-            lanes &= -1 << end
-            continue
-        if count == 1:
-            lanes, failed = lanes & (lanes - 1), failed | 1 << lane
-        most = max(count // 2, 1) if count > 1 else most
-        if places[end] >= proof.contact:
-            continue
-        if is_within(pair, end, contact, work):
-            _touch(proof, candidate, places[end], band)
-            lanes &= (1 << end) - 1 if criteria.finds_first else 0
-        elif window.depth and count == 1 and is_proved_from_a(scene, data, pair, lane, work):
-            failed &= ~(1 << lane)
+        is_done = not is_closing_in and is_proved(pair, lane, count, work)
+        if not is_done and count == 1 and advances and failed == 0:
+            is_done, is_closing_in = _advance(proof, window, candidate, lane), False
+        if not is_done:
+            is_hit = places[end] >= proof.contact or touches(proof, window, candidate, end)
+            if count > 1:
+                most, end = count // 2, lane
+            elif is_hit or not (
+                window.depth and is_proved_from_a(proof.scene, data, pair, lane, work)
+            ):
+                failed |= 1 << lane
+        lanes &= (-1 << end) & (places < proof.contact)
     return stack_failed(data, window, candidate, failed)

@@ -23,7 +23,7 @@ from standoff.kernels.basics.frames import (
 from standoff.kernels.basics.tables import Answer, Body, Task, Workspace
 from standoff.kernels.language import U8, Ref, Span, Struct, Vec, copy, inline, kernel, local
 from standoff.kernels.language.simd import first_lane
-from standoff.kernels.scene.broad_phase import allowance_in
+from standoff.kernels.scene.balls import allowance_in
 from standoff.kernels.scene.kinematics import load_rows
 from standoff.kernels.scene.tables import Bounds, CollisionObject, SceneData, SceneModel
 from standoff.kernels.trees.bodies import solve

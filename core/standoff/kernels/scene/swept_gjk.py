@@ -11,7 +11,7 @@ from standoff.kernels.basics.tables import Answer, Convex, Task, Workspace
 from standoff.kernels.convex.gjk import LEAST_SQUARE
 from standoff.kernels.convex.pair import solve_pair
 from standoff.kernels.convex.simplex import on_simplex
-from standoff.kernels.convex.support import support
+from standoff.kernels.convex.support import square_from, support
 from standoff.kernels.language import Struct, Vec, inline, kernel, local
 
 APART, NEAR, UNSURE = range(3)
@@ -39,6 +39,13 @@ def lowest_point(a: Convex, pose: Frame, direction: Vec) -> Vec:
 
 
 @kernel
+def gap_at(a: Convex, b: Convex, pose: Frame, direction: Vec) -> float:
+    """The lower bound that a unit direction from b towards a proves."""
+    on_a = lowest_point(a, pose, direction)
+    return direction @ (on_a - b.centre - support(b, direction)) - a.radius - b.radius
+
+
+@kernel
 def seek_gap(a: Convex, b: Convex, sweep: Sweep, iterations: int, work: Workspace) -> int:
     needed, vertices, direction = sweep.gap + a.radius + b.radius, work.vertices, sweep.direction
     square = direction @ direction
@@ -57,6 +64,8 @@ def seek_gap(a: Convex, b: Convex, sweep: Sweep, iterations: int, work: Workspac
             sweep.direction = (1 / size) * direction
             sweep.lowest = on_a @ sweep.direction
             return APART
+        if needed >= 0 and square_from(b, on_a) <= needed * needed:
+            return NEAR
         vertices[new].w = w
         p, q, r, new, count, direction = on_simplex(vertices, count, new, p, q, r)
         square = direction @ direction

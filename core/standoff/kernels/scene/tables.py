@@ -53,6 +53,7 @@ class CollisionObject(Struct):
     outline: Outline
     frame: int
     placement: Frame  # of the body in that frame, which for a fixed object is the world
+    is_offset: bool  # that placement is not the identity
     box: OrientedBox  # in that frame too
     ball_radius: float  # about the box's centre
     size: float  # of its coordinates, for the rounding allowance
@@ -112,6 +113,8 @@ class FrameData(Struct):
     """A frame at eight configurations, and how far rounding may have moved it."""
 
     placement: FrameLanes
+    sine: Lanes  # of its joint's angle
+    cosine: Lanes
     distance: Lanes  # from the world's origin, at most
     error: Lanes  # at its origin
     error_per_metre: Lanes  # more, for each metre from there
@@ -145,16 +148,17 @@ class FrameMotion(Struct):
 
 
 class Ball(Struct):
-    """Around a moving object. Over an interval, its centre goes from centre − step to + step."""
+    """Around a moving object."""
 
     centre: VecLanes
-    step: VecLanes
-    radius: Lanes  # with the allowance, and how far the centre strays from that line
-    swept_radius: Lanes  # with the step too
+    step: VecLanes  # to the next lane's centre, if it is swept
+    dip: Lanes  # a quarter of the step's square
+    radius: Lanes  # with the allowance, the bend and the error's reach
     allowance: Lanes
-    bend: Lanes  # how far any point of the object strays from a straight line
-    error_reach: float  # how far the tracking error may move one; the radius has this too
-    padding: tuple[float, float, float, float, float, float, float]  # to whole cache lines
+    is_swept: bool  # over the intervals of a motion
+    bend: float  # how far any point of the object strays from a straight line
+    error_reach: float  # how far the tracking error may move one
+    padding: tuple[float, float, float, float, float]  # to whole cache lines
 
 
 class BoxLanes(Struct):
@@ -173,6 +177,10 @@ class Candidate(Struct):
     lanes: I32
     minimum: I32  # its row, where those are sought
     margin: float
+    start: float  # it is proved before this place too
+    direction: Vec  # of the plane that proved so much
+    sure_hits: int  # the configurations at which a ball within a meets b
+    remoteness: float  # the least distance of a's centre from b's box, in a's radii, squared
 
 
 class Window(Struct):
@@ -218,7 +226,6 @@ class SceneData(Struct):
     heap: Span[Ranked]
     stack: Span[I32]  # of a tree's nodes
     candidates: Span[Candidate]
-    sure_hits: int  # the lanes in which the broad phase has seen a collision
     unproved: Span[Candidate]  # a stack
     windows: Span[Window]  # each within an interval of the one before
     contacts: Span[Contact]

@@ -1,6 +1,6 @@
 """Bodies that follow timed poses: from each to the next, a slide and a turn about one axis."""
 
-from standoff.kernels.basics.frame_lanes import FrameLanes, sine_and_cosine
+from standoff.kernels.basics.frame_lanes import sine_and_cosine
 from standoff.kernels.basics.frames import Frame, length, transposed
 from standoff.kernels.basics.tables import ALLOWANCE
 from standoff.kernels.language import Span, Struct, Vec, cross, inline, kernel
@@ -60,12 +60,10 @@ def move_bodies(
         shares = first + part * fractions
         sine, cosine = sine_and_cosine(key.angle * shares)
         x, y, z = transposed(key.pose.rotation)
-        frame.placement = FrameLanes(
-            _turned_about(key.axis, sine, cosine, x),
-            _turned_about(key.axis, sine, cosine, y),
-            _turned_about(key.axis, sine, cosine, z),
-            shares * spread(key.travel) + key.pose.position,
-        )
+        frame.placement.x = _turned_about(key.axis, sine, cosine, x)
+        frame.placement.y = _turned_about(key.axis, sine, cosine, y)
+        frame.placement.z = _turned_about(key.axis, sine, cosine, z)
+        frame.placement.position = shares * spread(key.travel) + key.pose.position
         frame.distance = Lanes(2 * (length(key.pose.position) + length(key.travel)))
         frame.error, frame.error_per_metre = _ROUNDING * frame.distance, Lanes(_ROUNDING)
         motion.turning = abs(key.angle) * part * data.interval

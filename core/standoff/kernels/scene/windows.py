@@ -11,13 +11,15 @@ is proved over a short enough interval from there.
 import math
 
 from standoff.kernels.language import copy, inline, kernel, local
-from standoff.kernels.language.simd import WIDTH, first_lane
-from standoff.kernels.scene.broad_phase import find_candidates, place_balls
+from standoff.kernels.language.simd import WIDTH, first_lane, following
+from standoff.kernels.scene.balls import place_balls_of
+from standoff.kernels.scene.broad_phase import BroadPhase, begin_broad_phase, find_candidates
 from standoff.kernels.scene.kinematics import move_frames
+from standoff.kernels.scene.likely_hits import seek_hits
 from standoff.kernels.scene.minima import lower_pair
 from standoff.kernels.scene.paths import spread_window
-from standoff.kernels.scene.proof import Proof, is_settled, prove_pair
-from standoff.kernels.scene.tables import BLOCKED, FREE, UNDECIDED, Candidate, Window
+from standoff.kernels.scene.proof import Proof, is_settled, prove_pair, swap
+from standoff.kernels.scene.tables import BLOCKED, FREE, UNDECIDED, Candidate, SceneData, Window
 
 _NUMBERS_PER_WORK = 64  # control points' numbers that a window across segments reads
 
@@ -33,18 +35,19 @@ def _examine(proof: Proof, window: Window, candidate: Candidate, from_start: boo
 def _look_at_all(proof: Proof) -> bool:
     """Every pair, in the outermost window. Returns whether it got through them."""
     scene, data, criteria, work = proof.scene, proof.data, proof.criteria, proof.work
-    window, slots = data.windows[0], len(scene.slots)
+    window = data.windows[0]
     is_start = window.places[0] == 0 or len(data.error_box) > 0
-    while slots and work.work_left >= 0 and not is_settled(proof):
-        slots, count = find_candidates(scene, data, criteria, slots, window.intervals, work)
-        if data.sure_hits and not criteria.finds_first:
-            proof.contact, proof.is_in_doubt = window.places[first_lane(data.sure_hits)], False
-        for i in range(count):
+    broad = begin_broad_phase(scene, data, criteria, window.intervals, local(BroadPhase))
+    while broad.turns and broad.lanes and work.work_left >= 0 and not is_settled(proof):
+        find_candidates(broad, work)
+        if not proof.seeks_minima:
+            seek_hits(proof, window, data.candidates[: broad.count])
+        for i in range(broad.count):
             if is_settled(proof):
                 break
-            candidate = data.candidates[i]
-            if not _examine(proof, window, candidate, is_start):
+            if not _examine(proof, window, data.candidates[i], is_start):
                 return False
+        broad.lanes &= window.places < proof.contact
     return work.work_left >= 0
 
 
@@ -58,8 +61,18 @@ def _take_step(proof: Proof, window: Window) -> bool:
         points = int(window.places[WIDTH - 1] - window.places[0]) * proof.cursor.degree
         work.work_left -= points * scene.variables // _NUMBERS_PER_WORK
     move_frames(scene, data, work)
-    place_balls(scene, data, work)
     return True
+
+
+@inline
+def _earliest_first(data: SceneData, window: Window, lane: int) -> float:
+    """Of the pairs that failed in an interval, put first the one that is proved least far."""
+    unproved, start, earliest = data.unproved, math.inf, window.first
+    for i in range(window.first, window.end):
+        if unproved[i].lanes >> lane & 1 and unproved[i].start < start:
+            start, earliest = unproved[i].start, i
+    swap(unproved[window.first], unproved[earliest])
+    return start
 
 
 @kernel
@@ -75,7 +88,9 @@ def _refine(proof: Proof) -> bool:
             continue
         lane = first_lane(outer.open)
         outer.open &= outer.open - 1
-        proof.reached = outer.places[lane]
+        proof.reached = max(outer.places[lane], _earliest_first(data, outer, lane))
+        if proof.reached >= proof.contact:
+            continue
         depth += 1
         if depth == len(windows):
             return False
@@ -89,7 +104,11 @@ def _refine(proof: Proof) -> bool:
         for i in range(outer.first, outer.end):
             if data.unproved[i].lanes >> lane & 1 and not is_settled(proof):
                 copy(candidate, data.unproved[i])
-                candidate.lanes = window.intervals
+                candidate.lanes = window.intervals & (following(window.places) >= candidate.start)
+                candidate.lanes &= window.places < proof.contact
+                if candidate.lanes == 0 or candidate.start >= proof.contact:
+                    continue
+                place_balls_of(proof.scene, data, candidate)
                 if not _examine(proof, window, candidate, True):
                     return False
     return proof.work.work_left >= 0

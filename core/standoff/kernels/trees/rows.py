@@ -1,6 +1,6 @@
 """Two bodies at one pair of poses, or at many."""
 
-from standoff.kernels.basics.frame_lanes import compose_lanes, spread_frame
+from standoff.kernels.basics.frame_lanes import FrameLanes, compose_lanes, spread_frame
 from standoff.kernels.basics.frames import (
     Frame,
     PoseMatrix,
@@ -78,12 +78,15 @@ def _frame_lanes(posed: PosedBody, poses: Span[PoseMatrix], row: int, lanes: Pos
     """As `_frame`, for eight rows."""
     own = largest(posed.pose.position)
     if len(poses) == 0:
-        lanes.frames, lanes.size = spread_frame(posed.pose), Lanes(own)
+        spread_frame(posed.pose, lanes.frames)
+        lanes.size = Lanes(own)
         return True
-    are_poses, frames = checked_frame_lanes(poses[row if len(poses) > 1 else 0 :])
+    frames = local(FrameLanes) if posed.has_pose else lanes.frames
+    are_poses = checked_frame_lanes(poses[row if len(poses) > 1 else 0 :], frames)
     far = abs(frames.position)
     lanes.size = own + greater(greater(far.x, far.y), far.z)
-    lanes.frames = compose_lanes(frames, posed.pose) if posed.has_pose else frames
+    if posed.has_pose:
+        compose_lanes(frames, posed.pose, lanes.frames)
     return are_poses
 
 

@@ -1,0 +1,69 @@
+"""Conservative advancement: how far into an interval one plane proves a convex pair.
+
+A point of a strays from its straight line by at most 4t(1 − t) of the bend, at the share t of the
+interval. So if a plane leaves the gaps g₀ and g₁ at the two ends, the gap between is at least
+
+    (1 − t) g₀ + t g₁ − 4t(1 − t) bend.
+
+With the plane of the nearest points, going to where that runs out is a step of Newton's method
+which never passes the contact.
+"""
+
+import math
+
+from standoff.kernels.basics.frame_lanes import frame_in
+from standoff.kernels.basics.frames import identity, unit
+from standoff.kernels.basics.tables import Answer, Task, Workspace
+from standoff.kernels.convex.pair import solve_pair
+from standoff.kernels.convex.support import square_from, support
+from standoff.kernels.language import copy, inline, kernel, local
+from standoff.kernels.scene.narrow_phase import ShapePair, is_within
+from standoff.kernels.scene.swept_gjk import gap_at, lowest_point
+
+IN_CONTACT = -1.0
+_AIM = 1 / 8  # of the band that counts as a contact: a step ends a little short of its aim
+_ROUGHLY = 1 / 8  # of the bend, which a step loses anyway
+
+
+@inline
+def can_advance(pair: ShapePair) -> bool:
+    return pair.a.body.is_convex and pair.b.body.is_convex and pair.margin >= 0
+
+
+@inline
+def _measure(pair: ShapePair, lane: int, work: Workspace) -> tuple[float, float]:
+    """Bounds on the distance. The sweep's direction is a guess, and afterwards proves the lower."""
+    a, b, sweep = pair.a.body.parts[0].convex, pair.b.body.parts[0].convex, pair.sweep
+    task, answer, radius = local(Task), local(Answer), a.radius + b.radius
+    copy(task, sweep.task)
+    task.b_in_a, task.allowance = frame_in(pair.poses, lane), pair.allowance[0]
+    task.tolerance = max(task.tolerance, _ROUGHLY * pair.bend)
+    task.start = sweep.direction = normal = unit(sweep.direction, identity().x)
+    # Where a corner comes down on a box's face, the guess is mostly right as it is.
+    on_a = lowest_point(a, task.b_in_a, normal)
+    lower = normal @ (on_a - b.centre - support(b, normal)) - radius - task.allowance
+    upper = math.sqrt(square_from(b, on_a)) - radius
+    if upper - lower <= task.tolerance:
+        return lower, upper
+    task.cutoff, task.signed, task.stop_at_hit = math.inf, False, False
+    solve_pair(b, a, task, work, answer)
+    sweep.direction = answer.normal
+    return answer.lower, answer.upper
+
+
+@kernel
+def advance(pair: ShapePair, lane: int, work: Workspace) -> float:
+    """The share of a lane's interval that is proved, which may pass 1, or else IN_CONTACT."""
+    a, b, sweep = pair.a.body.parts[0].convex, pair.b.body.parts[0].convex, pair.sweep
+    first, upper = _measure(pair, lane, work)
+    if not first > pair.contact:
+        is_sure = upper - first <= sweep.task.tolerance
+        return IN_CONTACT if is_sure or is_within(pair, lane, pair.contact, work) else 0.0
+    last = gap_at(a, b, frame_in(pair.poses, lane + 1), sweep.direction) - pair.allowance[0]
+    room = first - (pair.margin + pair.error_reach + _AIM * pair.band)
+    fall = first - last + 4 * pair.bend
+    discriminant = fall * fall - 16 * pair.bend * room
+    if fall <= 0 or discriminant < 0:
+        return math.inf
+    share = 2 * room / (fall + math.sqrt(discriminant))
+    return share if share > 0 else 0.0  # and not NaN
