@@ -26,7 +26,7 @@ from standoff.kernels.language.simd import (
     spread,
 )
 from standoff.kernels.scene.swept_gjk import APART, Sweep, convex_verdict, seek_gap
-from standoff.kernels.trees.boxes import moved
+from standoff.kernels.trees.boxes import girth, moved
 from standoff.kernels.trees.clusters import along_axes, lanes_in_use
 from standoff.kernels.trees.elements import convex_at
 
@@ -66,14 +66,17 @@ class CloudWalk(Struct):
 
 @inline
 def begin_walk(
-    box: OrientedBox, cloud: Part, sweep: Sweep, work: Workspace, walk: CloudWalk
+    hull: Convex, box: OrientedBox, cloud: Part, sweep: Sweep, work: Workspace, walk: CloudWalk
 ) -> bool:
-    """For the set that this box holds. Returns whether any point may be near."""
-    first, added = place(sweep.first, box.centre), cloud.convex
-    step = 0.5 * (place(sweep.last, box.centre) - first) if sweep.is_moving else zero()
+    """For a set that both the hull and the box hold. Returns whether any point may be near."""
+    centre, radius, added = hull.centre, hull.extent + hull.radius, cloud.convex
+    if girth(box) < hull.extent**2:
+        centre, radius = box.centre, length(box.half) + box.radius
+    first = place(sweep.first, centre)
+    step = 0.5 * (place(sweep.last, centre) - first) if sweep.is_moving else zero()
     walk.box, walk.centre = box, first + step - added.centre
-    more = box.radius + max(sweep.gap, 0.0) + added.extent + added.radius
-    walk.radius = ROUNDED_UP * (length(box.half) + length(step) + more)
+    more = max(sweep.gap, 0.0) + added.extent + added.radius
+    walk.radius = ROUNDED_UP * (radius + length(step) + more)
     walk.has_faces, walk.planes_found, walk.in_hand = False, 0, 0
     top = min(len(cloud.clusters) - 1, 1)  # past the root's own box, unless that is a leaf
     walk.stacked = _open(cloud.clusters, top, walk, work.boxes, 0)

@@ -166,7 +166,7 @@ def _is_cloud_apart(
     root, cloud, walk = stack[0].a, b.body.parts[stack[0].b.part], local(CloudWalk)
     hull = a.outline.hulls[root.part].outer[0]
     is_convex = a.body.parts[root.part].element_size == 0
-    if not begin_walk(root.box, cloud, sweep, work, walk):
+    if not begin_walk(hull, root.box, cloud, sweep, work, walk):
         return True
     point = next_near_point(hull, is_convex, cloud, sweep, work, walk)
     while point != NO_POINT and not is_convex:
