@@ -3,13 +3,14 @@
 import math
 
 from standoff.kernels.language import Span, inline, kernel, pick
-from standoff.kernels.language.simd import first_lane, least
+from standoff.kernels.language.simd import WIDTH, first_lane, least
 from standoff.kernels.scene.proof import Proof, set_up_pair, swap, touches
 from standoff.kernels.scene.tables import Candidate, Window
 
 # A link whose centre is farther from a box than this share of its radius seldom meets it.
 _LIKELY = 0.8
 _GUESSES = 4  # more hardly ever find one
+_MIDDLE_AND_END = 1 << 3 | 1 << 7  # of a window's lanes
 
 
 @inline
@@ -36,8 +37,14 @@ def seek_hits(proof: Proof, window: Window, candidates: Span[Candidate]) -> None
             return
         swap(candidate, likeliest)
         candidate.lanes = set_up_pair(proof, candidate)
-        if candidate.lanes and least(pair.box_gaps) < pair.margin:
-            lane = first_lane(pair.box_gaps <= least(pair.box_gaps))
+        if candidate.lanes == 0:
+            continue
+        lanes = 1 << first_lane(pair.box_gaps <= least(pair.box_gaps)) % WIDTH
+        if candidate.remoteness == 0 and pair.b.outline.has_elements:
+            lanes = _MIDDLE_AND_END  # within a scan's box, being deeper says nothing
+        lanes &= pair.box_gaps < pair.margin
+        while lanes:
+            lane, lanes = first_lane(lanes), lanes & (lanes - 1)
             pair.sweep.direction = pair.directions[lane]
             if touches(proof, window, candidate, lane):
                 return
