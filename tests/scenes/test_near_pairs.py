@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 import standoff as so
 from tests.scenes.edge_trials import Trial
@@ -30,6 +30,26 @@ def test_the_batch_has_the_entries_of_a_plain_loop_in_order(within):
             assert_allclose(batch.gradient[i], singles[names[i]].gradient, atol=1e-12)
             assert_allclose(batch.point_b[i], singles[names[i]].point_b, atol=1e-12)
     assert len(scene.near_pairs_batch(qs[:0], within)) == 0
+
+
+@pytest.mark.parametrize("parts", [False, True])
+def test_no_row_depends_on_the_rows_beside_it(parts):
+    scene = so.Scene(robots={"arm": panda()}, bodies=boxes_around(5))
+    qs = configurations(panda(), 300, seed=1)
+    batch = scene.near_pairs_batch(qs, 0.4, parts=parts, threads=1)
+    alone = [scene.near_pairs_batch(q[None], 0.4, parts=parts) for q in qs]
+    for column in ("distance", "lower_bound", "point_a", "normal", "gradient", "pair"):
+        joined = np.concatenate([getattr(each, column) for each in alone if len(each)])
+        assert_array_equal(getattr(batch, column), joined)
+
+
+def test_rows_with_more_pairs_than_the_first_are_all_kept():
+    posts = {f"post{i}": so.Sphere(0.1).at([0, 1 + i / 1000, 0]) for i in range(2500)}
+    scene, xs = so.Scene(robots={"r": slider()}, bodies=posts), [9] * 8 + [3.5] * 9 + [0] * 11
+    batch = scene.near_pairs_batch(np.c_[xs], 3.5, threads=1)
+    gaps = np.hypot(np.c_[xs], 1 + np.arange(2500) / 1000) - 0.2
+    assert_array_equal(batch.row, np.nonzero(gaps <= 3.5)[0])
+    assert_allclose(batch.distance, gaps[gaps <= 3.5], atol=1e-6)
 
 
 def slot(kind):

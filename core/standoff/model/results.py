@@ -290,7 +290,10 @@ class BatchResult:
 
 
 def join(chunks: Sequence[dict[str, Any]], key: str) -> Any:
-    return np.concatenate([chunk[key] for chunk in chunks])
+    """A column that stands alone is kept as it is, unless it lies in bytes from the wire."""
+    columns = [chunk[key] for chunk in chunks]
+    is_kept = len(columns) == 1 and isinstance(columns[0], np.ndarray) and columns[0].flags.carray
+    return columns[0] if is_kept else np.concatenate(columns)
 
 
 def _read_both(a: list[dict[str, Any]], b: list[dict[str, Any]]) -> Components:

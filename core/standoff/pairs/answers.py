@@ -17,6 +17,7 @@ from standoff.kernels.trees.rows import Columns, Witnesses
 from standoff.kernels.trees.witness import LeafPoints, Share, split_witness
 from standoff.model.results import SOLVERS, STATUSES, Component, Components
 
+_ALL = slice(None)
 ENCLOSED = (
     "one shape lies wholly inside a closed surface of the other, or has a part's centre there, "
     "so the bounds on the depth may be wide"
@@ -142,9 +143,11 @@ class ResultColumns:
             "iterations": iterations,
         }
 
-    def fields(self, bodies: Sequence[_Warns], dimension: int, signed: bool) -> dict[str, Any]:
+    def fields(
+        self, bodies: Sequence[_Warns], dimension: int, signed: bool, rows: slice = _ALL
+    ) -> dict[str, Any]:
         """The keywords for a `BatchResult`."""
-        fields: dict[str, Any] = self._arrays()
+        fields: dict[str, Any] = {key: column[rows] for key, column in self._arrays().items()}
         for key in ("point_a", "point_b", "normal"):
             fields[key] = np.ascontiguousarray(fields[key][:, :dimension])
         fields["_status"], fields["_method"] = fields.pop("status"), fields.pop("method")

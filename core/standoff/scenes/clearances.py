@@ -1,7 +1,7 @@
 """A scene's distances: each query runs a kernel and wraps its output."""
 
 from collections.abc import Callable
-from functools import partial
+from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,16 +10,18 @@ from numpy.typing import NDArray
 from standoff import limits
 from standoff.arrays import Array
 from standoff.errors import InvalidInput
-from standoff.kernels.basics.tables import Ranked
 from standoff.kernels.language import Table, dtype_of
+from standoff.kernels.language.simd import WIDTH
 from standoff.kernels.scene import tables
-from standoff.kernels.scene.clearance import HitBuffer, clearance_rows, near_rows, write_sorted
+from standoff.kernels.scene.clearance import clearance_rows, nearest_row
+from standoff.kernels.scene.near_pairs import HitBuffer, near_rows
 from standoff.model.options import SceneOptions
 from standoff.model.scene_results import Clearance, ClearanceBatch, NearPairsBatch
 from standoff.pairs.answers import REPORT_WORDS, ResultColumns, result_fields
 from standoff.scenes.batches import run_batch
 from standoff.scenes.configurations import BodyPoses
 from standoff.scenes.criteria import task_for
+from standoff.scenes.hit_columns import Gatherer, warned_in
 from standoff.scenes.layout import Layout
 
 T = TypeVar("T")
@@ -30,7 +32,7 @@ NO_PAIRS = (
 )
 HIT = dtype_of(tables.Hit)
 _BLOCK = 32
-_NEAR_BLOCK = 4
+_NEAR_BLOCK = WIDTH
 _USUAL_HITS, _MOST_HITS = 32, 2048  # for a row, and at once: more would leave the CPU's cache
 _MOST_BYTES = 16 << 20  # of those at once, where gradients are long
 _BYTES_PER_CLEARANCE = 1000
@@ -44,25 +46,18 @@ def require_pairs(layout: Layout) -> None:
 
 def clearance(layout: Layout, q: Array, poses: BodyPoses, options: SceneOptions) -> Clearance:
     require_pairs(layout)
-    return _clearances(layout, q, poses, task_for(options.tolerance), tables.NEAREST)[0]
+    poses.require_rows(None)
+    limits.spend(_WORK_PER_CLEARANCE)
+    hit, gradient, task = np.empty(1, HIT), np.empty(len(q)), task_for(options.tolerance)
+    run_batch(nearest_row.run, layout, poses, 1, 1, 1, q, poses.matrices, task.rows, hit, gradient)
+    pair = hit["object_a"].item(), hit["object_b"].item()
+    return as_clearance(layout, hit.view(np.float64)[:REPORT_WORDS], *pair, gradient)
 
 
 def near_pairs(
     layout: Layout, q: Array, poses: BodyPoses, options: SceneOptions
 ) -> list[Clearance]:
-    task, keeps = _near(options)
-    return sorted(_clearances(layout, q, poses, task, keeps), key=lambda each: each.distance)
-
-
-def _near(options: SceneOptions) -> tuple[Table, int]:
-    keeps = tables.PARTS if options.parts else tables.PAIRS
-    return task_for(options.tolerance, options.within), keeps
-
-
-def _clearances(
-    layout: Layout, q: Array, poses: BodyPoses, task: Table, keeps: int
-) -> list[Clearance]:
-    def wrap(hits: Any, gradients: Array) -> "list[Clearance]":
+    def wrap(hits: Any, gradients: Array) -> Any:
         limits.spend(len(hits) * _WORK_PER_CLEARANCE)
         limits.hold(len(hits) * _BYTES_PER_CLEARANCE)
         words = hits.view(np.float64).reshape(len(hits), HIT.itemsize // 8)
@@ -73,7 +68,8 @@ def _clearances(
         ]
 
     poses.require_rows(None)
-    return [each for found in _find(layout, q[None], poses, task, keeps, 1, wrap) for each in found]
+    found = chain.from_iterable(_find(layout, q[None], poses, options, True, 1, wrap))
+    return sorted(found, key=lambda each: each.distance)
 
 
 def as_clearance(layout: Layout, report: Array, a: int, b: int, gradient: Array) -> Clearance:
@@ -85,8 +81,8 @@ def _find(
     layout: Layout,
     qs: Array,
     poses: BodyPoses,
-    task: Table,
-    keeps: int,
+    options: SceneOptions,
+    has_witnesses: bool,
     threads: int | None,
     take: Callable[[NDArray[Any], Array], T],
 ) -> list[T]:
@@ -95,18 +91,27 @@ def _find(
     hold, hit_bytes = (limits.current() or limits.Limits()).hold, HIT.itemsize + 8 * qs.shape[1]
     most = min(_MOST_HITS, _MOST_BYTES // hit_bytes + 1)
 
+    task = task_for(options.tolerance, options.within)
+    # What one run has learnt about the room that is needed serves the next.
+    usual, at_once = min(_USUAL_HITS * len(qs), most), WIDTH
+
     def fill(scene: Any, data: Any, work: Any, first: int, end: int) -> int:
-        row, size = first, 0
-        wanted = 1 if keeps == tables.NEAREST else min(_USUAL_HITS * (end - first), most)
-        taken[first] = []
+        nonlocal usual, at_once
+        row, size, wanted, taken[first] = first, 0, usual, []
         while wanted and work["work_left"][0] >= 0:
             if wanted > size:
                 size = 2 * wanted if size else wanted
                 hold(max(size - most, 0) * hit_bytes)
                 hits, gradients = np.empty(size, HIT), np.empty((size, qs.shape[1]))
-                found = Table(HitBuffer, keeps=keeps, hits=hits, gradients=gradients).rows
-            row = near_rows.run(scene, data, qs, poses.matrices, task.rows, found, work, row, end)
-            count, wanted = int(found["count"][0]), int(found["wanted"][0])
+                found = Table(HitBuffer, hits=hits, gradients=gradients, by_parts=options.parts)
+            usual, rows = max(usual, min(size, WIDTH * most)), at_once
+            found.set(0, has_witnesses=has_witnesses, most_rows=rows)
+            row = near_rows.run(
+                scene, data, qs, poses.matrices, task.rows, found.rows, work, row, end
+            )
+            count, wanted = int(found.rows["count"][0]), int(found.rows["wanted"][0])
+            if wanted > WIDTH * most and min(rows, end - row) > 1:
+                wanted, at_once = wanted // WIDTH, 1
             hold(count * hit_bytes)
             taken[first].append(take(hits[:count], gradients[:count]))
         return row
@@ -115,22 +120,13 @@ def _find(
     return [each for first in sorted(taken) for each in taken[first]]
 
 
-def sorted_columns(layout: Layout, hits: NDArray[Any], gradients: Array) -> dict[str, Any]:
-    """By row and then by distance, as `_from_columns` takes them."""
-    made, labels = ResultColumns(len(hits)), np.empty((len(hits), 3), np.int64)
-    heap, in_order = np.empty(len(hits) + 1, dtype_of(Ranked)), np.empty_like(gradients)
-    write_sorted.run(hits, gradients, heap, made.table.rows, labels, in_order)
-    fields = made.fields(_warned(layout, labels[:, 1:]), 3, True)
-    own = {"row": labels[:, 0], "pair": labels[:, 1:], "gradient": in_order, "names": layout.names}
-    return {key.lstrip("_"): column for key, column in fields.items()} | own
-
-
 def near_pairs_batch(
     layout: Layout, qs: Array, poses: BodyPoses, options: SceneOptions, threads: int | None
 ) -> NearPairsBatch:
-    columns = partial(sorted_columns, layout)
-    chunks = _find(layout, qs, poses, *_near(options), threads, columns)
-    return NearPairsBatch._from_columns(chunks or [columns(np.empty(0, HIT), qs)])
+    gatherer = Gatherer(layout, len(qs))
+    pieces = _find(layout, qs, poses, options, False, threads, gatherer.add)
+    chunks = gatherer.chunks(pieces or [gatherer.add(np.empty(0, HIT), qs)])
+    return NearPairsBatch._from_columns(chunks)
 
 
 def clearance_batch(
@@ -142,10 +138,5 @@ def clearance_batch(
     pairs, task = np.empty((len(qs), 2), np.int64), task_for(options.tolerance)
     arguments = qs, poses.matrices, task.rows, columns.table.rows, pairs, gradients
     run_batch(clearance_rows.run, layout, poses, len(qs), threads, _BLOCK, *arguments)
-    fields = columns.fields(_warned(layout, pairs), 3, True)
+    fields = columns.fields(warned_in(layout, pairs), 3, True)
     return ClearanceBatch(**fields, gradient=gradients, _names=layout.names, _pair=pairs)
-
-
-def _warned(layout: Layout, pairs: NDArray[np.int64]) -> list[Any]:
-    """The bodies that are in these pairs, where any body has a warning."""
-    return [layout.bodies[i] for i in np.unique(pairs).tolist()] if layout.warned else []

@@ -15,8 +15,9 @@ from standoff.model.paths import fractions_at
 from standoff.model.scene_results import NearPairsAlong, PathClearance
 from standoff.pairs.answers import REPORT_WORDS, joined_warnings
 from standoff.scenes.batches import run_batch
-from standoff.scenes.clearances import HIT, as_clearance, require_pairs, sorted_columns
+from standoff.scenes.clearances import HIT, as_clearance, require_pairs
 from standoff.scenes.criteria import in_motion, task_for
+from standoff.scenes.hit_columns import Gatherer, Piece
 from standoff.scenes.layout import Layout
 from standoff.scenes.path_tables import as_given, path_table
 from standoff.scenes.paths import Paths
@@ -96,8 +97,8 @@ def near_pairs_along(
     table, criteria = path_table(layout, paths), _criteria(tolerance, options.within)
     keeps, firsts = tables.PARTS if options.parts else tables.PAIRS, _first_pieces(paths)
     search = {"keeps": keeps, "within": options.within, "steps_per_gap": MAX_STEPS}
-    hold, taken = (limits.current() or limits.Limits()).hold, dict[int, list[dict[str, Any]]]()
-    entry_bytes = HIT.itemsize + 16 * dof
+    hold, taken = (limits.current() or limits.Limits()).hold, dict[int, list[Piece]]()
+    entry_bytes, gatherer = HIT.itemsize + 16 * dof, Gatherer(layout, len(firsts) - 1)
 
     def fill(scene: Any, _data: Any, work: Any, first: int, end: int) -> int:
         row, size, taken[first] = first, min(_USUAL_ENTRIES * (end - first), _MOST_ENTRIES), []
@@ -109,7 +110,7 @@ def near_pairs_along(
             row = minima_rows.run(scene, own.rows, *arguments, work, start, end)
             count = int(found.table.rows["count"][0])
             hold(count * entry_bytes)
-            taken[first].append(sorted_columns(layout, found.hits[:count], found.numbers[:count]))
+            taken[first].append(gatherer.add(found.hits[:count], found.numbers[:count]))
             if not found.table.rows["is_full"][0]:
                 return row
             if row == start:  # one segment's do not fit
@@ -117,7 +118,8 @@ def near_pairs_along(
                 hold(max(size - _MOST_ENTRIES, 0) * entry_bytes)
 
     run_batch(fill, layout, poses, len(firsts) - 1, threads, _BLOCK)
-    chunks = [_with_places(each, paths, dof) for first in sorted(taken) for each in taken[first]]
+    pieces = [piece for first in sorted(taken) for piece in taken[first]]
+    chunks = [_with_places(chunk, paths, dof) for chunk in gatherer.chunks(pieces)]
     result = NearPairsAlong._from_columns(chunks)
     # An entry that is left out is a claim too, which a body's warning may put in doubt.
     result.warnings = list(dict.fromkeys(result.warnings + joined_warnings(layout.warned, False)))

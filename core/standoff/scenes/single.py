@@ -12,7 +12,6 @@ from standoff.kernels.basics.frames import PoseMatrix
 from standoff.kernels.language import Table, dtype_of
 from standoff.kernels.language.objects import PYTHON_TYPES, REFUSED
 from standoff.kernels.scene import tables
-from standoff.kernels.scene.clearance import HitBuffer
 from standoff.kernels.scene.paths import PathTable
 from standoff.kernels.scene.single import Call, clearance_once, collides_once, motion_once, point_at
 from standoff.kernels.workspace import scratch
@@ -62,7 +61,8 @@ class _Buffers:
             task=task_for(TOLERANCE),
             collides=np.empty(1, np.uint8),
             verdict=self.verdict,
-            found=Table(HitBuffer, keeps=tables.NEAREST, hits=hits, gradients=gradients),
+            hit=hits,
+            gradient=gradients,
         )
         self.address: int = self._table.rows.ctypes.data
 

@@ -51,8 +51,12 @@ def farthest_of(points: Span[Vec], listed: Span[I32], direction: Vec) -> int:
 
 @inline
 def farthest_vertex(hull: ConvexTerm, direction: Vec) -> int:
+    return farthest_in(hull, hull.cells[_cell_of(direction, hull.side)], direction)
+
+
+@inline
+def farthest_in(hull: ConvexTerm, cell: CubeCell, direction: Vec) -> int:
     points = hull.points
-    cell = hull.cells[_cell_of(direction, hull.side)]
     if cell.fourth < 0:
         return farthest_of(points, hull.overflow[cell.first : cell.second], direction)
     first, second = points[cell.first] @ direction, points[cell.second] @ direction

@@ -2,8 +2,8 @@
 
 from standoff.kernels.basics.frames import zero
 from standoff.kernels.basics.tables import ConvexTerm
-from standoff.kernels.convex.cubemap import farthest_of
-from standoff.kernels.language import inline, pick, prefetch
+from standoff.kernels.convex.cubemap import farthest_in
+from standoff.kernels.language import inline, prefetch
 from standoff.kernels.language.simd import (
     WIDTH,
     Lanes,
@@ -35,27 +35,11 @@ def _cell_of(d: VecLanes, side: float) -> Lanes:
 
 @inline
 def farthest_vertex(hull: ConvexTerm, d: VecLanes, active: int) -> VecLanes:
-    points, overflowing = hull.points, 0
-    cells = choose(active, _cell_of(d, float(hull.side)), Lanes(0.0))
-    first = second = third = fourth = spread(zero())
+    cells, farthest = choose(active, _cell_of(d, float(hull.side)), Lanes(0.0)), spread(zero())
     for lane in range(WIDTH):
         prefetch(hull.cells[int(cells[lane])])
     while active:
-        bit = active & -active
-        cell, active = hull.cells[int(cells[first_lane(bit)])], active - bit
-        has_room = cell.fourth >= 0
-        overflowing |= pick(has_room, 0, bit)
-        first = choose(bit, points[pick(has_room, cell.first, 0)], first)
-        second = choose(bit, points[pick(has_room, cell.second, 0)], second)
-        third = choose(bit, points[cell.third], third)
-        fourth = choose(bit, points[max(cell.fourth, 0)], fourth)
-    early = choose(first @ d > second @ d, first, second)
-    late = choose(third @ d > fourth @ d, third, fourth)
-    is_early = greater(first @ d, second @ d) > greater(third @ d, fourth @ d)
-    farthest = choose(is_early, early, late)
-    while overflowing:
-        lane, bit = first_lane(overflowing), overflowing & -overflowing
-        cell, overflowing = hull.cells[int(cells[lane])], overflowing - bit
-        vertex = farthest_of(points, hull.overflow[cell.first : cell.second], d[lane])
-        farthest = choose(bit, points[vertex], farthest)
+        lane, bit = first_lane(active), active & -active
+        vertex, active = farthest_in(hull, hull.cells[int(cells[lane])], d[lane]), active - bit
+        farthest = choose(bit, hull.points[vertex], farthest)
     return farthest

@@ -10,7 +10,6 @@ from standoff.kernels.lanes.simplex import SimplexLanes, on_simplex
 from standoff.kernels.lanes.support import support
 from standoff.kernels.language import Ref, Struct, inline
 from standoff.kernels.language.simd import (
-    ALL_LANES,
     Lanes,
     VecLanes,
     choose,
@@ -35,12 +34,12 @@ class DifferenceLanes(Struct):
 
 @inline
 def gjk(
-    difference: DifferenceLanes, direction: VecLanes, simplex: SimplexLanes
+    difference: DifferenceLanes, direction: VecLanes, active: int, simplex: SimplexLanes
 ) -> tuple[int, Lanes, VecLanes, Lanes]:
     """Returns the lanes that converged or passed the cutoff, and each one's lower bound, normal
     and iterations."""
     direction = choose(direction @ direction > LEAST_SQUARE, direction, spread(identity().x))
-    active, ended, simplex.has_c, simplex.has_d = ALL_LANES, 0, 0, 0
+    ended = simplex.has_c = simplex.has_d = 0
     iterations = idle = Lanes(0.0)
     upper = least_upper = Lanes(math.inf)
     best_lower, normal = Lanes(-math.inf), direction

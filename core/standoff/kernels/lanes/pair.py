@@ -44,7 +44,10 @@ class AnswerLanes(Struct):
 
     a: PoseLanes
     b: PoseLanes
+    active: int  # the lanes that are asked about
+    start: VecLanes  # these three take the place of the task's
     allowance: Lanes
+    cutoff: Lanes
     distance: Lanes
     lower: Lanes
     upper: Lanes
@@ -61,7 +64,7 @@ class AnswerLanes(Struct):
 
 @kernel
 def solve_pair(a: Convex, b: Convex, task: Task, work: Workspace, rows: AnswerLanes) -> int:
-    """Returns the lanes that have their answer. All begin from `task.start`, unless it is zero."""
+    """Returns the lanes that have their answer."""
     radius, cost, allowance = a.radius + b.radius, a.cost + b.cost, rows.allowance
     difference = local(DifferenceLanes)
     b_in_a = relative_lanes(rows.a.frames, rows.b.frames, difference.b_in_a)
@@ -69,12 +72,12 @@ def solve_pair(a: Convex, b: Convex, task: Task, work: Workspace, rows: AnswerLa
     difference.a, difference.b, b_in_a.position = a, b, shift
     noise = NOISE * (square_root(shift @ shift) + a.extent + b.extent + LEAST_ALLOWANCE)
     difference.wanted = greater(task.tolerance - 2.0 * allowance, noise)
-    difference.cutoff = task.cutoff + radius + 2.0 * allowance
+    difference.cutoff = rows.cutoff + radius + 2.0 * allowance
     difference.enough = greater(noise, 0.0 if task.signed else radius)
     difference.cap = min(task.max_iterations, _MOST_STEPS, work.work_left // (WIDTH * cost))
 
-    start = spread(task.start) if task.start @ task.start > 0 else shift
-    ended, core_lower, normal, rows.iterations = gjk(difference, start, rows.simplex)
+    start = choose(rows.start @ rows.start > 0.0, rows.start, shift)
+    ended, core_lower, normal, rows.iterations = gjk(difference, start, rows.active, rows.simplex)
     for lane in range(WIDTH):
         work.work_left -= int(rows.iterations[lane]) * cost * (ended >> lane & 1)
     if not ended:
@@ -101,7 +104,7 @@ def solve_pair(a: Convex, b: Convex, task: Task, work: Workspace, rows: AnswerLa
     rows.point_a = turned(rows.a.frames, point_a) + rows.a.frames.position
     rows.point_b = turned(rows.a.frames, point_b) + rows.a.frames.position
     rows.normal, rows.normal_in_a = turned(rows.a.frames, normal), normal
-    is_past = (lower > task.cutoff) & (is_apart | -task.signed)
+    is_past = (lower > rows.cutoff) & (is_apart | -task.signed)
     return ended & ~astray & (rows.converged | is_past)
 
 

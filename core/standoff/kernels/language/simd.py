@@ -153,6 +153,10 @@ def first_lane(mask: int) -> int:
     return kernels_only(mask)  # type: ignore[no-any-return]
 
 
+def count_lanes(mask: int) -> int:
+    return kernels_only(mask)  # type: ignore[no-any-return]
+
+
 class _LanesType(types.Type):  # type: ignore[misc]
     pass
 
@@ -305,6 +309,7 @@ _native([choose], [VEC_LANES(_INT, kind, VEC_LANES) for kind in (VEC_LANES, VEC)
 _native([with_sign], [LANES(_REAL, LANES)], partial(_intrinsic, "llvm.copysign.v8f64"))
 _native([lane_numbers], [LANES()], lambda _: _VECTOR(list(map(float, range(WIDTH)))))
 _native([first_lane], [_INT(_INT)], lambda do, mask: do.cttz(mask, cgutils.false_bit))
+_native([count_lanes], [_INT(_INT)], lambda do, mask: do.ctpop(mask))
 for _sign, _test in {"<": "lt", "<=": "le", ">": "gt", ">=": "ge"}.items():
     _native(
         [getattr(operator, _test)], [_INT(LANES, LANES), _INT(LANES, _REAL)], partial(_mask, _sign)

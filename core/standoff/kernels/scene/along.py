@@ -4,14 +4,14 @@ import math
 
 from standoff.kernels.basics.frames import PoseMatrix
 from standoff.kernels.basics.tables import Workspace
-from standoff.kernels.language import Span, copy, inline, kernel, local, only
+from standoff.kernels.language import Span, copy, inline, kernel, local
 from standoff.kernels.language.simd import ALL_LANES, WIDTH
 from standoff.kernels.scene.bottom import find_bottom, steer_gradient
 from standoff.kernels.scene.clearance import write_gradient
 from standoff.kernels.scene.kinematics import move_frames, pose_bodies, row_of
 from standoff.kernels.scene.measuring import measure, place_minimum
 from standoff.kernels.scene.minima import bar_of, floor_of, keep_lowest
-from standoff.kernels.scene.nearest import find_hits, place_boxes
+from standoff.kernels.scene.nearest import find_nearest, place_boxes
 from standoff.kernels.scene.paths import (
     PathTable,
     next_window,
@@ -86,7 +86,7 @@ def least_along(
         place_boxes(scene, data)
         for lane in range(WIDTH):
             minima.task.cutoff = bar_of(least)
-            is_found = find_hits(scene, data, lane, minima.task, NEAREST, work, only(hit))
+            is_found = find_nearest(scene, data, lane, minima.task, work, hit)
             if is_found and (hit.report.answer.lower < least.lower or not least.is_found):
                 keep_lowest(proof, 0, hit, lane, window.places[lane])
     rewind(cursor, 0, cursor.end)

@@ -26,8 +26,7 @@ from standoff.kernels.basics.tables import Workspace
 from standoff.kernels.language import Span, Struct, Vec, copy, cross, inline, kernel, local
 from standoff.kernels.language.simd import WIDTH
 from standoff.kernels.scene.clearance import write_gradient
-from standoff.kernels.scene.hits import frame_of
-from standoff.kernels.scene.kinematics import row_of
+from standoff.kernels.scene.kinematics import frame_of, row_of
 from standoff.kernels.scene.measuring import measure, place_minimum, place_parts
 from standoff.kernels.scene.minima import keep_lowest
 from standoff.kernels.scene.narrow_phase import ShapePair

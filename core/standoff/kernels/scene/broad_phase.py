@@ -34,6 +34,7 @@ class BroadPhase(Struct):
     scene: Ref[SceneModel]
     data: Ref[SceneData]
     criteria: Ref[Criteria]
+    seeks_hits: bool  # and not distances
     turns: int  # that are left
     lanes: int  # that are still of interest
     reach: float  # no pair matters that is farther apart
@@ -50,6 +51,7 @@ def begin_broad_phase(
     widest = max(criteria.margin, scene.widest_margin, 0.0)
     broad.scene, broad.data, broad.criteria = scene, data, criteria
     broad.reach = ROUNDED_UP * (widest + criteria.contact_tolerance)
+    broad.seeks_hits = not criteria.bounds_clearance
     broad.turns, broad.lanes = 2 * len(scene.slots), lanes
     return broad
 
@@ -83,7 +85,7 @@ def _test_ball(broad: BroadPhase, ball: Ball, second: int) -> None:
         candidate = _offer(broad, second, rule, comes_within(ball, square, reach))
         candidate.remoteness = least(square) / (a.ball_radius + box.radius) ** 2
         inner = a.outline.inner_radius + box.radius
-        is_solid = b.outline.is_box & (inner > 0) & (candidate.margin >= 0)
+        is_solid = b.outline.is_box & (inner > 0) & (candidate.margin >= 0) & broad.seeks_hits
         candidate.sure_hits = pick(is_solid & (candidate.lanes != 0), square < inner * inner, 0)
         broad.sure_hits |= candidate.sure_hits
 

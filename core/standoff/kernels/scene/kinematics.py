@@ -4,11 +4,12 @@ Every joint has one axis, the z of its frame. Frame 0 is the world, frame i is m
 a frame comes after its parent. Frames past the last joint are moving bodies, posed by each query.
 """
 
-from standoff.kernels.basics.frame_lanes import compose_lanes, sine_and_cosine, turned
+from standoff.kernels.basics.frame_lanes import compose_lanes, frame_in, sine_and_cosine, turned
 from standoff.kernels.basics.frames import (
     Frame,
     PoseMatrix,
     checked_frame,
+    compose,
     identity,
     transposed,
     zero,
@@ -16,7 +17,13 @@ from standoff.kernels.basics.frames import (
 from standoff.kernels.basics.tables import ALLOWANCE, Workspace
 from standoff.kernels.language import Span, Vec, cross, inline, kernel
 from standoff.kernels.language.simd import ALL_LANES, Lanes, choose, spread
-from standoff.kernels.scene.tables import FrameData, JointModel, SceneData, SceneModel
+from standoff.kernels.scene.tables import (
+    CollisionObject,
+    FrameData,
+    JointModel,
+    SceneData,
+    SceneModel,
+)
 
 # A joint's value is off by up to 7 half ulps of the largest number that goes into it: 5 from
 # start + t·(end − start), and 2 from its multiplier and offset. Its sine takes 4 more.
@@ -125,6 +132,13 @@ def load_rows(
     data.interval = 0.0
     move_frames(scene, data, work)
     return count
+
+
+@kernel
+def frame_of(data: SceneData, a: CollisionObject, lane: int) -> Frame:
+    if a.slot < 0:
+        return a.placement
+    return compose(frame_in(data.frames[a.frame].placement, lane), a.placement)
 
 
 @kernel

@@ -6,8 +6,7 @@ from standoff.kernels.basics.frames import relative, times, transposed_times
 from standoff.kernels.basics.tables import Task
 from standoff.kernels.language import copy, inline, kernel, local
 from standoff.kernels.scene.balls import place_balls_of
-from standoff.kernels.scene.hits import frame_of
-from standoff.kernels.scene.kinematics import move_frames
+from standoff.kernels.scene.kinematics import frame_of, move_frames
 from standoff.kernels.scene.narrow_phase import test_boxes
 from standoff.kernels.scene.paths import INTERVALS, spread_window
 from standoff.kernels.scene.proof import Proof

@@ -27,12 +27,19 @@ from standoff.kernels.language.objects import (
     read_whole_number,
     value_in,
 )
-from standoff.kernels.scene.clearance import HitBuffer, near_rows
+from standoff.kernels.scene.clearance import nearest_row
 from standoff.kernels.scene.collision import collision_rows
 from standoff.kernels.scene.kinematics import row_of
 from standoff.kernels.scene.motion import motion_rows
 from standoff.kernels.scene.paths import PathTable
-from standoff.kernels.scene.tables import SOLVER_SHARE, Criteria, PathVerdict, SceneData, SceneModel
+from standoff.kernels.scene.tables import (
+    SOLVER_SHARE,
+    Criteria,
+    Hit,
+    PathVerdict,
+    SceneData,
+    SceneModel,
+)
 
 _WORK = 10_000  # about a millisecond, for which other threads wait
 _POSE_SIDE = 4
@@ -58,7 +65,8 @@ class Call(Struct):
     task: Task
     collides: Span[U8]
     verdict: Span[PathVerdict]
-    found: HitBuffer
+    hit: Ref[Hit]
+    gradient: Span[float]
 
 
 @inline
@@ -168,11 +176,13 @@ def motion_once(
 
 @kernel_with_gil
 def clearance_once(address: int, q: object, poses: object, tolerance: object) -> bool:
-    """Whether there is an answer in `call.found`."""
+    """Whether there is an answer in `call.hit`."""
     call = at_address(Call, address)
     scene, data, work = call.scene, call.data, call.work
     call.task.tolerance = read_number(call.known, id(tolerance))
     if not (_is_positive(call.task.tolerance) and _begin_at(call, id(q), id(poses))):
         return False
-    near_rows(scene, data, call.q, call.poses, call.task, call.found, work, 0, 1)
-    return call.found.count == 1 and work.work_left >= 0
+    done = nearest_row(
+        scene, data, call.q, call.poses, call.task, call.hit, call.gradient, work, 0, 1
+    )
+    return done == 1 and work.work_left >= 0

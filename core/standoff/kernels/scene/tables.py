@@ -13,7 +13,7 @@ DEEPEST = 24  # windows within windows: 7⁻²⁴ of a segment is below the roun
 # Of the contact tolerance: a solver's bounds this close either reach contact or allow a proof.
 SOLVER_SHARE = 1 / 4
 WHOLE_BODY = -1  # as a part
-NEAREST, PAIRS, PARTS = range(3)  # what a search for near pairs keeps
+NEAREST, PAIRS, PARTS = range(3)  # which minima a search keeps
 
 
 class JointModel(Struct):
@@ -236,6 +236,7 @@ class Hit(Struct):
     object_a: int
     object_b: int
     row: int
+    padding: int  # 512 bytes apart, they would crowd into an eighth of the CPU's cache
 
 
 class OnePart(Struct):

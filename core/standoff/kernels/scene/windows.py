@@ -40,7 +40,7 @@ def _look_at_all(proof: Proof) -> bool:
     broad = begin_broad_phase(scene, data, criteria, window.intervals, local(BroadPhase))
     while broad.turns and broad.lanes and work.work_left >= 0 and not is_settled(proof):
         find_candidates(broad, work)
-        if not proof.seeks_minima:
+        if broad.seeks_hits:
             seek_hits(proof, window, data.candidates[: broad.count])
         for i in range(broad.count):
             if is_settled(proof):

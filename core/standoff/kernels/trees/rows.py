@@ -14,7 +14,14 @@ from standoff.kernels.basics.tables import Answer, Body, Report, Task, Workspace
 from standoff.kernels.lanes.pair import AnswerLanes, PoseLanes, read_answer, read_report, solve_pair
 from standoff.kernels.lanes.poses import checked_frame_lanes
 from standoff.kernels.language import U8, Span, Struct, Vec, copy, inline, kernel, local, prefetch
-from standoff.kernels.language.simd import BATCHES_USE_LANES, WIDTH, Lanes, greater
+from standoff.kernels.language.simd import (
+    ALL_LANES,
+    BATCHES_USE_LANES,
+    WIDTH,
+    Lanes,
+    greater,
+    spread,
+)
 from standoff.kernels.trees.bodies import allowance_for, solve, to_world
 from standoff.kernels.trees.witness import LeafPoints, write_leaf_points
 
@@ -168,6 +175,7 @@ def solve_rows(
     task, passing, eight, solved = local(Task), local(Report), local(AnswerLanes), 0
     suits_lanes = BATCHES_USE_LANES and a.body.is_convex and b.body.is_convex
     eight.simplex.keeps_directions = has_witnesses = len(witnesses.reports) > 0
+    eight.active, eight.cutoff = ALL_LANES, Lanes(options.cutoff)
     copy(task, options)
     for row in range(first, end):
         lane = (row - first) % WIDTH
@@ -178,6 +186,7 @@ def solve_rows(
             one, other, solved = a.body.parts[0].convex, b.body.parts[0].convex, 0
             if _frame_lanes(a, poses_a, row, eight.a) and _frame_lanes(b, poses_b, row, eight.b):
                 eight.allowance = allowance_for(a.body, b.body, greater(eight.a.size, eight.b.size))
+                eight.start = spread(task.start)
                 solved = solve_pair(one, other, task, work, eight)
         report = witnesses.reports[row] if has_witnesses else passing
         if solved >> lane & 1:
