@@ -36,19 +36,24 @@ def require_thickness(layout: Layout, margin: float) -> None:
     layout.sound_margin = margin
 
 
-def advice_on(layout: Layout, path: Array, a: int, b: int, options: SceneOptions) -> list[str]:
+def advice_on(
+    layout: Layout, path: Array, a: int, b: int, margin: float, contact_tolerance: float
+) -> list[str]:
     """For a pair that blocks a path at its start, if that is no fault of the path's."""
     a, b = sorted((a, b), key=layout.ranks.__getitem__)
-    pair, frames = (layout.names[a], layout.names[b]), layout.rows["frame"][[a, b]].tolist()
+    pair, frames = (
+        (layout.names[a], layout.names[b]),
+        [layout.rows["frame"].item(i) for i in (a, b)],
+    )
     limits.spend(_WORK_PER_ADVICE + path.size)
     joints, moved = layout.chains.variables_between(*frames), (path != path[0]).any(axis=0)
     ways = f"To leave the pair out, give ignore=[{pair!r}]"
     if joints and max(frames) <= len(layout.chains.joints):
         rule = int(layout.rules_of(a)[b])
-        margin = options.margin if rule == QUERY_MARGIN else layout.margins[rule - 1]
+        margin = margin if rule == QUERY_MARGIN else layout.margins[rule - 1]
         if pair not in layout.farthest:
             layout.farthest[pair] = _farthest(layout.scene, pair, path[0])
-        if layout.farthest[pair] <= margin + options.contact_tolerance:
+        if layout.farthest[pair] <= margin + contact_tolerance:
             return [
                 f"{pair[0]!r} and {pair[1]!r} seem always to be this near: in {_SAMPLES} random "
                 f"configurations they were at most {layout.farthest[pair]:.4g} apart. {ways}, or "

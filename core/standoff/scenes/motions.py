@@ -98,7 +98,9 @@ def check_motions(
         motion = as_motion(layout, count, qs[i], time, kind, segment, fraction, proved, a, b, steps)
         if motion.pair and is_at_start and paths.poses.timed.keys().isdisjoint(motion.pair):
             points = paths.points[starts[i] : starts[i + 1]]
-            motion.warnings += advice_on(layout, points, a, b, options)
+            motion.warnings += advice_on(
+                layout, points, a, b, options.margin, options.contact_tolerance
+            )
         motions.append(motion)
     return motions
 
@@ -117,15 +119,15 @@ def as_motion(
     steps: int,
 ) -> Motion:
     """The last arguments are the fields of a kernel's verdict."""
-    pair, bodies = None, layout.warned
+    pair, warned = None, layout.warned
     if kind == tables.BLOCKED:
         a, b = (a, b) if layout.ranks[a] < layout.ranks[b] else (b, a)
-        pair = layout.names[a], layout.names[b]
+        pair, one, other = (layout.names[a], layout.names[b]), layout.bodies[a], layout.bodies[b]
         # A contact is in doubt by its pair's warnings, and a free path by any that can hide one.
-        bodies = bodies and [layout.bodies[a], layout.bodies[b]]
-    warnings = (
-        [NO_PAIRS] if not layout.has_pairs else joined_warnings(bodies, False) if bodies else []
-    )
+        warned = [one, other] if one.warnings or other.warnings else []
+    warnings = joined_warnings(warned, False) if warned else []
+    if pair is None and not layout.has_pairs:
+        warnings = [NO_PAIRS]
     proved = 1.0 if kind == tables.FREE else proved / (segments or 1)
     fraction = fraction if segments else 0.0
     return Motion(_VERDICTS[kind], proved, segment, fraction, q, pair, steps, warnings, time)

@@ -331,11 +331,20 @@ class Scene(SceneSpec):
             contact_tolerance: a pair that comes this near to its margin may count as a contact.
             max_steps: caps the proof. One step looks at eight configurations.
         """
-        layout, limits = self._layout(changes), (contact_tolerance, max_steps, tolerance)
-        motion = single.check_motion(layout, waypoints, margin, poses, tracking_error, *limits)
+        layout = self._layout(changes)
+        motion = single.check_motion(
+            layout,
+            waypoints,
+            margin,
+            poses,
+            tracking_error,
+            contact_tolerance,
+            max_steps,
+            tolerance,
+        )
         if motion is not None:
             return motion
-        options = _motion_options(margin, *limits)
+        options = _motion_options(margin, contact_tolerance, max_steps, tolerance)
         asked = self._paths(layout, waypoints, poses, None, tracking_error)
         return motions.check_motions(layout, asked, options, 1)[0]
 

@@ -3,6 +3,7 @@
 Each function returns None for what it leaves to the long way, which has the checks and messages.
 """
 
+import struct
 from typing import Any
 
 import numpy as np
@@ -22,13 +23,15 @@ from standoff.model.trajectories import Trajectory
 from standoff.scenes.clearances import HIT, as_clearance
 from standoff.scenes.criteria import at_rest, in_motion, task_for
 from standoff.scenes.layout import Layout
-from standoff.scenes.margins import require_thickness
+from standoff.scenes.margins import advice_on, require_thickness
 from standoff.scenes.motions import as_motion
 from standoff.scenes.path_tables import time_at
 
 _WAYPOINTS = 512  # a longer path hardly gains
 _AS_BOOL = {0: False, 1: True, REFUSED: None}
 _IS_FREE = {tables.FREE: True, tables.BLOCKED: False, tables.UNDECIDED: False, REFUSED: None}
+_VERDICT = dtype_of(tables.PathVerdict)
+_read_verdict = struct.Struct("".join(_VERDICT[name].char for name in _VERDICT.names or ())).unpack
 _HIT_WORDS = HIT.itemsize // 8
 
 
@@ -37,8 +40,12 @@ class _Buffers:
 
     def __init__(self, layout: Layout) -> None:
         variables, poses = layout.chains.variables, np.empty(16 * len(layout.moving_names))
-        self.q, self.verdict = np.empty(variables), np.zeros(1, dtype_of(tables.PathVerdict))
-        self.starts = np.zeros(2, np.int64)
+        self.q, verdict = np.empty(variables), np.zeros(1, _VERDICT)
+        self.waypoints, starts = np.empty((_WAYPOINTS, variables)), np.zeros(2, np.int64)
+        self.verdict, self.starts = (
+            verdict.view(np.uint8).data,
+            starts.data,
+        )  # quicker to read than arrays
         self.words = np.empty(_HIT_WORDS + variables)  # a hit, and then its gradient
         hits, gradients = self.words[:_HIT_WORDS].view(HIT), self.words[_HIT_WORDS:]
         self.object_a, self.object_b = hits["object_a"], hits["object_b"]
@@ -52,15 +59,15 @@ class _Buffers:
             pose_numbers=poses,
             poses=poses.view(dtype_of(PoseMatrix)),
             q=self.q,
-            waypoints=np.empty((_WAYPOINTS, variables)),
+            waypoints=self.waypoints,
             errors=np.empty(variables),
-            paths=Table(PathTable, starts=self.starts, degrees=np.ones(1, np.int64)),
+            paths=Table(PathTable, starts=starts, degrees=np.ones(1, np.int64)),
             at_rest=at_rest(SceneOptions()),
             in_motion=in_motion(SceneOptions()),
             takes_motions=_are_margins_sound(layout),
             task=task_for(TOLERANCE),
             collides=np.empty(1, np.uint8),
-            verdict=self.verdict,
+            verdict=verdict,
             hit=hits,
             gradient=gradients,
         )
@@ -112,20 +119,34 @@ def is_free(
     return _IS_FREE[kind]
 
 
-def check_motion(layout: Layout, waypoints: Any, *options: Any) -> Motion | None:
-    buffers = getattr(layout.per_thread, "buffers", None) or _buffers(layout)
+def check_motion(
+    layout: Layout, given: Any, margin: Any, poses: Any, error: Any, band: Any, steps: Any, tol: Any
+) -> Motion | None:
+    try:
+        buffers = layout.per_thread.buffers
+    except AttributeError:
+        buffers = _buffers(layout)
     address = buffers.address
-    path = _points_at(layout, address, waypoints) if type(waypoints) is Trajectory else None
-    if motion_once.run(address, True, waypoints, path is not None, *options) == REFUSED:
+    path = _points_at(layout, address, given) if type(given) is Trajectory else None
+    is_set = path is not None
+    if (
+        motion_once.run(address, True, given, is_set, margin, poses, error, band, steps, tol)
+        == REFUSED
+    ):
         return None
-    verdict = buffers.verdict.item()
-    kind, segment, fraction = verdict[:3]
-    if kind == tables.UNDECIDED or segment == fraction == 0:  # it may deserve a search, or advice
+    kind, segment, fraction, proved, a, b, steps = _read_verdict(buffers.verdict)
+    if kind == tables.UNDECIDED:  # it may deserve a search
         return None
     if path is None:
-        return as_motion(layout, buffers.starts.item(1) - 1, buffers.q.copy(), None, *verdict)
-    time = time_at(path, segment, fraction)
-    return as_motion(layout, path.segments, buffers.q.copy(), time, *verdict)
+        segments, time = buffers.starts[1] - 1, None
+    else:
+        segments, time = path.segments, time_at(path, segment, fraction)
+    q = buffers.q.copy()
+    motion = as_motion(layout, segments, q, time, kind, segment, fraction, proved, a, b, steps)
+    if segment == fraction == 0 and motion.pair:
+        points = buffers.waypoints[: segments + 1] if path is None else path.control_points
+        motion.warnings += advice_on(layout, points, a, b, margin, band)
+    return motion
 
 
 def clearance(layout: Layout, q: Any, poses: Any, tolerance: Any) -> Clearance | None:

@@ -12,15 +12,14 @@ which never passes the contact.
 import math
 
 from standoff.kernels.basics.frame_lanes import frame_in
-from standoff.kernels.basics.frames import identity, unit
+from standoff.kernels.basics.frames import identity, inverse, place, unit
 from standoff.kernels.basics.tables import Answer, Task, Workspace
 from standoff.kernels.convex.pair import solve_pair
 from standoff.kernels.convex.support import square_from, support
 from standoff.kernels.language import copy, inline, kernel, local
 from standoff.kernels.scene.narrow_phase import ShapePair, is_within
-from standoff.kernels.scene.swept_gjk import gap_at, lowest_point
+from standoff.kernels.scene.swept_gjk import lowest_point
 
-IN_CONTACT = -1.0
 _AIM = 1 / 8  # of the band that counts as a contact: a step ends a little short of its aim
 _ROUGHLY = 1 / 8  # of the bend, which a step loses anyway
 
@@ -51,19 +50,31 @@ def _measure(pair: ShapePair, lane: int, work: Workspace) -> tuple[float, float]
     return answer.lower, answer.upper
 
 
+@inline
+def _share_above(room: float, fall: float, bend: float) -> float:
+    """The first root of room − t·fall − 4t(1 − t)·bend, or else ∞."""
+    slope = fall + 4 * bend
+    discriminant = slope * slope - 16 * bend * room
+    if slope <= 0 or discriminant < 0:
+        return math.inf
+    share = 2 * room / (slope + math.sqrt(discriminant))
+    return share if share > 0 else 0.0  # and not NaN
+
+
 @kernel
-def advance(pair: ShapePair, lane: int, work: Workspace) -> float:
-    """The share of a lane's interval that is proved, which may pass 1, or else IN_CONTACT."""
+def advance(pair: ShapePair, lane: int, work: Workspace) -> tuple[float, bool]:
+    """The share of a lane's interval that is proved, and whether it is seen to end at a contact."""
     a, b, sweep = pair.a.body.parts[0].convex, pair.b.body.parts[0].convex, pair.sweep
     first, upper = _measure(pair, lane, work)
     if not first > pair.contact:
         is_sure = upper - first <= sweep.task.tolerance
-        return IN_CONTACT if is_sure or is_within(pair, lane, pair.contact, work) else 0.0
-    last = gap_at(a, b, frame_in(pair.poses, lane + 1), sweep.direction) - pair.allowance[0]
-    room = first - (pair.margin + pair.error_reach + _AIM * pair.band)
-    fall = first - last + 4 * pair.bend
-    discriminant = fall * fall - 16 * pair.bend * room
-    if fall <= 0 or discriminant < 0:
-        return math.inf
-    share = 2 * room / (fall + math.sqrt(discriminant))
-    return share if share > 0 else 0.0  # and not NaN
+        return 0.0, is_sure or is_within(pair, lane, pair.contact, work)
+    pose, normal, radius = frame_in(pair.poses, lane + 1), sweep.direction, a.radius + b.radius
+    late = lowest_point(a, pose, normal)
+    last = normal @ (late - b.centre - support(b, normal)) - radius - pair.allowance[0]
+    floor = pair.margin + pair.error_reach + _AIM * pair.band
+    share = min(_share_above(first - floor, first - last, pair.bend), 1.0)
+    # The point that is lowest at the end bounds the distance from above all along.
+    early = place(frame_in(pair.poses, lane), place(inverse(pose), late))
+    upper = math.sqrt(square_from(b, early + share * (late - early))) - radius
+    return share, upper + 4 * share * (1 - share) * pair.bend + pair.allowance[0] <= pair.contact

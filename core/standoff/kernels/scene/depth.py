@@ -8,8 +8,9 @@ import math
 
 from standoff.kernels.basics.frames import Frame, times, unit
 from standoff.kernels.basics.tables import NEITHER, Answer, Body, Convex, Task, Workspace
-from standoff.kernels.language import Struct, Vec, copy, cross, kernel, local
-from standoff.kernels.scene.swept_gjk import gap_at
+from standoff.kernels.convex.support import support
+from standoff.kernels.language import Struct, Vec, copy, cross, inline, kernel, local
+from standoff.kernels.scene.swept_gjk import lowest_point
 from standoff.kernels.trees.bodies import solve
 from standoff.kernels.trees.elements import convex_at
 
@@ -22,6 +23,12 @@ class Escape(Struct):
     move: Vec
     longest: float
     clearance: float  # that it must leave
+
+
+@inline
+def _gap_along(a: Convex, b: Convex, pose: Frame, direction: Vec) -> float:
+    on_a = lowest_point(a, pose, direction)
+    return direction @ (on_a - b.centre - support(b, direction)) - a.radius - b.radius
 
 
 @kernel
@@ -38,7 +45,7 @@ def _by_faces(a: Body, b: Body, pose: Frame, answer: Answer) -> tuple[float, Vec
             normal = cross(own.triangle.y, own.triangle.z)
             normal = unit(times(pose.rotation, normal) if k & 1 else normal, answer.normal)
             normal = -normal if k & 2 else normal
-            gap = gap_at(of_a, of_b, pose, normal)
+            gap = _gap_along(of_a, of_b, pose, normal)
             if gap > widest:
                 widest, direction = gap, normal
     return widest, direction

@@ -2,7 +2,6 @@
 
 from standoff.kernels.basics.frame_lanes import (
     FrameLanes,
-    box_reach,
     compose_lanes,
     frame_in,
     relative_lanes,
@@ -57,7 +56,7 @@ class ShapePair(Struct):
 
     poses: FrameLanes  # of a's body
     directions: VecLanes  # from b towards a, by their boxes
-    box_gaps: Lanes  # along those, for a motion
+    box_gaps: Lanes  # along those
     allowance: Lanes
     a: Ref[CollisionObject]
     b: Ref[CollisionObject]
@@ -80,27 +79,26 @@ def set_solver(criteria: Criteria, pair: ShapePair) -> ShapePair:
 
 
 @inline
-def _outwards(box: OrientedBox, point: VecLanes) -> VecLanes:
-    """From the box's nearest point to this one; zero inside it."""
-    p, half = times_lanes(box.axes, point - box.centre), box.half
-    x, y = p.x - greater(lesser(p.x, half.x), -half.x), p.y - greater(lesser(p.y, half.y), -half.y)
-    z = p.z - greater(lesser(p.z, half.z), -half.z)
-    return times_lanes(transposed(box.axes), VecLanes(x, y, z))
+def _outwards(half: Vec, p: VecLanes) -> VecLanes:
+    """To a point from the nearest one of a box about the origin, or from there if it is inside."""
+    x, y = greater(lesser(p.x, half.x), -half.x), greater(lesser(p.y, half.y), -half.y)
+    outwards = p - VecLanes(x, y, greater(lesser(p.z, half.z), -half.z))
+    return choose(outwards @ outwards > 0.0, outwards, p)
 
 
 @inline
-def _lowest(box: OrientedBox, poses: FrameLanes, direction: VecLanes) -> Lanes:
-    return direction @ poses.position - box_reach(box, turned_back(poses, -direction))
+def _half_width(box: OrientedBox, frames: FrameLanes, direction: VecLanes) -> Lanes:
+    return abs(times_lanes(box.axes, turned_back(frames, direction))) @ box.half
 
 
 @inline
-def _set_poses(pair: ShapePair, frames: FrameLanes, direction: VecLanes) -> None:
-    """From a's frame and the direction, which are in b's frame."""
+def _set_poses(pair: ShapePair, frames: FrameLanes) -> None:
+    """From a's frame and the directions, which are in b's frame until then."""
     a, b = pair.a, pair.b
     if a.is_offset:  # most bodies lie in their frames as they are
         frames = compose_lanes(frames, a.placement, local(FrameLanes))
     relative_to_one(b.placement, frames, pair.poses)
-    pair.directions = times_lanes(transposed(b.placement.rotation), direction)
+    pair.directions = times_lanes(transposed(b.placement.rotation), pair.directions)
 
 
 @kernel
@@ -125,32 +123,34 @@ def test_boxes(
         pair.error_reach += data.balls[b.slot].error_reach
     pair.allowance = allowance
 
-    centre = turned(frames, a.box.centre) + frames.position
+    # These are along the axes of b's box, from its centre.
+    centre = turned(frames, a.box.centre) + frames.position if b.slot >= 0 else ball.centre
+    centre = times_lanes(b.box.axes, centre - b.box.centre)
+    later = following(centre) if data.interval else centre
+    outwards = _outwards(b.box.half, 0.5 * (centre + later))
+    size, reach = square_root(outwards @ outwards), abs(outwards) @ b.box.half
+    at_lanes, at_next = outwards @ centre - reach, outwards @ later - reach
+    pair.directions = times_lanes(transposed(b.box.axes), outwards)
+    pair.box_gaps = lowest = at_lanes - _half_width(a.box, frames, pair.directions)
     if data.interval:
-        centre = 0.5 * (centre + following(centre))
-    direction = _outwards(b.box, centre)
-    direction = choose(direction @ direction > 0.0, direction, centre - b.box.centre)
-    size, reach = square_root(direction @ direction), box_reach(b.box, direction)
-    lowest = at_lanes = _lowest(a.box, frames, direction)
-    if data.interval:
-        lowest = lesser(lowest, following(_lowest(a.box, frames, preceding(direction))))
+        width = following(_half_width(a.box, frames, preceding(pair.directions)))
+        lowest = lesser(lowest, at_next - width)
     # Whatever may count as a contact is kept, or a motion could creep up to it for ever.
     kept = max(candidate.margin, 0.0) + criteria.contact_tolerance + pair.error_reach
     radius = a.box.radius + b.box.radius
     gap = (kept + bend + radius + 3.0 * pair.allowance) * size
-    lanes = candidate.lanes & ~((lowest - reach > gap) & (gap > 0.0))
+    lanes = candidate.lanes & ~((lowest > gap) & (gap > 0.0))
     if lanes == 0:
         return 0
 
     pair.a, pair.b, pair.margin, pair.bend = a, b, candidate.margin, bend
-    _set_poses(pair, frames, direction)
+    _set_poses(pair, frames)
     has_elements = a.outline.has_elements or b.outline.has_elements
     needs_escape = has_elements and not criteria.bounds_clearance
     pair.escape.longest = max(-candidate.margin, 0.0) if needs_escape else 0.0
     if pair.error_reach:
         pair.error_reach = pair_error_reach(scene, data, a, b)
-    if data.interval:
-        pair.box_gaps = (at_lanes - reach) / size - radius
+    pair.box_gaps = pair.box_gaps / size - radius
     return lanes
 
 

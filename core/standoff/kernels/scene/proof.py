@@ -9,8 +9,8 @@ import math
 
 from standoff.kernels.basics.tables import Workspace
 from standoff.kernels.language import Ref, Struct, copy, inline, kernel, local
-from standoff.kernels.language.simd import WIDTH, first_lane
-from standoff.kernels.scene.advancement import IN_CONTACT, advance, can_advance
+from standoff.kernels.language.simd import first_lane
+from standoff.kernels.scene.advancement import advance, can_advance
 from standoff.kernels.scene.narrow_phase import (
     ShapePair,
     is_proved,
@@ -119,38 +119,61 @@ def touches(proof: Proof, window: Window, candidate: Candidate, lane: int) -> bo
 
 @kernel
 def _advance(proof: Proof, window: Window, candidate: Candidate, lane: int) -> bool:
-    """Move the candidate's start into a lane's interval. Returns whether that leaves none of it."""
+    """Move the candidate's start into a lane's interval. Returns whether nothing is left to do."""
     start, end = window.places[lane], window.places[lane + 1]
-    share = advance(proof.pair, lane, proof.work)
-    if share == IN_CONTACT:
-        _touch(proof, candidate, start)
-    elif share < 1:
-        candidate.start = max(_ROUNDED_DOWN * (start + share * (end - start)), candidate.start)
-        candidate.direction = proof.pair.sweep.direction
-    return not 0 <= share < 1
+    share, is_contact = advance(proof.pair, lane, proof.work)
+    if share >= 1:
+        return True
+    place = max(_ROUNDED_DOWN * (start + share * (end - start)), start)
+    candidate.start, candidate.direction = max(place, candidate.start), proof.pair.sweep.direction
+    if is_contact and place < proof.contact:
+        _touch(proof, candidate, place)
+    return candidate.start >= proof.contact
+
+
+@inline
+def _count_at_once(proof: Proof, window: Window, lanes: int, most: int) -> int:
+    """Of the intervals from the first. The last before a contact is likely to fail."""
+    lane = first_lane(lanes)
+    count = min(first_lane(~(lanes >> lane)), most)
+    return count - (count > 1 and window.places[lane + count] >= proof.contact)
+
+
+@inline
+def _is_proved_clear(pair: ShapePair, count: int, work: Workspace) -> bool:
+    """Of any contact too, from the first lane on."""
+    margin, pair.margin = pair.margin, pair.contact - pair.error_reach
+    is_clear, pair.margin = is_proved(pair, 0, count, work), margin
+    return is_clear
 
 
 @kernel
 def prove_pair(proof: Proof, window: Window, candidate: Candidate, from_start: bool) -> bool:
     """Returns False if there is no room for the intervals that fail."""
-    data, work, finds_first = proof.data, proof.work, proof.criteria.finds_first
-    pair, places, failed = proof.pair, window.places, 0
+    data, work, pair, places, failed = proof.data, proof.work, proof.pair, window.places, 0
     candidate.lanes &= places < proof.contact
     lanes = set_up_pair(proof, candidate) if candidate.lanes else 0
     if lanes == 0:
         return True
     guess = pair.directions[first_lane(lanes)]
     pair.sweep.direction = candidate.direction if candidate.start else guess
-    advances = finds_first and data.is_smooth and can_advance(pair)
-    # An inner window that ends at a contact mostly begins just before the first one.
-    is_closing_in = advances and window.depth > 0 and proof.contact <= places[WIDTH - 1]
-    if from_start and lanes & 1 and not is_closing_in and touches(proof, window, candidate, 0):
+    advances = proof.criteria.finds_first and data.is_smooth and can_advance(pair)
+    most, is_start_open = most_at_once(data, pair), from_start and lanes & 1 == 1
+    # A window that begins where this pair stopped is mostly just before its contact.
+    is_closing_in = advances and 0 < candidate.start <= places[0]
+    may_be_inside = pair.margin < 0 or pair.a.body.has_inside or pair.b.body.has_inside
+    if is_start_open and not (is_closing_in or may_be_inside):
+        count = _count_at_once(proof, window, lanes, most)
+        if _is_proved_clear(pair, count, work):
+            lanes, is_start_open = lanes & -1 << count, False
+        else:
+            most, is_closing_in = max(count // 2, 1), advances
+    if is_closing_in:
+        most = 1  # and advancing tests the start
+    elif is_start_open and touches(proof, window, candidate, 0):
         return True
-    most = 1 if is_closing_in else most_at_once(data, pair)
     while lanes and not is_settled(proof):
-        lane = first_lane(lanes)
-        count = min(first_lane(~(lanes >> lane)), most)
-        count -= count > 1 and places[lane + count] >= proof.contact  # the last is likely to fail
+        lane, count = first_lane(lanes), _count_at_once(proof, window, lanes, most)
         end = lane + count
         is_done = not is_closing_in and is_proved(pair, lane, count, work)
         if not is_done and count == 1 and advances and failed == 0:

@@ -39,13 +39,6 @@ def lowest_point(a: Convex, pose: Frame, direction: Vec) -> Vec:
 
 
 @kernel
-def gap_at(a: Convex, b: Convex, pose: Frame, direction: Vec) -> float:
-    """The lower bound that a unit direction from b towards a proves."""
-    on_a = lowest_point(a, pose, direction)
-    return direction @ (on_a - b.centre - support(b, direction)) - a.radius - b.radius
-
-
-@kernel
 def seek_gap(a: Convex, b: Convex, sweep: Sweep, iterations: int, work: Workspace) -> int:
     needed, vertices, direction = sweep.gap + a.radius + b.radius, work.vertices, sweep.direction
     square = direction @ direction
