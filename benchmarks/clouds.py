@@ -8,8 +8,10 @@ import numpy as np
 import standoff as so
 from benchmarks import workcells
 from benchmarks.report import Row, best_times
+from benchmarks.samplers import Vamp, vamp, vamp_paths
 
 CONFIGURATIONS = 300  # for each problem
+HUBS, SPOKES, LAPS = 3, 150, 30
 RADIUS, VOXEL = 0.0025, 0.02
 
 
@@ -51,15 +53,46 @@ def _runs(bodies, goal):
     yield "blocked edges", partial(scene.motion_free, blocked, threads=1), len(blocked)
 
 
+def _against_vamp(cloud, goal):
+    """The seconds of each on edges that both find free, and how many those are.
+
+    Each of VAMP's calls copies the cloud, which takes 0.5 s for 70,000 points. So the edges go out
+    from a hub and back, many times over, as one path. The time of an empty path is taken off.
+    """
+    scene = so.Scene(robots={"arm": workcells.panda()}, bodies={"scan": cloud})
+    peer, rng, total = Vamp(scene), np.random.default_rng(0), np.zeros(3)
+    for hub in workcells.trials(scene, goal, "near the goal", CONFIGURATIONS)[1][:HUBS, 0]:
+        steps = rng.normal(size=(SPOKES, len(hub)))
+        ends = hub + steps / np.linalg.norm(steps, axis=1, keepdims=True)
+        edges = np.stack(np.broadcast_arrays(hub, ends, hub), axis=1)
+        edges = edges[scene.motion_free(edges)]
+        path = edges[np.array(peer.are_valid(vamp_paths(edges)), bool), :2].reshape(-1, len(hub))
+        if len(path):
+            edges = np.stack([path, np.roll(path, -1, axis=0)], axis=1)
+            laps = np.concatenate([*[path] * LAPS, path[:1]])
+            runs = [partial(peer.are_valid, vamp_paths(p[None])) for p in (laps, path[:1])]
+            ours, theirs, empty = best_times(partial(scene.motion_free, edges, threads=1), *runs)
+            total += ours, (theirs - empty) / LAPS, len(edges)
+    return total
+
+
 def run():
-    totals = defaultdict(float)
+    totals, by_peer = defaultdict(float), defaultdict(float)
     for problem in workcells.problems():
         solids = list(_runs(problem.bodies, problem.goal))
         for name, cloud in _clouds(problem):
             own = _runs({"scan": cloud}, problem.goal)
             for (work, ours, count), (_, theirs, others) in zip(own, solids, strict=True):
                 totals[f"{work}, {name}"] += np.array([*best_times(ours, theirs), count, others])
+    for problem in workcells.problems(1) if vamp else ():
+        for count in (5000, 20_000):
+            points = points_on(list(problem.bodies.values()), count, np.random.default_rng(0))
+            seconds = _against_vamp(so.Cloud(points, RADIUS), problem.goal)
+            by_peer[f"free edges, {count:,} points"] += seconds
     return [
         Row(work, "our solids", 1e6 * ours / count, 1e6 * theirs / others, "µs")
         for work, (ours, theirs, count, others) in totals.items()
+    ] + [
+        Row(work, "VAMP, net", 1e6 * ours / count, 1e6 * theirs / count, "µs")
+        for work, (ours, theirs, count) in by_peer.items()
     ]

@@ -56,7 +56,9 @@ def _measure(tally, problem, kind):
     qs, free, blocked = workcells.trials(scene, problem.goal, kind, CONFIGURATIONS)
     batches = {"configurations": qs, "free edges": free, "blocked edges": blocked}
     edges = np.concatenate([free, blocked])
-    truths = {"configurations": ~exact.collides(qs), "edges": exact.motion_free(edges)}
+    # By default a gap of under 0.1 mm may count as a contact, and here only a real one should.
+    are_free = exact.motion_free(edges, contact_tolerance=1e-9)
+    truths = {"configurations": ~exact.collides(qs), "edges": are_free}
     tally.judge("Standoff's hulls", "configurations", ~scene.collides(qs), truths["configurations"])
     tally.judge("Standoff's hulls", "edges", scene.motion_free(edges), truths["edges"])
 

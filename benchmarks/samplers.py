@@ -84,6 +84,10 @@ class Vamp:
     def __init__(self, scene):
         self.environment = environment = vamp.Environment()
         for shape in scene.bodies.values():
+            if shape.type == "cloud":
+                radii = *vamp.panda.min_max_radii(), shape.radius
+                environment.add_pointcloud(shape.points.tolist(), *radii)
+                continue
             matrix = shape.pose.matrix
             place = matrix[:3, 3].tolist(), Rotation.from_matrix(matrix[:3, :3]).as_euler("xyz")
             if shape.type == "box":
