@@ -93,7 +93,7 @@ class Trajectory:
 
     def _with(self, **attributes: Any) -> Self:
         """A copy with these, checked."""
-        vars(new := copy(self)).update(attributes)
+        vars(new := copy(self)).update(attributes)  # `__getstate__` leaves the old path behind
         new._path()
         return new
 

@@ -100,6 +100,13 @@ class Cluster(Struct):
     node: Lanes  # among the part's
 
 
+class Planes(Struct):
+    """Eight, each with some set behind it. A normal is no longer than 1."""
+
+    normals: VecLanes
+    reach: Lanes
+
+
 class Part(Struct):
     """A convex set, or the union of its sums with each of some points or triangles."""
 

@@ -20,7 +20,9 @@ from standoff.kernels.language import copy, inline, kernel, local
 from standoff.kernels.scene.narrow_phase import ShapePair, is_within
 from standoff.kernels.scene.swept_gjk import lowest_point
 
-_AIM = 1 / 8  # of the band that counts as a contact: a step ends a little short of its aim
+# A step aims this far into the band that counts as a contact, from the margin. That leaves room for
+# rounding below, and most of the band for how far it falls short.
+_AIM = 1 / 8
 _ROUGHLY = 1 / 8  # of the bend, which a step loses anyway
 
 

@@ -24,7 +24,7 @@ from standoff.kernels.scene.tables import (
 )
 from standoff.kernels.scene.wide_tree import build_wide_tree
 
-_FEW_NODES = 9  # a root and its leaves
+_FEW_NODES = 9  # a root and its leaves, where a motion gains nothing by a closer test of those
 
 
 class BroadPhase(Struct):
@@ -153,7 +153,7 @@ def find_candidates(broad: BroadPhase, work: Workspace) -> None:
         else:
             broad.first = scene.slots[broad.turns - slots]
             place_ball(scene, data, scene.objects[broad.first])
-            work.work_left -= broad.turns % 8 == 0
+            work.work_left -= broad.turns % 8 == 0  # a ball is an eighth of a unit
             if len(scene.tree):
                 _walk(broad, scene.tree, work)
         if data.interval == 0:

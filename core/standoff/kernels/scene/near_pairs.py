@@ -6,11 +6,11 @@ it gets alone, so no row depends on the others.
 
 from standoff.kernels.basics.frame_lanes import compose_lanes, frame_in, spread_frame, turned_back
 from standoff.kernels.basics.frames import PoseMatrix, relative
-from standoff.kernels.basics.tables import Body, Task, Workspace
+from standoff.kernels.basics.tables import Body, Report, Task, Workspace
 from standoff.kernels.convex.pair import solve_pair
 from standoff.kernels.lanes.pair import AnswerLanes, PoseLanes, read_answer, read_report
 from standoff.kernels.lanes.pair import solve_pair as solve_in_lanes
-from standoff.kernels.language import Ref, Span, Struct, copy, inline, kernel, local
+from standoff.kernels.language import Ref, Span, Struct, Vec, copy, inline, kernel, local
 from standoff.kernels.language.simd import BATCHES_USE_LANES, Lanes, choose, count_lanes, first_lane
 from standoff.kernels.scene.broad_phase import BroadPhase, begin_broad_phase, find_candidates
 from standoff.kernels.scene.clearance import write_gradient
@@ -69,79 +69,92 @@ def _hit_at(near: _NearPair, index: int, lane: int) -> Hit:
 
 
 @inline
-def _set_lane(near: _NearPair, lane: int, hit: Hit) -> None:
-    task, rows, report = near.task, near.rows, hit.report
+def _set_lane(near: _NearPair, lane: int, report: Report) -> None:
+    task, rows = near.task, near.rows
     report.frame_a, report.frame_b = frame_in(rows.a.frames, lane), frame_in(rows.b.frames, lane)
     task.b_in_a, task.start = relative(report.frame_a, report.frame_b), rows.start[lane]
     task.allowance, task.cutoff = rows.allowance[lane], rows.cutoff[lane]
 
 
 @inline
-def _keep(near: _NearPair, hit: Hit, lane: int) -> None:
-    kept = _hit_at(near, near.found.count, lane)
-    kept.report, near.found.count = hit.report, near.found.count + 1
-    to_world(kept.report.frame_a, kept.report.answer)
+def _take(source: Report, report: Report) -> Vec:
+    """From a's frame into the world. Returns the normal as it was."""
+    copy(report, source)
+    to_world(report.frame_a, report.answer)
+    return source.answer.normal
+
+
+@inline
+def _keep(near: _NearPair, report: Report, lane: int) -> None:
+    _take(report, _hit_at(near, near.found.count, lane).report)
+    near.found.count += 1
 
 
 @kernel
 def _solve_bodies(near: _NearPair, a: Body, b: Body, lane: int) -> None:
     """Of any shape."""
-    task, work, hit, contacts = near.task, near.work, local(Hit), near.data.contacts
-    answer = hit.report.answer
-    _set_lane(near, lane, hit)
+    task, work, report, contacts = near.task, near.work, local(Report), near.data.contacts
+    answer = report.answer
+    _set_lane(near, lane, report)
     if not solve(a, b, task, work, answer):
         return
     if not near.found.by_parts:
-        _keep(near, hit, lane)
+        _keep(near, report, lane)
         return
     for i in range(len(a.parts)):
         for j in range(len(b.parts) if work.work_left >= 0 else 0):
             for known in range(len(contacts)):
                 if not next_contact(a, b, i, j, task, contacts[: known + 1], work, answer):
                     break
-                _keep(near, hit, lane)
+                _keep(near, report, lane)
     other = b if len(a.half_spaces) else a
     for i in range(len(a.half_spaces) + len(b.half_spaces)):
         for j in range(len(other.parts)):
             answer_nothing(answer)
             solve_half_space(a, b, i, other.parts[j].root, task, work, answer)
             if answer.lower <= task.cutoff:
-                _keep(near, hit, lane)
+                _keep(near, report, lane)
+
+
+@inline
+def _read_lane(near: _NearPair, lane: int, report: Report) -> Vec:
+    """Returns the normal in a's frame."""
+    if near.found.has_witnesses:
+        read_report(near.rows, lane, report)
+    else:
+        read_answer(near.rows, lane, report.answer)
+    return near.rows.normal_in_a[lane]
 
 
 @kernel
 def _solve_convex_parts(near: _NearPair, a: Body, b: Body, lanes: int) -> None:
-    """Unless each is kept, a pair of parts takes the place of a farther one."""
-    rows, found, alone, places = near.rows, near.found, local(Hit), Lanes(-1.0)
-    uses_lanes = BATCHES_USE_LANES and count_lanes(lanes) >= _WORTH_LANES
-    for k in range(len(a.parts) * len(b.parts)):
-        i, j, left = k // len(b.parts), k % len(b.parts), lanes
+    """Unless each is kept, a pair of parts replaces a farther one in the buffer.
+
+    Its distance is then the cutoff for the next pair, and its normal the start.
+    """
+    rows, found, alone, count = near.rows, near.found, local(Report), len(a.parts) * len(b.parts)
+    uses_lanes, kept_at = BATCHES_USE_LANES and count_lanes(lanes) >= _WORTH_LANES, Lanes(-1.0)
+    for k in range(count):
+        i, j = k // len(b.parts), k % len(b.parts)
         one, other, rows.active = a.parts[i].convex, b.parts[j].convex, lanes
         solved = solve_in_lanes(one, other, near.task, near.work, rows) if uses_lanes else 0
-        left &= ~(solved & (rows.lower > rows.cutoff))
+        left = lanes & ~(solved & (rows.lower > rows.cutoff))
         while left:
             lane, left = first_lane(left), left & (left - 1)
             if not solved >> lane & 1:
                 _set_lane(near, lane, alone)
-                solve_pair(one, other, near.task, near.work, alone.report.answer)
-                if alone.report.answer.lower > near.task.cutoff:
+                solve_pair(one, other, near.task, near.work, alone.answer)
+                if alone.answer.lower > near.task.cutoff:
                     continue
-            is_new = found.by_parts or places[lane] < 0
-            hit = _hit_at(near, found.count if is_new else int(places[lane]), lane)
-            report, answer = hit.report, hit.report.answer
-            normal = rows.normal_in_a[lane] if solved >> lane & 1 else alone.report.answer.normal
-            if not solved >> lane & 1:
-                copy(report, alone.report)
-                to_world(report.frame_a, answer)
-            elif found.has_witnesses:
-                read_report(rows, lane, report)
-            else:
-                read_answer(rows, lane, answer)
+            is_new = found.by_parts or kept_at[lane] < 0
+            report = _hit_at(near, found.count if is_new else int(kept_at[lane]), lane).report
+            normal = _read_lane(near, lane, report) if solved >> lane & 1 else _take(alone, report)
+            answer = report.answer
             answer.part_a, answer.part_b, answer.element_a, answer.element_b = i, j, 0, 0
-            if not (found.by_parts or k + 1 == len(a.parts) * len(b.parts)):
+            if not found.by_parts and k + 1 < count:
                 rows.cutoff = choose(1 << lane, answer.lower, rows.cutoff)
                 rows.start = choose(1 << lane, normal, rows.start)
-                places = choose(is_new << lane, float(found.count), places)
+                kept_at = choose(is_new << lane, float(found.count), kept_at)
             found.count += is_new
 
 

@@ -117,6 +117,11 @@ def touches(proof: Proof, window: Window, candidate: Candidate, lane: int) -> bo
     return is_contact
 
 
+@inline
+def _advances(proof: Proof) -> bool:
+    return proof.criteria.finds_first and proof.data.is_smooth and can_advance(proof.pair)
+
+
 @kernel
 def _advance(proof: Proof, window: Window, candidate: Candidate, lane: int) -> bool:
     """Move the candidate's start into a lane's interval. Returns whether nothing is left to do."""
@@ -140,51 +145,55 @@ def _count_at_once(proof: Proof, window: Window, lanes: int, most: int) -> int:
 
 
 @inline
-def _is_proved_clear(pair: ShapePair, count: int, work: Workspace) -> bool:
-    """Of any contact too, from the first lane on."""
+def _intervals_clear(proof: Proof, window: Window, lanes: int, most: int) -> int:
+    """Those from the start that one plane proves clear of any contact, with the start itself."""
+    pair, count = proof.pair, _count_at_once(proof, window, lanes, most)
     margin, pair.margin = pair.margin, pair.contact - pair.error_reach
-    is_clear, pair.margin = is_proved(pair, 0, count, work), margin
-    return is_clear
+    is_clear, pair.margin = is_proved(pair, 0, count, proof.work), margin
+    return (1 << count) - 1 if is_clear else 0
+
+
+@inline
+def _failed_intervals(
+    proof: Proof, window: Window, candidate: Candidate, lanes: int, most: int, is_closing_in: bool
+) -> int:
+    """It tries `most` at once, and fewer where that fails. A pair that is closing in on a contact
+    advances at once, since no plane would prove its first interval."""
+    scene, data, work, pair, failed = proof.scene, proof.data, proof.work, proof.pair, 0
+    while lanes and not is_settled(proof):
+        lane, count = first_lane(lanes), _count_at_once(proof, window, lanes, most)
+        end = lane + count
+        is_done = not is_closing_in and is_proved(pair, lane, count, work)
+        if not is_done and count == 1 and failed == 0 and _advances(proof):
+            is_done, is_closing_in = _advance(proof, window, candidate, lane), False
+        if not is_done:
+            is_hit = window.places[end] >= proof.contact or touches(proof, window, candidate, end)
+            if count > 1:
+                most, end = count // 2, lane
+            elif is_hit or not (window.depth and is_proved_from_a(scene, data, pair, lane, work)):
+                failed |= 1 << lane
+        lanes &= (-1 << end) & (window.places < proof.contact)
+    return failed
 
 
 @kernel
 def prove_pair(proof: Proof, window: Window, candidate: Candidate, from_start: bool) -> bool:
     """Returns False if there is no room for the intervals that fail."""
-    data, work, pair, places, failed = proof.data, proof.work, proof.pair, window.places, 0
-    candidate.lanes &= places < proof.contact
-    lanes = set_up_pair(proof, candidate) if candidate.lanes else 0
+    candidate.lanes &= window.places < proof.contact
+    pair, lanes = proof.pair, set_up_pair(proof, candidate) if candidate.lanes else 0
     if lanes == 0:
         return True
-    guess = pair.directions[first_lane(lanes)]
+    guess, most = pair.directions[first_lane(lanes)], most_at_once(proof.data, pair)
     pair.sweep.direction = candidate.direction if candidate.start else guess
-    advances = proof.criteria.finds_first and data.is_smooth and can_advance(pair)
-    most, is_start_open = most_at_once(data, pair), from_start and lanes & 1 == 1
     # A window that begins where this pair stopped is mostly just before its contact.
-    is_closing_in = advances and 0 < candidate.start <= places[0]
-    may_be_inside = pair.margin < 0 or pair.a.body.has_inside or pair.b.body.has_inside
-    if is_start_open and not (is_closing_in or may_be_inside):
-        count = _count_at_once(proof, window, lanes, most)
-        if _is_proved_clear(pair, count, work):
-            lanes, is_start_open = lanes & -1 << count, False
-        else:
-            most, is_closing_in = max(count // 2, 1), advances
-    if is_closing_in:
-        most = 1  # and advancing tests the start
-    elif is_start_open and touches(proof, window, candidate, 0):
-        return True
-    while lanes and not is_settled(proof):
-        lane, count = first_lane(lanes), _count_at_once(proof, window, lanes, most)
-        end = lane + count
-        is_done = not is_closing_in and is_proved(pair, lane, count, work)
-        if not is_done and count == 1 and advances and failed == 0:
-            is_done, is_closing_in = _advance(proof, window, candidate, lane), False
-        if not is_done:
-            is_hit = places[end] >= proof.contact or touches(proof, window, candidate, end)
-            if count > 1:
-                most, end = count // 2, lane
-            elif is_hit or not (
-                window.depth and is_proved_from_a(proof.scene, data, pair, lane, work)
-            ):
-                failed |= 1 << lane
-        lanes &= (-1 << end) & (places < proof.contact)
-    return stack_failed(data, window, candidate, failed)
+    is_closing_in = _advances(proof) and 0 < candidate.start <= window.places[0]
+    if from_start and lanes & 1 and not is_closing_in:
+        if pair.margin >= 0 and not (pair.a.body.has_inside or pair.b.body.has_inside):
+            lanes &= ~_intervals_clear(proof, window, lanes, most)
+            most = max(most // 2, 1) if lanes & 1 else most
+        is_closing_in = lanes & 1 != 0 and _advances(proof)  # which tests the start too
+        if lanes & 1 and not is_closing_in and touches(proof, window, candidate, 0):
+            return True
+    most = 1 if is_closing_in else most
+    failed = _failed_intervals(proof, window, candidate, lanes, most, is_closing_in)
+    return stack_failed(proof.data, window, candidate, failed)

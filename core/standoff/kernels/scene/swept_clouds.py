@@ -10,7 +10,15 @@ import math
 
 from standoff.kernels.basics.frame_lanes import box_reach, square_beyond, times_lanes
 from standoff.kernels.basics.frames import Mat, length, place, zero
-from standoff.kernels.basics.tables import ROUNDED_UP, Cluster, Convex, OrientedBox, Part, Workspace
+from standoff.kernels.basics.tables import (
+    ROUNDED_UP,
+    Cluster,
+    Convex,
+    OrientedBox,
+    Part,
+    Planes,
+    Workspace,
+)
 from standoff.kernels.convex.support import support
 from standoff.kernels.lanes.support import support as support_lanes
 from standoff.kernels.language import I32, Span, Struct, Vec, cross, inline, kernel, local, pick
@@ -36,15 +44,8 @@ HULL_ITERATIONS = 10
 _FIRST_HALF = 0x0F  # of the lanes
 
 
-class Planes(Struct):
-    """Eight, each with the set behind it. A normal is no longer than 1."""
-
-    normals: VecLanes
-    reach: Lanes  # of the set, with the gap and with what is added to each point
-
-
 class Slabs(Struct):
-    """Four pairs of such planes, twice over, so that lanes can take two points at once."""
+    """Four pairs of planes, twice over, so that lanes can take two points at once."""
 
     normals: VecLanes
     middle: Lanes
@@ -53,7 +54,8 @@ class Slabs(Struct):
 
 class CloudWalk(Struct):
     faces: Slabs
-    found: Planes  # by GJK; the newest replaces the oldest
+    # By GJK; the newest replaces the oldest. Their reach has the gap, and what is added to a point.
+    found: Planes
     planes_found: int
     has_faces: bool  # most walks come to no leaf, and need none
     box: OrientedBox

@@ -180,7 +180,8 @@ class Candidate(Struct):
     start: float  # it is proved before this place too
     direction: Vec  # of the plane that proved so much
     sure_hits: int  # the configurations at which a ball within a meets b
-    remoteness: float  # the least distance of a's centre from b's box, in a's radii, squared
+    # The least distance of a's centre from b's box, over that at which its ball touches; squared.
+    remoteness: float  # ∞ where b moves, or is a plane
 
 
 class Window(Struct):

@@ -11,7 +11,9 @@ from standoff.kernels.trees.boxes import axes_for, box_from_extent
 from standoff.kernels.trees.build import MAX_DEPTH, SCANNED
 
 _MOST_BITS = 5  # for each axis in one sort, so that its counters stay in the cache
-LEAF_POINTS = 64  # one word has a bit for each; with fewer, the tree takes more memory
+# One word has a bit for each; with fewer, the tree takes more memory. It may not pass SCANNED,
+# since a leaf is measured by the points that its node lists.
+LEAF_POINTS = 64
 COUNTERS = 1 << 3 * _MOST_BITS
 _THIRDS = 1 << 42 | 1 << 21 | 1
 # From this depth on, points are halved as they lie, which ends within 31 more levels.

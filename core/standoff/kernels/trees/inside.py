@@ -15,11 +15,12 @@ from standoff.kernels.basics.tables import (
     STALLED,
     Answer,
     OrientedBox,
+    Planes,
     TreeNode,
     Workspace,
 )
 from standoff.kernels.language import Struct, copy, inline, kernel, local
-from standoff.kernels.language.simd import WIDTH, Lanes, VecLanes, choose, spread
+from standoff.kernels.language.simd import WIDTH, Lanes, choose, spread
 from standoff.kernels.trees.boxes import moved, separation
 from standoff.kernels.trees.build import MAX_DEPTH
 from standoff.kernels.trees.elements import as_leaf, centre_of
@@ -40,13 +41,6 @@ _SEARCH_SHARE = 1 / 16
 _SAMPLED = 64  # triangles that stand for a surface that touches the solid
 
 
-class _Exits(Struct):
-    """Eight planes with the whole solid behind them, across ways out that have been found."""
-
-    normals: VecLanes
-    reach: Lanes
-
-
 class _Hunt(Struct):
     query: TreeQuery
     inside: int  # which body is being looked for in the other
@@ -56,8 +50,8 @@ class _Hunt(Struct):
     upper: float
     bar: float  # a part takes over the answer if it may be deeper than this
     burial: Burial
-    exits: _Exits
-    older_exits: _Exits
+    exits: Planes  # with the whole solid behind them, across ways out that have been found
+    older_exits: Planes
     exits_found: int
 
 
@@ -150,7 +144,7 @@ def _keep_exit(hunt: _Hunt, work: Workspace) -> None:
 
 
 @inline
-def _frees(exits: _Exits, box: OrientedBox, move: float) -> int:
+def _frees(exits: Planes, box: OrientedBox, move: float) -> int:
     size = abs(times_lanes(box.axes, exits.normals)) @ box.half + box.radius
     return exits.normals @ box.centre - size + move > exits.reach
 
