@@ -22,6 +22,7 @@ def run_batch(
 ) -> None:
     """`block` is the fewest rows that are worth a thread."""
 
+    # An inner function's annotations are evaluated at each call, and NumPy's take 5 µs.
     def run(work: Any, first: int, end: int) -> int:
         return kernel(layout.table.rows, layout.data().rows, *arguments, work, first, end)
 

@@ -90,9 +90,8 @@ def _find(
     taken: dict[int, list[T]] = {}
     hold, hit_bytes = (limits.current() or limits.Limits()).hold, HIT.itemsize + 8 * qs.shape[1]
     most = min(_MOST_HITS, _MOST_BYTES // hit_bytes + 1)
-
-    task = task_for(options.tolerance, options.within)
-    # What one run has learnt about the room that is needed serves the next.
+    task = task_for(options.tolerance, options.within).rows
+    # The room that one run has needed serves the next. Rows that need very much go one at a time.
     usual, at_once = min(_USUAL_HITS * len(qs), most), WIDTH
 
     def fill(scene: Any, data: Any, work: Any, first: int, end: int) -> int:
@@ -101,15 +100,14 @@ def _find(
         while wanted and work["work_left"][0] >= 0:
             if wanted > size:
                 size = 2 * wanted if size else wanted
-                hold(max(size - most, 0) * hit_bytes)
+                hold(max(size - max(most, usual), 0) * hit_bytes)
+                usual = max(usual, min(size, WIDTH * most))
                 hits, gradients = np.empty(size, HIT), np.empty((size, qs.shape[1]))
-                found = Table(HitBuffer, hits=hits, gradients=gradients, by_parts=options.parts)
-            usual, rows = max(usual, min(size, WIDTH * most)), at_once
-            found.set(0, has_witnesses=has_witnesses, most_rows=rows)
-            row = near_rows.run(
-                scene, data, qs, poses.matrices, task.rows, found.rows, work, row, end
-            )
-            count, wanted = int(found.rows["count"][0]), int(found.rows["wanted"][0])
+                flags = {"by_parts": options.parts, "has_witnesses": has_witnesses}
+                found = Table(HitBuffer, hits=hits, gradients=gradients, **flags).rows
+            found["most_rows"] = rows = at_once
+            row = near_rows.run(scene, data, qs, poses.matrices, task, found, work, row, end)
+            count, wanted = int(found["count"][0]), int(found["wanted"][0])
             if wanted > WIDTH * most and min(rows, end - row) > 1:
                 wanted, at_once = wanted // WIDTH, 1
             hold(count * hit_bytes)

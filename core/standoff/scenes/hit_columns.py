@@ -28,7 +28,7 @@ class _Block:
         self.table = Table(HitColumns, answers=self.answers.table, **self.own)
 
 
-class Piece(NamedTuple):
+class BlockRange(NamedTuple):
     block: _Block
     start: int
     end: int
@@ -44,7 +44,7 @@ class Gatherer:
         self._layout, self._rows = layout, rows
         self._blocks: dict[int, _Block] = {}
 
-    def add(self, hits: NDArray[Any], gradients: Array) -> Piece:
+    def add(self, hits: NDArray[Any], gradients: Array) -> BlockRange:
         """Sort the hits of some rows into a block."""
         (count, width), thread = gradients.shape, threading.get_ident()
         first, end = (int(hits["row"].min()), int(hits["row"].max()) + 1) if count else (0, 1)
@@ -56,9 +56,9 @@ class Gatherer:
         scratch = np.zeros(end - first, np.int64), np.empty(2 * count, dtype_of(Ranked))
         write_sorted.run(hits, gradients, first, *scratch, block.table.rows, block.used)
         block.used += count
-        return Piece(block, block.used - count, block.used)
+        return BlockRange(block, block.used - count, block.used)
 
-    def chunks(self, pieces: list[Piece]) -> list[dict[str, Any]]:
+    def chunks(self, pieces: list[BlockRange]) -> list[dict[str, Any]]:
         """As `_from_columns` takes them, and as few as can be."""
         joined = pieces[:1]
         for piece in pieces[1:]:

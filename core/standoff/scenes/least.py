@@ -17,7 +17,7 @@ from standoff.pairs.answers import REPORT_WORDS, joined_warnings
 from standoff.scenes.batches import run_batch
 from standoff.scenes.clearances import HIT, as_clearance, require_pairs
 from standoff.scenes.criteria import in_motion, task_for
-from standoff.scenes.hit_columns import Gatherer, Piece
+from standoff.scenes.hit_columns import BlockRange, Gatherer
 from standoff.scenes.layout import Layout
 from standoff.scenes.path_tables import as_given, path_table
 from standoff.scenes.paths import Paths
@@ -97,7 +97,7 @@ def near_pairs_along(
     table, criteria = path_table(layout, paths), _criteria(tolerance, options.within)
     keeps, firsts = tables.PARTS if options.parts else tables.PAIRS, _first_pieces(paths)
     search = {"keeps": keeps, "within": options.within, "steps_per_gap": MAX_STEPS}
-    hold, taken = (limits.current() or limits.Limits()).hold, dict[int, list[Piece]]()
+    hold, taken = (limits.current() or limits.Limits()).hold, dict[int, list[BlockRange]]()
     entry_bytes, gatherer = HIT.itemsize + 16 * dof, Gatherer(layout, len(firsts) - 1)
 
     def fill(scene: Any, _data: Any, work: Any, first: int, end: int) -> int:

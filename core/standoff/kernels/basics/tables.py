@@ -236,7 +236,7 @@ class Ranked(Struct):
 
 
 class KnownReach(Struct):
-    """Bounds on that of a part's slot, along the heading with this serial number."""
+    """Bounds on that of a part's slot, along the bearing with this serial number."""
 
     serial: int
     part: I32
@@ -272,4 +272,4 @@ class Workspace(Struct):
     boxes: Span[I32]  # a stack, of clusters' boxes
     reaches: Span[float]  # of those
     known_reaches: Span[KnownReach]
-    headings: int  # the last serial number
+    bearings: int  # the last serial number

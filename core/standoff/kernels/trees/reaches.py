@@ -14,7 +14,7 @@ from standoff.kernels.trees.clusters import cluster_reach, held_in, lanes_in_use
 _MOST_STEPS = 500  # for one reach, as where a whole wall ties; its boxes then stand for the rest
 
 
-class Heading(Struct):
+class Bearing(Struct):
     """A unit direction in one body, with a serial number under which its reaches are kept."""
 
     direction: Vec
@@ -23,9 +23,9 @@ class Heading(Struct):
 
 
 @inline
-def set_heading(heading: Heading, direction: Vec, tie: float, work: Workspace) -> None:
-    work.headings += 1
-    heading.direction, heading.tie, heading.serial = direction, tie, work.headings
+def set_bearing(bearing: Bearing, direction: Vec, tie: float, work: Workspace) -> None:
+    work.bearings += 1
+    bearing.direction, bearing.tie, bearing.serial = direction, tie, work.bearings
 
 
 @inline
@@ -40,29 +40,29 @@ def scan(points: Span[Vec], direction: Vec) -> float:
 
 
 @inline
-def known_reach(part: Part, slot: int, heading: Heading, work: Workspace) -> KnownReach:
+def known_reach(part: Part, slot: int, bearing: Bearing, work: Workspace) -> KnownReach:
     """The bounds so far. They are the slot's until this is next called."""
-    known = work.known_reaches[(2 * slot + heading.serial) % KNOWN_REACHES]
-    if known.serial != heading.serial or known.slot != slot or known.part != part.root.part:
-        known.serial, known.slot, known.part = heading.serial, slot, part.root.part
+    known = work.known_reaches[(2 * slot + bearing.serial) % KNOWN_REACHES]
+    if known.serial != bearing.serial or known.slot != slot or known.part != part.root.part:
+        known.serial, known.slot, known.part = bearing.serial, slot, part.root.part
         known.lower, known.upper = -math.inf, math.inf
     return known
 
 
 @kernel
 def bound_reach(
-    part: Part, slot: int, heading: Heading, floor: float, ceiling: float, work: Workspace
+    part: Part, slot: int, bearing: Bearing, floor: float, ceiling: float, work: Workspace
 ) -> float:
     """No less than the reach. Between `floor` and `ceiling`, it is mostly within a tie of that."""
-    stack, reaches, direction, size = work.boxes, work.reaches, heading.direction, part.element_size
+    stack, reaches, direction, size = work.boxes, work.reaches, bearing.direction, part.element_size
     stack[0], reaches[0], stacked, steps, lower, upper = slot, math.inf, 1, 0, -math.inf, -math.inf
     while stacked:
         stacked -= 1
         if reaches[stacked] <= floor or lower > ceiling or steps > _MOST_STEPS:
             upper = max(upper, reaches[stacked])
             continue
-        known = known_reach(part, stack[stacked], heading, work)
-        if known.upper > max(known.lower + heading.tie, floor) and known.lower <= ceiling:
+        known = known_reach(part, stack[stacked], bearing, work)
+        if known.upper > max(known.lower + bearing.tie, floor) and known.lower <= ceiling:
             (first, count), steps = held_in(part, stack[stacked]), steps + 1
             if count == 0:
                 own = part.clusters[first]
@@ -78,8 +78,8 @@ def bound_reach(
             points = part.points[size * first : size * (first + count)]
             known.lower = known.upper = scan(points, direction)
         lower, upper = max(lower, known.lower), max(upper, known.upper)
-        floor = max(floor, lower + heading.tie)
+        floor = max(floor, lower + bearing.tie)
     work.work_left -= steps // 2
-    known = known_reach(part, slot, heading, work)
+    known = known_reach(part, slot, bearing, work)
     known.lower, known.upper = max(known.lower, lower), min(known.upper, upper)
     return known.upper

@@ -10,7 +10,7 @@ from standoff.kernels.language import Ref, Struct, Vec, copy, inline, kernel, lo
 from standoff.kernels.trees.contacts import is_buried, is_covered
 from standoff.kernels.trees.elements import convex_at
 from standoff.kernels.trees.query import TreeQuery, parts_of
-from standoff.kernels.trees.reaches import Heading, set_heading
+from standoff.kernels.trees.reaches import Bearing, set_bearing
 
 
 class Traversal(Struct):
@@ -18,8 +18,8 @@ class Traversal(Struct):
     answer: Ref[Answer]
     a_in_b: Frame
     found: bool
-    towards_b: Heading  # the best pair's normal, or zero
-    towards_a: Heading  # its opposite, in b
+    towards_b: Bearing  # the best pair's normal, or zero
+    towards_a: Bearing  # its opposite, in b
     skipped: float
     iterations: int
     stacked: int  # pairs of nodes on the stack
@@ -76,8 +76,8 @@ def solve_elements(
         answer.part_a, answer.element_a = pair.a.part, i
         answer.part_b, answer.element_b = pair.b.part, j
         back, tie = transposed_times(task.b_in_a.rotation, -answer.normal), task.allowance / 8
-        set_heading(state.towards_b, answer.normal, tie, work)
-        set_heading(state.towards_a, back, tie, work)
+        set_bearing(state.towards_b, answer.normal, tie, work)
+        set_bearing(state.towards_a, back, tie, work)
         # Pairs that tie with it to rounding, as on a flat face, are skipped too.
         state.found, task.cutoff = True, min(task.cutoff, answer.lower - task.allowance)
     return candidate.lower, candidate.normal
