@@ -127,7 +127,7 @@ def solve_batch(
 def _at_length(arguments: tuple[NDArray[Any], ...], report: Array) -> None:
     """Solve a long query again, in a way that can be interrupted."""
 
-    def run(work: NDArray[Any], _first: int, end: int) -> int:
+    def run(work: Any, _first: int, end: int) -> int:
         solve_one.run(*arguments, work["work_left"].item(), work, report)
         return end
 

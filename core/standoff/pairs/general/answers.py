@@ -4,7 +4,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from standoff.arrays import Array
 from standoff.kernels.general.rows import WARM_BLOCK, Provenance, room_for, solve_rows
@@ -50,7 +49,7 @@ class Answers:
         spatial = (self._spatial.table if self._spatial else NO_WITNESSES).rows
         outputs = *self._columns.blocks, self.sources, *self._witnesses, spatial, trace
 
-        def run(work: NDArray[Any], first: int, end: int) -> int:
+        def run(work: Any, first: int, end: int) -> int:
             return solve_rows.run(query, given, outputs, np.empty(room), work, first, end)
 
         block = WARM_BLOCK if warm_start else -(-_NUMBERS_PER_BLOCK // room)
