@@ -1,5 +1,6 @@
 """A scene's distances: each query runs a kernel and wraps its output."""
 
+import threading
 from collections.abc import Callable
 from itertools import chain
 from typing import Any, TypeVar
@@ -88,6 +89,7 @@ def _find(
 ) -> list[T]:
     """What `take` makes of the hits and gradients of each run of rows, which it must copy."""
     taken: dict[int, list[T]] = {}
+    largest: dict[int, int] = {}  # of each thread's buffers, of which it has one at a time
     hold, hit_bytes = (limits.current() or limits.Limits()).hold, HIT.itemsize + 8 * qs.shape[1]
     most = min(_MOST_HITS, _MOST_BYTES // hit_bytes + 1)
     task = task_for(options.tolerance, options.within).rows
@@ -100,7 +102,9 @@ def _find(
         while wanted and work["work_left"][0] >= 0:
             if wanted > size:
                 size = 2 * wanted if size else wanted
-                hold(max(size - max(most, usual), 0) * hit_bytes)
+                before = largest.get(thread := threading.get_ident(), most)
+                largest[thread] = max(size, before)
+                hold((largest[thread] - before) * hit_bytes)
                 usual = max(usual, min(size, WIDTH * most))
                 hits, gradients = np.empty(size, HIT), np.empty((size, qs.shape[1]))
                 flags = {"by_parts": options.parts, "has_witnesses": has_witnesses}

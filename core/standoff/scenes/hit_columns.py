@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from standoff import limits
 from standoff.arrays import Array
 from standoff.kernels.basics.tables import Ranked
 from standoff.kernels.language import Table, dtype_of
@@ -42,6 +43,9 @@ class Gatherer:
 
     def __init__(self, layout: Layout, rows: int) -> None:
         self._layout, self._rows = layout, rows
+        # Under a limit on memory, nothing is reserved that the limit is not told of.
+        is_limited = (limits.current() or limits.Limits()).query_bytes < limits.UNLIMITED
+        self._most_bytes = 0 if is_limited else _MOST_BYTES
         self._blocks: dict[int, _Block] = {}
 
     def add(self, hits: NDArray[Any], gradients: Array) -> BlockRange:
@@ -51,7 +55,7 @@ class Gatherer:
         block = self._blocks.get(thread)
         if block is None or block.used + count > len(block.own["row"]):
             guess = _TO_SPARE * count * (self._rows - first) / (end - first)
-            size = max(count, min(int(guess), _MOST_BYTES // (_ENTRY_BYTES + 8 * width)))
+            size = max(count, min(int(guess), self._most_bytes // (_ENTRY_BYTES + 8 * width)))
             block = self._blocks[thread] = _Block(size, width)
         scratch = np.zeros(end - first, np.int64), np.empty(2 * count, dtype_of(Ranked))
         write_sorted.run(hits, gradients, first, *scratch, block.table.rows, block.used)
